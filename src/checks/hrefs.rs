@@ -1,0 +1,78 @@
+//! Hrefs that do not simply lead to their file.
+
+use std::path::Path;
+
+use percent_encoding::utf8_percent_encode;
+
+use crate::finding::Finding;
+use crate::package::href::{ESCAPED, Repair};
+use crate::package::resolve::Found;
+use crate::rules::{FILE_UNREADABLE, HREF_ESCAPES_PACKAGE, HREF_EXTERNAL, HREF_SPELLING};
+use crate::source::Span;
+use crate::words::{self, count, list, quote};
+
+#[derive(Clone)]
+pub struct Href {
+    pub text: String,
+    pub span: Span,
+}
+
+pub fn spelling(href: &Href, found: &Found) -> Option<Finding> {
+    if found.repairs.is_empty() {
+        return None;
+    }
+    let faults = found.repairs.iter().map(|repair| match repair {
+        Repair::Backslash => "has backslashes",
+        Repair::PlusForSpace => "has \"+\" for a space",
+        Repair::Unescaped => "lacks the escapes that a URI needs",
+        Repair::Case => "differs from the file's name in letter case",
+        Repair::UnicodeForm => "differs from the file's name in Unicode form (NFC against NFD)",
+        Repair::OtherBase => "starts from a folder above that of its own document",
+        Repair::Absolute => "is an absolute path",
+    });
+    let message = format!("href {} {}", quote(&href.text), list(faults, "and"));
+    let proper =
+        if found.is_mapped { words::file_name(&found.spelt) } else { path_from(href.span.path(), &found.spelt) };
+    let what = if found.is_mapped { "the file's name is" } else { "write it as" };
+    let help = format!("{what} \"{}\"", utf8_percent_encode(&proper, ESCAPED));
+    Some(Finding::new(&HREF_SPELLING, &href.span, message).label("found only after mending").help(help))
+}
+
+/// The relative path from `document` to `file`.
+pub fn path_from(document: &Path, file: &Path) -> String {
+    let mut folders = document.ancestors().skip(1).enumerate();
+    let shared = folders.find_map(|(up, folder)| Some((up, file.strip_prefix(folder).ok()?)));
+    shared.map_or_else(|| words::path(file), |(up, rest)| "../".repeat(up) + &words::path(rest))
+}
+
+pub fn outside(href: &Href, link: Option<&Path>) -> Finding {
+    let how = if link.is_some() { " through a symbolic link" } else { "" };
+    let message = format!("href {} leads out of the package{how}", quote(&href.text));
+    let finding = Finding::new(&HREF_ESCAPES_PACKAGE, &href.span, message).label("not followed");
+    match link {
+        Some(link) => finding.related(link, "the link").help("replace the link with the file itself"),
+        None if href.text.contains("..") => finding.help(
+            "put the file inside the package; if the package starts higher up, check that folder, or use --map ..=DIR",
+        ),
+        None => finding,
+    }
+}
+
+pub fn unreadable(href: &Href, path: &Path, cause: &str) -> Finding {
+    Finding::new(&FILE_UNREADABLE, &href.span, format!("{} cannot be read: {cause}", quote(&href.text)))
+        .label("not verified")
+        .related(path, "this could not be read")
+}
+
+pub fn external(hrefs: &[Href]) -> Option<Finding> {
+    let first = hrefs.first()?;
+    let message = match hrefs.len() {
+        1 => format!("href {} is outside the package, and was not checked", quote(&first.text)),
+        many => format!(
+            "{} are outside the package, and were not checked; the first is {}",
+            count(many, "href"),
+            quote(&first.text)
+        ),
+    };
+    Some(Finding::new(&HREF_EXTERNAL, &first.span, message))
+}

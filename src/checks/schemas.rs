@@ -1,0 +1,27 @@
+//! Says what could not be validated, once a package.
+
+use std::collections::HashSet;
+
+use crate::finding::Finding;
+use crate::rules::SCHEMA_UNAVAILABLE;
+use crate::xml::xsd::Unavailable;
+
+/// A package in which a `required` namespace went unvalidated is incomplete.
+pub fn unavailable(all: Vec<Unavailable>, required: &[&str]) -> Vec<Finding> {
+    let mut seen = HashSet::new();
+    let distinct = all.into_iter().filter(|schema| seen.insert((schema.title.clone(), schema.failure.clone())));
+    let finding = |schema: Unavailable| {
+        let title = &schema.title;
+        if let Some(failure) = &schema.failure {
+            let message =
+                format!("the schemas for this {title} document do not compile, so it was not validated: {failure}");
+            let help = "check that the folder given with --schemas holds all that its schemas import and include";
+            return Finding::new(&SCHEMA_UNAVAILABLE, schema.place, message).help(help).incomplete();
+        }
+        let message = format!("no schema for {title} is at hand, so that XML was not validated");
+        let help = schema.url.map(|url| format!("save {url} in a folder, and give that with --schemas DIR"));
+        let finding = Finding::new(&SCHEMA_UNAVAILABLE, schema.place, message).help_if(help);
+        if required.contains(&&*schema.namespace) { finding.incomplete() } else { finding }
+    };
+    distinct.map(finding).collect()
+}

@@ -1,0 +1,75 @@
+//! The command line.
+
+use std::path::PathBuf;
+
+use clap::{Parser, Subcommand};
+
+use crate::limits::Limits;
+use crate::package::href::Mapping;
+use crate::report::Format;
+
+/// Checks digitisation packages: METS, PREMIS, MIX, ALTO and the files that they describe
+#[derive(Parser)]
+#[command(name = "metslint", version, after_help = "Exit status: 0 no errors; 1 errors found; 2 could not do the job.")]
+pub struct Args {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Check packages
+    Check(Box<CheckArgs>),
+    /// Explain a rule
+    Explain { rule: String },
+    /// List the rules
+    Rules {
+        /// Write the whole reference, as Markdown
+        #[arg(long)]
+        markdown: bool,
+    },
+    /// List the XML schemas at hand, and where each came from
+    Schemas {
+        /// A further folder of XSDs, or an OASIS catalog
+        #[arg(long, value_name = "DIR")]
+        schemas: Vec<PathBuf>,
+    },
+    /// Run a file of test cases
+    Test { cases: PathBuf },
+}
+
+#[derive(clap::Args)]
+pub struct CheckArgs {
+    /// A package, a METS file, a BagIt bag, or a tree with any number of packages
+    #[arg(required = true, value_name = "PATH")]
+    pub paths: Vec<PathBuf>,
+    /// The profile to check against
+    #[arg(long, value_name = "NAME", value_parser = ["mets"])]
+    pub profile: Option<String>,
+    /// The format of the report
+    #[arg(long, value_enum, default_value_t)]
+    pub format: Format,
+    /// Write the report to FILE
+    #[arg(short, long, value_name = "FILE")]
+    pub output: Option<PathBuf>,
+    /// Show every finding: do not fold the repeats of a rule
+    #[arg(long)]
+    pub all: bool,
+    /// Look for hrefs that begin with PREFIX in DIR
+    #[arg(long, value_name = "PREFIX=DIR")]
+    pub map: Vec<Mapping>,
+    /// A further folder of XSDs, or an OASIS catalog
+    #[arg(long, value_name = "DIR")]
+    pub schemas: Vec<PathBuf>,
+    /// Threads to use [default: one a core]
+    #[arg(short, long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    pub jobs: Option<u16>,
+    /// Check the XML, and that files are there with their sizes, but not their bytes
+    #[arg(long)]
+    pub no_content: bool,
+    /// Exit with 1 on warnings too
+    #[arg(long)]
+    pub deny_warnings: bool,
+    #[command(flatten)]
+    pub limits: Limits,
+}

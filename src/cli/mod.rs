@@ -1,0 +1,55 @@
+//! The `metslint` command. It is no part of the library's interface.
+
+mod args;
+mod check;
+mod manual;
+mod output;
+
+use std::io::{self, ErrorKind, IsTerminal, Write};
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use crate::error::Error;
+use crate::report::human::{Human, Style, inert};
+use args::{Args, Command};
+
+const COULD_NOT_RUN: u8 = 2;
+
+pub fn main() -> ExitCode {
+    let status = run(Args::parse().command).unwrap_or_else(|error| {
+        // There is nowhere left to report a failure to write this.
+        let _ = complain(&error);
+        COULD_NOT_RUN
+    });
+    ExitCode::from(status)
+}
+
+fn run(command: Command) -> Result<u8, Error> {
+    let out = &mut io::stdout().lock();
+    match command {
+        Command::Check(args) => return check::run(*args),
+        Command::Test { cases } => return crate::cases::run(&cases, out),
+        Command::Rules { markdown } => manual::rules(out, markdown)?,
+        Command::Explain { rule } => manual::explain(out, &rule)?,
+        Command::Schemas { schemas } => manual::schemas(out, &schemas)?,
+    }
+    Ok(0)
+}
+
+fn complain(error: &Error) -> io::Result<()> {
+    let out = &mut io::stderr().lock();
+    match error {
+        Error::Output(cause) if cause.kind() == ErrorKind::BrokenPipe => Ok(()),
+        Error::Diagnosed(findings) => {
+            let human = Human::new(Style { colour: wants_colour(&io::stderr()), all: true });
+            findings.iter().try_for_each(|finding| human.finding(out, finding))
+        }
+        _ => writeln!(out, "error: {}", inert(&error.to_string())),
+    }
+}
+
+fn wants_colour(stream: &impl IsTerminal) -> bool {
+    let variable = |name| std::env::var_os(name).unwrap_or_default();
+    stream.is_terminal() && variable("NO_COLOR").is_empty() && variable("TERM") != "dumb"
+}

@@ -1,0 +1,72 @@
+//! Where a report goes. A file is written whole or not at all, and never into a package.
+
+use std::fs;
+use std::io::{self, BufWriter, Write};
+use std::path::{Path, PathBuf};
+
+use tempfile::TempPath;
+
+use crate::error::Error;
+use crate::package::discover::Site;
+use crate::package::tree::or_current;
+
+pub struct Output {
+    writer: BufWriter<Box<dyn Write>>,
+    /// The file being written, and the name that it gets when it is whole.
+    pending: Option<(TempPath, PathBuf)>,
+}
+
+impl Output {
+    pub fn new(path: Option<&Path>, sites: &[Site]) -> Result<Self, Error> {
+        let direct = |writer: Box<dyn Write>| Ok(Self { writer: BufWriter::new(writer), pending: None });
+        let Some(path) = path.filter(|path| *path != Path::new("-")) else { return direct(Box::new(io::stdout())) };
+        // A device or a pipe cannot be replaced.
+        if fs::metadata(path).is_ok_and(|metadata| !metadata.is_file()) {
+            return direct(Box::new(fs::OpenOptions::new().write(true).open(path).map_err(Error::io(path))?));
+        }
+        let real = real_path(path).map_err(Error::io(path))?;
+        refuse_inside(&real, sites)?;
+        let mut builder = tempfile::Builder::new();
+        #[cfg(unix)]
+        builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
+        let file = builder.prefix(".metslint-").tempfile_in(real.parent().unwrap_or(&real)).map_err(Error::io(path))?;
+        let (file, temporary) = file.into_parts();
+        Ok(Self { writer: BufWriter::new(Box::new(file)), pending: Some((temporary, real)) })
+    }
+
+    pub fn commit(mut self) -> Result<(), Error> {
+        self.writer.flush()?;
+        let Some((temporary, path)) = self.pending else { return Ok(()) };
+        fs::File::open(&temporary).and_then(|file| file.sync_all()).map_err(Error::io(&path))?;
+        temporary.persist(&path).map_err(|failure| Error::io(&path)(failure.error))
+    }
+}
+
+/// The path with links followed, whether or not the file exists yet.
+fn real_path(path: &Path) -> io::Result<PathBuf> {
+    path.canonicalize().or_else(|_| {
+        let folder = or_current(path.parent().unwrap_or(path)).canonicalize()?;
+        Ok(folder.join(path.file_name().unwrap_or_default()))
+    })
+}
+
+fn refuse_inside(output: &Path, sites: &[Site]) -> Result<(), Error> {
+    match sites.iter().find(|site| or_current(&site.root).canonicalize().is_ok_and(|root| output.starts_with(root))) {
+        Some(site) => Err(Error::Usage(format!(
+            "{} is inside the package {}, and metslint never writes into a package",
+            output.display(),
+            or_current(&site.root).display()
+        ))),
+        None => Ok(()),
+    }
+}
+
+impl Write for Output {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.writer.write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.writer.flush()
+    }
+}

@@ -1,0 +1,137 @@
+//! What a check has to say, and where.
+
+use std::fmt;
+use std::path::Path;
+
+use serde::{Deserialize, Serialize};
+
+use crate::rules::Rule;
+use crate::source::Span;
+use crate::words;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Severity {
+    Error,
+    Warning,
+    Note,
+}
+
+impl fmt::Display for Severity {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Error => "error",
+            Self::Warning => "warning",
+            Self::Note => "note",
+        })
+    }
+}
+
+/// A window on one source line.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub struct Excerpt {
+    pub before: String,
+    pub marked: String,
+    pub after: String,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub struct Place {
+    pub file: String,
+    pub line: Option<usize>,
+    pub column: Option<usize>,
+    pub excerpt: Option<Excerpt>,
+}
+
+impl Place {
+    pub fn file(path: &Path) -> Self {
+        Self { file: words::path(path), line: None, column: None, excerpt: None }
+    }
+}
+
+impl From<&Span> for Place {
+    fn from(span: &Span) -> Self {
+        span.place()
+    }
+}
+
+impl<P: AsRef<Path> + ?Sized> From<&P> for Place {
+    fn from(path: &P) -> Self {
+        Self::file(path.as_ref())
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Related {
+    #[serde(flatten)]
+    pub place: Place,
+    pub message: String,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Finding {
+    pub rule: String,
+    pub severity: Severity,
+    pub message: String,
+    pub help: String,
+    pub source: String,
+    #[serde(flatten)]
+    pub place: Place,
+    /// A few words to stand under the marked text.
+    pub label: Option<String>,
+    pub related: Vec<Related>,
+    /// A required check could not run, so the package has no verdict.
+    #[serde(skip)]
+    pub leaves_incomplete: bool,
+}
+
+impl Finding {
+    pub fn new(rule: &Rule, place: impl Into<Place>, message: impl Into<String>) -> Self {
+        Self {
+            rule: rule.id.to_string(),
+            severity: rule.severity,
+            message: message.into(),
+            help: rule.help.to_string(),
+            source: rule.source.to_string(),
+            place: place.into(),
+            label: None,
+            related: Vec::new(),
+            leaves_incomplete: false,
+        }
+    }
+
+    pub fn label(mut self, label: impl Into<String>) -> Self {
+        self.label = Some(label.into());
+        self
+    }
+
+    /// Replaces the rule's general advice.
+    pub fn help(mut self, help: impl Into<String>) -> Self {
+        self.help = help.into();
+        self
+    }
+
+    pub fn help_if(self, help: Option<String>) -> Self {
+        match help {
+            Some(help) => self.help(help),
+            None => self,
+        }
+    }
+
+    pub fn related(mut self, place: impl Into<Place>, message: impl Into<String>) -> Self {
+        self.related.push(Related { place: place.into(), message: message.into() });
+        self
+    }
+
+    pub fn incomplete(mut self) -> Self {
+        self.severity = Severity::Error;
+        self.leaves_incomplete = true;
+        self
+    }
+}
+
+/// The worst first, then in reading order.
+pub fn sort(findings: &mut [Finding]) {
+    findings
+        .sort_by(|a, b| (a.severity, &a.place, &a.rule, &a.message).cmp(&(b.severity, &b.place, &b.rule, &b.message)));
+}

@@ -1,0 +1,42 @@
+//! PREMIS 1, 2 and 3 objects.
+
+use super::claim::Claim;
+use super::description::{Description, Standard};
+use crate::xml::{Element, ns};
+
+pub fn is_object(element: Element<'_>) -> bool {
+    element.name() == "object" && element.child("objectCharacteristics").is_some()
+}
+
+/// The characteristics of the file as it is stored, where several layers are described.
+pub fn outermost(object: Element<'_>) -> Option<Element<'_>> {
+    let level = |layer: &Element| layer.child_text("compositionLevel").and_then(|level| level.text.parse::<u32>().ok());
+    object.children("objectCharacteristics").max_by_key(level)
+}
+
+/// `None` for an object that is not a file.
+pub fn describe(object: Element<'_>) -> Option<Description> {
+    let kind = object.attribute_in(ns::XSI, "type").or_else(|| object.child_text("objectCategory"));
+    if kind.is_some_and(|kind| !kind.text.to_lowercase().ends_with("file")) {
+        return None;
+    }
+    let characteristics = outermost(object)?;
+    let mut claims: Vec<Claim> = characteristics.children("fixity").filter_map(fixity).collect();
+    claims.extend(Claim::size(characteristics.child_text("size")));
+
+    let identifiers = object.children("objectIdentifier").filter_map(|id| id.child_text("objectIdentifierValue"));
+    let locations = object
+        .children("storage")
+        .filter_map(|storage| storage.child("contentLocation")?.child_text("contentLocationValue"));
+    Some(Description {
+        standard: Standard::Premis,
+        names: identifiers.chain(locations).map(|name| name.text.into_owned()).collect(),
+        original_name: object.child_text("originalName").map(|name| name.text.into_owned()),
+        claims,
+    })
+}
+
+/// MIX spells its fixity as PREMIS does.
+pub fn fixity(fixity: Element<'_>) -> Option<Claim> {
+    Claim::digest(fixity.child_text("messageDigestAlgorithm"), fixity.child_text("messageDigest"))
+}

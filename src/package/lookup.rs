@@ -1,0 +1,106 @@
+//! Follows a path down from a root, without ever leaving it.
+
+use std::fs;
+use std::io::ErrorKind;
+use std::path::{Path, PathBuf};
+
+use super::File;
+use super::tree::{Kind, Tree, or_current};
+use crate::words;
+
+pub enum Lookup {
+    Found {
+        file: File,
+        /// The path as it is spelt on disk, before links are followed.
+        spelt: PathBuf,
+        /// The links and archives on the way.
+        through: Vec<PathBuf>,
+    },
+    Folder(PathBuf),
+    Missing,
+    Unreadable {
+        path: PathBuf,
+        cause: String,
+    },
+    LeavesByLink(PathBuf),
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Matching {
+    Exact,
+    /// Letter case and Unicode form may differ.
+    Folded,
+}
+
+impl Tree {
+    pub fn lookup(&self, root: &Path, names: &[String], matching: Matching) -> Lookup {
+        let (mut folder, mut spelt) = (root.to_owned(), root.to_owned());
+        let mut listing = self.list(root);
+        let mut through = Vec::new();
+        for (depth, name) in names.iter().enumerate() {
+            let current = match listing {
+                Ok(current) => current,
+                Err(cause) => return Lookup::Unreadable { path: folder, cause },
+            };
+            let entry = if matching == Matching::Exact { current.get(name) } else { current.get_folded(name) };
+            let Some(entry) = entry else { return Lookup::Missing };
+            spelt.push(entry.path.file_name().unwrap_or_default());
+            let reached = match &entry.kind {
+                Kind::File(file) => Lookup::Found { file: file.clone(), spelt: PathBuf::new(), through: Vec::new() },
+                Kind::Folder => Lookup::Folder(entry.path.clone()),
+                Kind::Unreadable(cause) | Kind::Unlistable(cause) => {
+                    Lookup::Unreadable { path: entry.path.clone(), cause: cause.clone() }
+                }
+                Kind::Link => {
+                    through.push(entry.path.clone());
+                    self.follow(root, &entry.path)
+                }
+            };
+            (folder, listing) = match reached {
+                Lookup::Found { file, .. } if depth + 1 == names.len() => {
+                    return Lookup::Found { file, spelt, through };
+                }
+                Lookup::Found { file, .. } if words::extension(&file.path) == "zip" && !file.is_archived() => {
+                    through.push(file.path.clone());
+                    (file.path.clone(), self.mount(&file))
+                }
+                Lookup::Found { .. } => return Lookup::Missing,
+                Lookup::Folder(path) => (path.clone(), self.list(&path)),
+                dead_end => return dead_end,
+            };
+        }
+        Lookup::Folder(folder)
+    }
+
+    pub fn leaves(&self, root: &Path, link: &Path) -> bool {
+        matches!(self.follow(root, link), Lookup::LeavesByLink(_))
+    }
+
+    /// Where a symbolic link leads. Its target is named, but opened only if it is under `root`.
+    fn follow(&self, root: &Path, link: &Path) -> Lookup {
+        let unreadable = |error| Lookup::Unreadable { path: link.to_owned(), cause: words::cause(&error) };
+        let real_root = match or_current(root).canonicalize() {
+            Ok(real_root) => real_root,
+            Err(error) => return unreadable(error),
+        };
+        match link.canonicalize() {
+            Ok(target) => match target.strip_prefix(&real_root) {
+                Ok(inside) => self.lookup(root, &names(inside), Matching::Exact),
+                Err(_) => Lookup::LeavesByLink(link.to_owned()),
+            },
+            Err(error) if error.kind() == ErrorKind::NotFound => {
+                let target = fs::read_link(link).unwrap_or_default();
+                let cause =
+                    format!("it is a symbolic link to {}, which does not exist", words::quote(&words::path(&target)));
+                Lookup::Unreadable { path: link.to_owned(), cause }
+            }
+            Err(error) => unreadable(error),
+        }
+    }
+}
+
+/// The named parts of a path.
+pub fn names(path: &Path) -> Vec<String> {
+    let named = path.components().filter(|part| matches!(part, std::path::Component::Normal(_)));
+    named.map(|part| words::text(part.as_os_str().as_encoded_bytes())).collect()
+}

@@ -1,0 +1,123 @@
+//! From an href to the file that it means.
+
+use std::path::{Path, PathBuf};
+
+use unicode_normalization::UnicodeNormalization;
+
+use super::File;
+use super::href::{self, Address, Mapping, Repair};
+use super::lookup::{Lookup, Matching, names};
+use super::tree::{Tree, or_current};
+
+pub enum Target {
+    File(Found),
+    Folder(PathBuf),
+    Missing(PathBuf),
+    Unreadable {
+        path: PathBuf,
+        cause: String,
+    },
+    /// With the symbolic link that leads out, if the href itself does not.
+    Outside(Option<PathBuf>),
+    External,
+    SameDocument,
+}
+
+pub struct Found {
+    pub file: File,
+    pub repairs: Vec<Repair>,
+    /// The path that the href should have spelt.
+    pub spelt: PathBuf,
+    /// The links and archives on the way.
+    pub through: Vec<PathBuf>,
+    pub is_mapped: bool,
+}
+
+pub struct Resolver<'a> {
+    pub tree: &'a Tree,
+    pub root: &'a Path,
+    pub mappings: &'a [Mapping],
+}
+
+impl Resolver<'_> {
+    /// `document` is the file that holds the href.
+    pub fn resolve(&self, document: &Path, href: &str, loctype: &str) -> Target {
+        let is_system_path = !loctype.eq_ignore_ascii_case("URL") && !href.to_ascii_lowercase().starts_with("file:");
+        let mapped = self.mappings.iter().filter_map(|mapping| Some((mapping, mapping.rest_of(href)?)));
+        if let Some((mapping, rest)) = mapped.min_by_key(|(_, rest)| rest.len()) {
+            // Backslashes are the proper spelling of a share.
+            let rest = if href.starts_with("\\\\") { rest.replace('\\', "/") } else { rest.to_owned() };
+            return match self.search(&mapping.folder, &[], &rest, is_system_path) {
+                Target::File(found) => Target::File(Found { is_mapped: true, ..found }),
+                other => other,
+            };
+        }
+        let base =
+            names(document.parent().and_then(|folder| folder.strip_prefix(self.root).ok()).unwrap_or(Path::new("")));
+        match href::address(href, loctype) {
+            Address::Fragment => Target::SameDocument,
+            Address::Remote | Address::Share(_) => Target::External,
+            Address::Relative(path) => self.search(self.root, &base, path, is_system_path),
+            Address::Absolute(path) => self.search_absolute(&base, path, is_system_path),
+        }
+    }
+
+    /// An absolute path counts if it names the package's own place, or was meant to be relative.
+    fn search_absolute(&self, base: &[String], path: &str, is_system_path: bool) -> Target {
+        let real_root = or_current(self.root).canonicalize().unwrap_or_default();
+        let inside = Path::new(path).strip_prefix(&real_root).ok().and_then(Path::to_str);
+        let target = match inside {
+            Some(inside) => self.search(self.root, &[], inside, is_system_path),
+            None => self.search(self.root, base, path.trim_start_matches(['/', '\\']), is_system_path),
+        };
+        match target {
+            Target::File(mut found) => {
+                found.repairs.push(Repair::Absolute);
+                Target::File(found)
+            }
+            other if inside.is_some() => other,
+            _ => Target::Outside(None),
+        }
+    }
+
+    /// Tries the proper reading from `base` first, then the mended ones, then the folders above.
+    fn search(&self, root: &Path, base: &[String], path: &str, is_system_path: bool) -> Target {
+        let readings = href::readings(path, is_system_path);
+        let mut folder = None;
+        for depth in (0..=base.len()).rev() {
+            for matching in [Matching::Exact, Matching::Folded] {
+                for (reading, repairs) in &readings {
+                    let Some(wanted) = href::join(&base[..depth], reading) else { continue };
+                    match self.tree.lookup(root, &wanted, matching) {
+                        Lookup::Found { file, spelt, through } => {
+                            let mut repairs = repairs.clone();
+                            repairs.extend(difference(&wanted, spelt.strip_prefix(root).unwrap_or(&spelt)));
+                            repairs.extend((depth < base.len()).then_some(Repair::OtherBase));
+                            return Target::File(Found { file, repairs, spelt, through, is_mapped: false });
+                        }
+                        Lookup::Folder(path) if depth == base.len() => folder = folder.or(Some(path)),
+                        Lookup::Folder(_) | Lookup::Missing => {}
+                        Lookup::Unreadable { path, cause } => return Target::Unreadable { path, cause },
+                        Lookup::LeavesByLink(link) => return Target::Outside(Some(link)),
+                    }
+                }
+            }
+        }
+        match (folder, href::join(base, &readings[0].0.replace('\\', "/"))) {
+            (Some(folder), _) => Target::Folder(folder),
+            (None, Some(wanted)) => Target::Missing(root.join(wanted.join("/"))),
+            (None, None) => Target::Outside(None),
+        }
+    }
+}
+
+fn difference(wanted: &[String], spelt: &Path) -> Option<Repair> {
+    let (wanted, spelt) = (wanted.join("/"), names(spelt).join("/"));
+    if wanted == spelt {
+        None
+    } else if wanted.nfc().eq(spelt.nfc()) {
+        Some(Repair::UnicodeForm)
+    } else {
+        Some(Repair::Case)
+    }
+}

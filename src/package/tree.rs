@@ -1,0 +1,192 @@
+//! Folder listings, each read once. Symbolic links are listed and not followed.
+
+use std::collections::{BTreeMap, HashMap};
+use std::fs;
+use std::io;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
+
+use unicode_normalization::UnicodeNormalization;
+
+use super::File;
+use super::archive::Archive;
+use crate::words;
+
+#[derive(Clone)]
+pub enum Kind {
+    File(File),
+    Folder,
+    Link,
+    /// Why it cannot be read.
+    Unreadable(String),
+    /// A folder that cannot be listed, and why. Only [`Tree::walk`] finds that out.
+    Unlistable(String),
+}
+
+#[derive(Clone)]
+pub struct Entry {
+    pub path: PathBuf,
+    pub kind: Kind,
+}
+
+impl Entry {
+    pub fn file(&self) -> Option<&File> {
+        match &self.kind {
+            Kind::File(file) => Some(file),
+            _ => None,
+        }
+    }
+}
+
+#[derive(Default)]
+pub struct Folder {
+    entries: BTreeMap<String, Entry>,
+    folded: OnceLock<HashMap<String, String>>,
+}
+
+impl Folder {
+    fn read(path: &Path) -> io::Result<Self> {
+        let mut folder = Self::default();
+        for item in fs::read_dir(or_current(path))? {
+            let item = item?;
+            let path = path.join(item.file_name());
+            let kind = kind_of(&item, &path).unwrap_or_else(|error| Kind::Unreadable(words::cause(&error)));
+            folder.entries.insert(words::file_name(&path), Entry { path, kind });
+        }
+        Ok(folder)
+    }
+
+    /// In order of name.
+    pub fn entries(&self) -> impl DoubleEndedIterator<Item = &Entry> {
+        self.entries.values()
+    }
+
+    pub fn get(&self, name: &str) -> Option<&Entry> {
+        self.entries.get(name)
+    }
+
+    /// The entry whose name differs at most in letter case and Unicode form.
+    pub fn get_folded(&self, name: &str) -> Option<&Entry> {
+        let folded =
+            self.folded.get_or_init(|| self.entries.keys().rev().map(|name| (fold(name), name.clone())).collect());
+        self.get(name).or_else(|| self.get(folded.get(&fold(name))?))
+    }
+}
+
+pub fn fold(name: &str) -> String {
+    name.to_lowercase().nfc().collect()
+}
+
+/// The parent of a bare file name is the empty path, which the system does not know.
+pub fn or_current(folder: &Path) -> &Path {
+    if folder.as_os_str().is_empty() { Path::new(".") } else { folder }
+}
+
+fn kind_of(item: &fs::DirEntry, path: &Path) -> io::Result<Kind> {
+    let kind = item.file_type()?;
+    Ok(if kind.is_dir() {
+        Kind::Folder
+    } else if kind.is_symlink() {
+        Kind::Link
+    } else if kind.is_file() {
+        Kind::File(File { path: path.to_owned(), size: item.metadata()?.len(), member: None })
+    } else {
+        Kind::Unreadable("it is a pipe, socket or device, not a regular file".into())
+    })
+}
+
+/// A folder's entries, or why it cannot be listed.
+pub type Listing = Result<Arc<Folder>, String>;
+
+/// A folder with this many subfolders is a store's, and many packages will look into it.
+const STORE_SIZED: usize = 256;
+
+#[derive(Default)]
+pub struct Tree {
+    listings: Mutex<HashMap<PathBuf, Listing>>,
+    /// Outlives this tree, and keeps the listings of stores.
+    run: Option<Arc<Tree>>,
+}
+
+impl Tree {
+    pub fn within(run: &Arc<Self>) -> Self {
+        Self { listings: Mutex::default(), run: Some(Arc::clone(run)) }
+    }
+
+    fn listings(&self) -> MutexGuard<'_, HashMap<PathBuf, Listing>> {
+        self.listings.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn known(&self, folder: &Path) -> Option<Listing> {
+        let own = self.listings().get(folder).cloned();
+        own.or_else(|| self.run.as_ref()?.known(folder))
+    }
+
+    /// Lists a folder without remembering it.
+    pub fn peek(&self, folder: &Path) -> Listing {
+        self.known(folder).unwrap_or_else(|| Folder::read(folder).map(Arc::new).map_err(|error| words::cause(&error)))
+    }
+
+    pub fn list(&self, folder: &Path) -> Listing {
+        if let Some(known) = self.known(folder) {
+            return known;
+        }
+        let listing = self.peek(folder);
+        let subfolders = |found: &Arc<Folder>| found.entries().filter(|e| matches!(e.kind, Kind::Folder)).count();
+        let is_store = listing.as_ref().is_ok_and(|found| subfolders(found) >= STORE_SIZED);
+        let keeper = self.run.as_deref().filter(|_| is_store).unwrap_or(self);
+        keeper.listings().insert(folder.to_owned(), listing.clone());
+        listing
+    }
+
+    /// Everything under `root` that is not a listable folder, in order of path.
+    pub fn walk(&self, root: &Path) -> Vec<Entry> {
+        let mut found = Vec::new();
+        let mut pending = vec![Entry { path: root.to_owned(), kind: Kind::Folder }];
+        while let Some(entry) = pending.pop() {
+            match entry.kind {
+                Kind::Folder => match self.list(&entry.path) {
+                    Ok(folder) => pending.extend(folder.entries().rev().cloned()),
+                    Err(cause) => found.push(Entry { kind: Kind::Unlistable(cause), ..entry }),
+                },
+                _ => found.push(entry),
+            }
+        }
+        found
+    }
+
+    /// Lists an archive as if it were a folder of the same name.
+    pub fn mount(&self, file: &File) -> Listing {
+        if self.known(&file.path).is_none() {
+            match folders_in(file) {
+                Ok(folders) => self.listings().extend(folders.into_iter().map(|(path, f)| (path, Ok(Arc::new(f))))),
+                Err(error) => drop(self.listings().insert(file.path.clone(), Err(words::cause(&error)))),
+            }
+        }
+        self.list(&file.path)
+    }
+}
+
+fn folders_in(file: &File) -> io::Result<HashMap<PathBuf, Folder>> {
+    let (archive, members) = Archive::read(file)?;
+    let archive = Arc::new(archive);
+    let mut folders = HashMap::from([(file.path.clone(), Folder::default())]);
+    for member in members {
+        let mut parent = file.path.clone();
+        let mut names = member.name.split(['/', '\\']).filter(|name| !matches!(*name, "" | "." | "..")).peekable();
+        while let Some(name) = names.next() {
+            let path = parent.join(name);
+            let kind = match names.peek() {
+                Some(_) => Kind::Folder,
+                None => Kind::File(File {
+                    path: path.clone(),
+                    size: member.size,
+                    member: Some((Arc::clone(&archive), member.index)),
+                }),
+            };
+            folders.entry(parent).or_default().entries.insert(name.to_owned(), Entry { path: path.clone(), kind });
+            parent = path;
+        }
+    }
+    Ok(folders)
+}

@@ -1,0 +1,216 @@
+//! The core rules, each declared once. `rules`, `explain` and docs/rules.md come from here.
+
+use std::borrow::Cow;
+
+use crate::finding::Severity;
+
+#[derive(Clone, Debug)]
+pub struct Rule {
+    pub id: Cow<'static, str>,
+    pub severity: Severity,
+    /// One line.
+    pub summary: Cow<'static, str>,
+    pub explanation: Cow<'static, str>,
+    /// What to do, for a finding that has nothing more exact to say.
+    pub help: Cow<'static, str>,
+    /// The document and clause that the rule rests on.
+    pub source: Cow<'static, str>,
+}
+
+macro_rules! declare {
+    ($($name:ident = $id:literal, $severity:ident {
+        summary: $summary:literal,
+        explanation: $explanation:literal,
+        help: $help:literal,
+        source: $source:literal,
+    })*) => {
+        $(pub static $name: Rule = Rule {
+            id: Cow::Borrowed($id),
+            severity: Severity::$severity,
+            summary: Cow::Borrowed($summary),
+            explanation: Cow::Borrowed($explanation),
+            help: Cow::Borrowed($help),
+            source: Cow::Borrowed($source),
+        };)*
+        pub static CORE: &[&Rule] = &[$(&$name),*];
+    };
+}
+
+declare! {
+    XML_MALFORMED = "xml-malformed", Error {
+        summary: "An XML file is not well-formed",
+        explanation: "The file breaks the syntax of XML, is empty, or is not in the encoding that it declares, so \
+            other software will refuse it. A wrong encoding, or blank lines before the XML declaration, are read \
+            past and the file is still checked. After any other fault nothing in the file can be trusted, so a \
+            malformed METS gives no findings about the files that it would have listed.",
+        help: "mend the XML at this place, or get the file again from its producer",
+        source: "Extensible Markup Language (XML) 1.0, sections 2.1 and 4.3.3",
+    }
+    XSD_INVALID = "xsd-invalid", Error {
+        summary: "An XML file breaks its schema",
+        explanation: "METS is validated together with the metadata that it embeds, and so is each XML file that it \
+            points at. The schema used is the version that the document claims, or a superset of it. After an \
+            element that is out of place, the rest of its parent is not validated, so mending it can uncover more.",
+        help: "change the document so that it follows its schema",
+        source: "XML Schema Part 1: Structures, section 3.3.4",
+    }
+    SCHEMA_UNAVAILABLE = "schema-unavailable", Note {
+        summary: "No schema is at hand for some XML, so it was not validated",
+        explanation: "metslint never downloads a schema while it checks. XML in a namespace or version that has no \
+            schema at hand is only checked for well-formedness, and this note says so once a package. Where the \
+            profile requires that schema, the finding is an error and the package is incomplete.",
+        help: "put the schema in a folder and give it with --schemas DIR",
+        source: "XML Schema Part 1: Structures, section 4.3.2",
+    }
+    ID_DUPLICATE = "id-duplicate", Error {
+        summary: "Two elements have the same ID",
+        explanation: "An ID must be unique in its document, the embedded MODS and PREMIS included. A reference to a \
+            repeated ID could mean either element.",
+        help: "give one of the two another ID, and change the references that mean it",
+        source: "XML Schema Part 1: Structures, section 3.15.5",
+    }
+    REF_DANGLING = "ref-dangling", Error {
+        summary: "A reference names an ID that does not exist",
+        explanation: "FILEID, ADMID, DMDID, MDID, STRUCTID, TRANSFORMBEHAVIOR and the ends of a structural link \
+            must name an ID in the same document. BEGIN and END of an area with BETYPE=\"IDREF\" must name an ID in \
+            the file that the area points at. IDs are case-sensitive. Validation with libxml2 alone misses all these.",
+        help: "correct the reference, or add the element that it means",
+        source: "XML Schema Part 1: Structures, section 3.15.5; METS schema 1.12.1, areaType and structLinkType",
+    }
+    REF_WRONG_TARGET = "ref-wrong-target", Warning {
+        summary: "A reference names the wrong kind of element",
+        explanation: "FILEID should name a file, DMDID descriptive metadata, ADMID administrative metadata, MDID an \
+            md or mdGrp, and a structural link a div. Common practice passes: ADMID may name a whole amdSec, a \
+            metadata reference may name an element inside its section, and an fptr may name a fileGrp, as the \
+            E-ARK specifications prescribe.",
+        help: "point the reference at an element of the right kind",
+        source: "METS schema 1.12.1, attributes FILEID, ADMID, DMDID and STRUCTID",
+    }
+    FILE_UNUSED = "file-unused", Note {
+        summary: "A listed file is in no structMap",
+        explanation: "No fptr, area or mptr leads to this file or to a group that holds it, so a viewer that follows \
+            the structMap never shows it. METS allows this; some profiles do not.",
+        help: "if the file is part of the work, add an fptr for it to its div",
+        source: "METS schema 1.12.1, element fptr",
+    }
+    FILE_MISSING = "file-missing", Error {
+        summary: "An href names a file that is not there",
+        explanation: "No file has this path, even with other letter case, slashes, escapes or Unicode form. Where an \
+            unlisted file has the declared digest or a similar name, the finding names it. Several hrefs to one \
+            missing file in one document are one finding.",
+        help: "restore the file, or correct the href",
+        source: "METS schema 1.12.1, elements FLocat, mdRef and mptr",
+    }
+    FILE_UNREADABLE = "file-unreadable", Error {
+        summary: "A file or folder could not be read",
+        explanation: "It is there, but it cannot be opened, gave an I/O error, changed while it was read, or is not a \
+            regular file. Nothing that is declared about it was verified. A folder that cannot be listed leaves \
+            its package incomplete.",
+        help: "check the permissions and the medium, then run again",
+        source: "METS schema 1.12.1, element FLocat",
+    }
+    FILE_UNLISTED = "file-unlisted", Warning {
+        summary: "A file is in the package but nothing refers to it",
+        explanation: "The file has no declared digest and an ingest that follows the METS will drop it. The top METS \
+            file, the tag files of a BagIt bag, and the files of other packages in the same folder do not count.",
+        help: "list the file in the METS, or remove it from the package",
+        source: "METS schema 1.12.1, element fileSec",
+    }
+    FILE_NAME_ENCODING = "file-name-encoding", Warning {
+        summary: "A file name is not UTF-8",
+        explanation: "The name holds bytes of some legacy code page, shown as \\xE4. Other systems will show it \
+            differently or refuse it, and an href in Unicode cannot name it.",
+        help: "rename the file in UTF-8, for example with convmv",
+        source: "RFC 3987, Internationalized Resource Identifiers, section 6.4",
+    }
+    HREF_ESCAPES_PACKAGE = "href-escapes-package", Error {
+        summary: "An href or a symbolic link leads out of the package",
+        explanation: "An absolute path, a path that climbs out with \"..\", or a symbolic link to somewhere else will \
+            break when the package is moved, and could make an ingest read files that it should not. metslint does \
+            not follow it.",
+        help: "put the file inside the package, or allow its place with --map PREFIX=DIR",
+        source: "RFC 3986, Uniform Resource Identifier, sections 5.2 and 7.3",
+    }
+    HREF_SPELLING = "href-spelling", Warning {
+        summary: "An href finds its file only after mending",
+        explanation: "The href differs from the file's path in letter case or Unicode form, has backslashes, has \"+\" \
+            for a space, lacks escapes, or starts from another folder than that of its METS file. Stricter software \
+            will not find the file. metslint still verifies it.",
+        help: "write the href as the file's path, with forward slashes and percent-escapes",
+        source: "RFC 3986, Uniform Resource Identifier, sections 2.1, 3.3 and 5.1",
+    }
+    HREF_EXTERNAL = "href-external", Note {
+        summary: "Some files are elsewhere, and were not checked",
+        explanation: "Hrefs with a network address, a persistent identifier or a share that was not supplied are not \
+            followed: metslint opens no connection. The note counts them, once a package.",
+        help: "if you have a copy of these files, name it with --map PREFIX=DIR",
+        source: "METS schema 1.12.1, attribute LOCTYPE",
+    }
+    METS_PAYLOAD = "mets-payload", Note {
+        summary: "A METS file is content, so its hrefs were not followed",
+        explanation: "A METS file in a group with USE \"original\" or \"submissionDocumentation\" is a deposited \
+            document. It describes files as they lay somewhere else, so only its XML and its IDs are checked.",
+        help: "nothing needs to be done",
+        source: "METS schema 1.12.1, attribute USE",
+    }
+    CHECKSUM_MISMATCH = "checksum-mismatch", Error {
+        summary: "A file does not have its declared digest",
+        explanation: "The bytes are not those that were described. Digests in METS attributes, PREMIS and MIX are all \
+            recomputed, and compared in any letter case. All that one document says wrongly about the size and \
+            digests of one file is one finding. It names the cause where that can be worked out: converted line \
+            endings, a Git LFS pointer, a file cut short, or two files that changed places.",
+        help: "restore the file from a good copy; update the metadata only if the change was meant",
+        source: "METS schema 1.12.1, attribute CHECKSUM; PREMIS Data Dictionary 3.0, unit 1.5.2",
+    }
+    CHECKSUM_MALFORMED = "checksum-malformed", Error {
+        summary: "A declared digest cannot be one of its algorithm",
+        explanation: "The value has the wrong length, or characters that are not hexadecimal, so no file could match \
+            it. Base64 is accepted, and so is decimal for CRC32 and Adler-32.",
+        help: "compute the digest again, or correct the name of the algorithm",
+        source: "METS schema 1.12.1, attributes CHECKSUM and CHECKSUMTYPE",
+    }
+    CHECKSUM_UNSUPPORTED = "checksum-unsupported", Note {
+        summary: "A digest was not verified, since its algorithm is not known",
+        explanation: "metslint computes MD5, SHA-1, SHA-256, SHA-384, SHA-512, CRC32 and Adler-32. A digest with \
+            another algorithm, or with none named and a length that fits none of these, is left unverified.",
+        help: "add a digest with one of MD5, SHA-1, SHA-256, SHA-384, SHA-512, CRC32 or Adler-32",
+        source: "METS schema 1.12.1, attribute CHECKSUMTYPE",
+    }
+    SIZE_MISMATCH = "size-mismatch", Error {
+        summary: "A file does not have its declared size",
+        explanation: "Sizes in METS attributes, PREMIS and MIX are compared with the file. Where a digest is wrong \
+            too, the two are one checksum-mismatch.",
+        help: "restore the file from a good copy; update the metadata only if the change was meant",
+        source: "METS schema 1.12.1, attribute SIZE; PREMIS Data Dictionary 3.0, unit 1.5.3",
+    }
+    CONTENT_SKIPPED = "content-skipped", Note {
+        summary: "The bytes of the files were not checked",
+        explanation: "With --no-content, metslint checks the XML, the references, and that each file is there with its \
+            declared size. It computes no digest, so a pass says nothing about damage inside a file.",
+        help: "run without --no-content to verify the files",
+        source: "metslint manual, Command line",
+    }
+    LIMIT_EXCEEDED = "limit-exceeded", Error {
+        summary: "A file is beyond one of metslint's limits",
+        explanation: "Limits keep a damaged or hostile file from using up memory and time. They are far above what \
+            real packages need. The finding names the limit and the option that raises it.",
+        help: "if you trust the file, raise the limit",
+        source: "metslint manual, Limits",
+    }
+}
+
+/// Stands apart from [`CORE`], since no input is known to cause it.
+pub static INTERNAL_ERROR: Rule = Rule {
+    id: Cow::Borrowed("internal-error"),
+    severity: Severity::Error,
+    summary: Cow::Borrowed("metslint itself failed on a package"),
+    explanation: Cow::Borrowed(
+        "This is a fault in metslint, not in the package. The package is incomplete, and the others are still checked.",
+    ),
+    help: Cow::Borrowed("please report this, with the package if you can share it"),
+    source: Cow::Borrowed("metslint manual, Exit status"),
+};
+
+pub fn all() -> impl Iterator<Item = &'static Rule> {
+    CORE.iter().copied().chain([&INTERNAL_ERROR])
+}

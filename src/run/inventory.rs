@@ -1,0 +1,94 @@
+//! Gathers what a package's documents say about each file.
+
+use std::collections::{BTreeMap, HashSet};
+use std::path::PathBuf;
+
+use crate::checks::hrefs::{self, Href};
+use crate::checks::references::AreaReference;
+use crate::checks::strays::Missing;
+use crate::finding::Finding;
+use crate::model::claim::Claim;
+use crate::package::File;
+use crate::package::resolve::Target;
+
+/// A file that is present, with all that is said about it.
+pub struct Listed {
+    pub file: File,
+    /// The first href to it.
+    pub href: Option<Href>,
+    pub claims: Vec<Claim>,
+    pub areas: Vec<AreaReference>,
+    /// The metadata calls it XML.
+    pub is_xml: bool,
+}
+
+impl Listed {
+    pub fn new(file: File) -> Self {
+        Self { file, href: None, claims: Vec::new(), areas: Vec::new(), is_xml: false }
+    }
+}
+
+/// What one href says about its file.
+#[derive(Default)]
+pub struct Mention {
+    pub claims: Vec<Claim>,
+    pub areas: Vec<AreaReference>,
+    pub is_xml: bool,
+}
+
+#[derive(Default)]
+pub struct Inventory {
+    pub listed: BTreeMap<PathBuf, Listed>,
+    /// By the document that lists the file, then the file.
+    pub missing: BTreeMap<(PathBuf, PathBuf), Missing>,
+    pub external: Vec<Href>,
+    /// Links, archives and unreadable files that an href accounts for.
+    pub touched: HashSet<PathBuf>,
+    pub findings: Vec<Finding>,
+}
+
+impl Inventory {
+    pub fn add(&mut self, href: Href, target: Target, mention: Mention) {
+        match target {
+            Target::File(found) => {
+                self.findings.extend(hrefs::spelling(&href, &found));
+                self.touched.extend(found.through);
+                let listed = self.listed.entry(found.file.path.clone()).or_insert_with(|| Listed::new(found.file));
+                listed.href.get_or_insert(href);
+                listed.claims.extend(mention.claims);
+                listed.areas.extend(mention.areas);
+                listed.is_xml |= mention.is_xml;
+            }
+            Target::Missing(path) => {
+                let entry = self.missing.entry((href.span.path().to_owned(), path.clone()));
+                let missing = entry.or_insert_with(|| Missing { path, hrefs: Vec::new(), claims: Vec::new() });
+                missing.hrefs.push(href);
+                missing.claims.extend(mention.claims);
+            }
+            Target::Folder(_) if href.text.is_empty() => {
+                self.findings.push(Finding::new(
+                    &crate::rules::FILE_MISSING,
+                    &href.span,
+                    "the href is empty, so it names no file",
+                ));
+            }
+            Target::Folder(path) => self.findings.push(hrefs::unreadable(&href, &path, "it is a folder")),
+            Target::Unreadable { path, cause } => {
+                // All the files in an unreadable folder or archive fail for one cause.
+                if self.touched.insert(path.clone()) {
+                    self.findings.push(hrefs::unreadable(&href, &path, &cause));
+                }
+            }
+            Target::Outside(link) => {
+                self.findings.push(hrefs::outside(&href, link.as_deref()));
+                self.touched.extend(link);
+            }
+            Target::External => self.external.push(href),
+            Target::SameDocument => {}
+        }
+    }
+
+    pub fn accounts_for(&self, path: &std::path::Path) -> bool {
+        self.listed.contains_key(path) || self.touched.contains(path)
+    }
+}

@@ -1,0 +1,116 @@
+//! Checks packages in parallel, and hands over their reports in a fixed order.
+
+mod inspect;
+mod inventory;
+mod survey;
+
+use std::collections::BTreeMap;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, mpsc};
+
+use rayon::prelude::*;
+
+use crate::error::Error;
+use crate::finding::Finding;
+use crate::limits::Limits;
+use crate::package::discover::Site;
+use crate::package::href::Mapping;
+use crate::package::tree::Tree;
+use crate::package::{self, Package};
+use crate::report::PackageReport;
+use crate::rules::INTERNAL_ERROR;
+use crate::xml::xsd::Library;
+
+#[derive(Clone, Default)]
+pub struct Options {
+    pub mappings: Vec<Mapping>,
+    pub schemas: Vec<PathBuf>,
+    /// Zero for one a core.
+    pub jobs: usize,
+    pub no_content: bool,
+    pub limits: Limits,
+}
+
+pub struct Checker {
+    pub options: Options,
+    library: Library,
+    pool: rayon::ThreadPool,
+}
+
+impl Checker {
+    pub fn new(options: Options) -> Result<Self, Error> {
+        for mapping in &options.mappings {
+            std::fs::read_dir(&mapping.folder).map_err(Error::io(&mapping.folder))?;
+        }
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(options.jobs).build();
+        let pool = pool.map_err(|error| Error::Usage(format!("cannot start {} jobs: {error}", options.jobs)))?;
+        Ok(Self { library: Library::new(&options.schemas)?, options, pool })
+    }
+
+    /// Gives `deliver` each report as soon as all before it are done. Stops at its first error.
+    pub fn check(
+        &self,
+        sites: &[Site],
+        mut deliver: impl FnMut(PackageReport) -> Result<(), Error>,
+    ) -> Result<(), Error> {
+        let stores = Arc::new(Tree::default());
+        let packages = sites.iter().flat_map(|site| self.packages_at(site, &stores));
+        let (sender, receiver) = mpsc::sync_channel(64);
+        self.pool.in_place_scope(move |scope| {
+            scope.spawn(move |_| {
+                let _ = packages.enumerate().par_bridge().try_for_each(|(number, package)| {
+                    let report =
+                        package.and_then(|package| guarded(&package.path, || inspect::inspect(&package, self)));
+                    sender.send((number, report.unwrap_or_else(|failed| *failed))).map_err(drop)
+                });
+            });
+            let (mut early, mut next) = (BTreeMap::new(), 0);
+            for (number, report) in receiver {
+                early.insert(number, report);
+                while let Some(report) = early.remove(&next) {
+                    deliver(report)?;
+                    next += 1;
+                }
+            }
+            Ok(())
+        })
+    }
+
+    fn packages_at(&self, site: &Site, stores: &Arc<Tree>) -> Vec<Result<Package, Box<PackageReport>>> {
+        let find = || package::packages(site, Tree::within(stores), &self.options.mappings, &self.options.limits);
+        match guarded(&site.root, find) {
+            Ok(packages) => packages.into_iter().map(Ok).collect(),
+            Err(failed) => vec![Err(failed)],
+        }
+    }
+}
+
+/// Turns a panic into the report of an incomplete package, so that the others are still checked.
+fn guarded<T>(path: &Path, work: impl FnOnce() -> T) -> Result<T, Box<PackageReport>> {
+    catch_unwind(AssertUnwindSafe(work)).map_err(|panic| {
+        let text = panic.downcast_ref::<String>().map(String::as_str).or_else(|| panic.downcast_ref::<&str>().copied());
+        let message = format!("metslint failed while checking this package: {}", text.unwrap_or("no reason given"));
+        Box::new(PackageReport::new(
+            path,
+            "mets",
+            0,
+            0,
+            vec![Finding::new(&INTERNAL_ERROR, path, message).incomplete()],
+        ))
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::report::Verdict;
+
+    #[test]
+    fn a_panic_leaves_its_package_incomplete() {
+        let report = guarded::<()>(Path::new("in/a"), || panic!("out of {}", 1 + 1)).unwrap_err();
+        assert_eq!(report.verdict, Verdict::Incomplete);
+        assert_eq!(report.findings[0].rule, "internal-error");
+        assert!(report.findings[0].message.ends_with("out of 2"));
+    }
+}

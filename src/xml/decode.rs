@@ -1,0 +1,129 @@
+//! From bytes to text, by the rules of XML 1.0, appendix F.
+
+use std::sync::LazyLock;
+
+use encoding_rs::{DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use regex::bytes::Regex;
+
+static DECLARED: LazyLock<Regex> = LazyLock::new(|| {
+    Regex::new(r#"(?-u)\A\s*<\?xml\s[^>]*?encoding\s*=\s*["']([\w.:-]+)["']"#).expect("a valid pattern")
+});
+
+/// The text is always usable, even where the bytes were at fault.
+pub struct Decoded {
+    pub text: String,
+    pub fault: Option<Fault>,
+}
+
+pub struct Fault {
+    pub range: std::ops::Range<usize>,
+    pub message: String,
+    pub help: &'static str,
+}
+
+pub fn decode(mut bytes: Vec<u8>) -> Decoded {
+    if let Some((encoding, mark)) = marked(&bytes) {
+        bytes.drain(..mark);
+        return decode_as(encoding, bytes);
+    }
+    let Some(label) = DECLARED.captures(&bytes[..bytes.len().min(1024)]).and_then(|c| c.get(1)) else {
+        return decode_as(UTF_8, bytes);
+    };
+    let (range, name) = (label.range(), String::from_utf8_lossy(label.as_bytes()).into_owned());
+    let message = match Encoding::for_label_no_replacement(name.as_bytes()) {
+        Some(encoding) if encoding.is_ascii_compatible() => return decode_as(encoding, bytes),
+        Some(_) => format!("the file declares the encoding \"{name}\", but is not saved in it"),
+        None => format!("the encoding \"{name}\" is not known"),
+    };
+    let help = "save the file as UTF-8, and declare that";
+    Decoded { text: decode_as(UTF_8, bytes).text, fault: Some(Fault { range, message, help }) }
+}
+
+/// The encoding that the first bytes give away, and the length of the byte order mark.
+fn marked(bytes: &[u8]) -> Option<(&'static Encoding, usize)> {
+    Encoding::for_bom(bytes).or(match bytes {
+        [1..=127, 0, 1..=127, 0, ..] => Some((UTF_16LE, 0)),
+        [0, 1..=127, 0, 1..=127, ..] => Some((UTF_16BE, 0)),
+        _ => None,
+    })
+}
+
+fn decode_as(encoding: &'static Encoding, bytes: Vec<u8>) -> Decoded {
+    if encoding == UTF_8 {
+        return match String::from_utf8(bytes) {
+            Ok(text) => Decoded { text, fault: None },
+            Err(error) => mend_utf8(error.utf8_error().valid_up_to(), error.as_bytes()),
+        };
+    }
+    let (text, damaged) = encoding.decode_without_bom_handling(&bytes);
+    let fault = damaged.then(|| {
+        let mut sound = String::with_capacity(text.len() + 4);
+        let mut decoder = encoding.new_decoder_without_bom_handling();
+        let _: (DecoderResult, usize) = decoder.decode_to_string_without_replacement(&bytes, &mut sound, true);
+        Fault {
+            range: sound.len()..sound.len() + char::REPLACEMENT_CHARACTER.len_utf8(),
+            message: format!("the bytes here are not valid {}", encoding.name()),
+            help: "the file is damaged, or is in another encoding than it declares",
+        }
+    });
+    Decoded { text: text.into_owned(), fault }
+}
+
+/// Reads the stray bytes as Windows-1252, which they nearly always are.
+fn mend_utf8(first: usize, bytes: &[u8]) -> Decoded {
+    let mut text = String::with_capacity(bytes.len());
+    for chunk in bytes.utf8_chunks() {
+        text.push_str(chunk.valid());
+        text.push_str(&WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0);
+    }
+    let character = text[first..].chars().next().unwrap_or_default();
+    let fault = Fault {
+        range: first..first + character.len_utf8(),
+        message: format!(
+            "byte 0x{:02X} is not valid UTF-8; in ISO-8859-1 (Latin-1) or Windows-1252 it is \"{character}\"",
+            bytes[first]
+        ),
+        help: "save the file as UTF-8, or declare the encoding that it really has",
+    };
+    Decoded { text, fault: Some(fault) }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn declared(name: &str, body: &[u8]) -> Vec<u8> {
+        [format!("<?xml version='1.0' encoding='{name}'?>").as_bytes(), body].concat()
+    }
+
+    #[test]
+    fn reads_each_declared_encoding() {
+        let utf16 = |unit: fn(u16) -> [u8; 2], text: &str| text.encode_utf16().flat_map(unit).collect();
+        for bytes in [
+            "<a>å€</a>".into(),
+            "\u{feff}<a>å€</a>".into(),
+            utf16(u16::to_le_bytes, "\u{feff}<a>å€</a>"),
+            utf16(u16::to_be_bytes, "\u{feff}<a>å€</a>"),
+            utf16(u16::to_be_bytes, "<a>å€</a>"),
+            declared("windows-1252", b"<a>\xE5\x80</a>"),
+            declared("ISO-8859-15", b"<a>\xE5\xA4</a>"),
+        ] {
+            let decoded = decode(bytes);
+            assert!(decoded.fault.is_none());
+            assert!(decoded.text.starts_with('<') && decoded.text.ends_with("<a>å€</a>"), "{}", decoded.text);
+        }
+    }
+
+    #[test]
+    fn names_a_wrong_encoding_and_reads_on() {
+        for (bytes, marked) in [
+            (declared("UTF-8", b"<a>\xE5</a>"), "å"),
+            (declared("UTF-16", "<a>å</a>".as_bytes()), "UTF-16"),
+            (declared("ansi", b"<a>\xE5</a>"), "ansi"),
+        ] {
+            let decoded = decode(bytes);
+            assert_eq!(&decoded.text[decoded.fault.unwrap().range], marked);
+            assert!(decoded.text.ends_with("<a>å</a>"));
+        }
+    }
+}

@@ -1,0 +1,90 @@
+//! A parsed XML file that owns its text.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use roxmltree::ParsingOptions;
+
+use super::decode::decode;
+use super::{Element, bounds, malformed};
+use crate::finding::Finding;
+use crate::limits::Limits;
+use crate::rules::XML_MALFORMED;
+use crate::source::Source;
+
+type Tree<'a> = roxmltree::Document<'a>;
+
+self_cell::self_cell!(
+    pub struct Document {
+        owner: Arc<Source>,
+        #[covariant]
+        dependent: Tree,
+    }
+);
+
+impl Document {
+    /// Parses `bytes`. Faults go to `findings`; some of them still leave a document.
+    pub fn parse(path: &Path, bytes: Vec<u8>, limits: &Limits, findings: &mut Vec<Finding>) -> Option<Self> {
+        let decoded = decode(bytes);
+        let mut source = Source::new(path, decoded.text);
+        let mut read_past = decoded
+            .fault
+            .map(|fault| Finding::new(&XML_MALFORMED, &source.span(fault.range), fault.message).help(fault.help));
+        if let Some(declaration) = late_declaration(&source.text) {
+            let message = "there is white space or a blank line before the XML declaration";
+            let finding = Finding::new(&XML_MALFORMED, &source.span(declaration.clone()), message);
+            findings.push(
+                finding
+                    .label("this must be the very first thing in the file")
+                    .help("remove what stands before \"<?xml\""),
+            );
+            source = Source::new(path, blanked(&source.text, declaration));
+        }
+        if let Err(finding) = bounds::check(&source, limits) {
+            findings.push(*finding);
+            return None;
+        }
+        // With no entity resolver, a DTD is read for its internal entities alone.
+        let parsed = Self::try_new(Arc::clone(&source), |source| {
+            Tree::parse_with_options(&source.text, ParsingOptions { allow_dtd: true, ..ParsingOptions::default() })
+        });
+        let document = match parsed {
+            Ok(document) => Some(document),
+            Err(error) => {
+                // Bytes that are not XML at all are no matter of encoding.
+                if !source.text.trim_start().starts_with('<') {
+                    read_past = None;
+                }
+                findings.push(malformed::finding(&source, &error));
+                None
+            }
+        };
+        findings.extend(read_past);
+        document
+    }
+
+    pub fn source(&self) -> &Arc<Source> {
+        self.borrow_owner()
+    }
+
+    pub fn path(&self) -> &Path {
+        &self.source().path
+    }
+
+    pub fn root(&self) -> Element<'_> {
+        Element::new(self, self.borrow_dependent().root_element())
+    }
+}
+
+fn late_declaration(text: &str) -> Option<std::ops::Range<usize>> {
+    let rest = text.trim_start();
+    let start = text.len() - rest.len();
+    let is_declaration = rest.strip_prefix("<?xml")?.starts_with(char::is_whitespace);
+    (start > 0 && is_declaration).then_some(start..start + rest.find("?>")? + 2)
+}
+
+/// The text with spaces over `range`, so that all else keeps its line and column.
+fn blanked(text: &str, range: std::ops::Range<usize>) -> String {
+    let blank = text[range.clone()].replace(|c: char| !c.is_ascii_whitespace(), " ");
+    [&text[..range.start], &blank, &text[range.end..]].concat()
+}

@@ -1,0 +1,170 @@
+//! Elements and values that know their place in the source.
+
+use std::borrow::Cow;
+use std::ops::Range;
+
+use roxmltree::{Attribute, Node, NodeId};
+
+use super::Document;
+use crate::source::Span;
+
+#[derive(Clone, Copy)]
+pub struct Element<'a> {
+    pub document: &'a Document,
+    pub node: Node<'a, 'a>,
+}
+
+/// An attribute's value or an element's text, without the white space around it.
+#[derive(Clone)]
+pub struct Value<'a> {
+    pub text: Cow<'a, str>,
+    /// The local name of the attribute or element.
+    pub name: &'a str,
+    document: &'a Document,
+    range: Range<usize>,
+}
+
+impl<'a> Element<'a> {
+    pub fn new(document: &'a Document, node: Node<'a, 'a>) -> Self {
+        Self { document, node }
+    }
+
+    pub fn id(self) -> NodeId {
+        self.node.id()
+    }
+
+    pub fn name(self) -> &'a str {
+        self.node.tag_name().name()
+    }
+
+    /// Empty for no namespace.
+    pub fn namespace(self) -> &'a str {
+        self.node.tag_name().namespace().unwrap_or_default()
+    }
+
+    /// The name as written, with its prefix.
+    pub fn written_name(self) -> &'a str {
+        &self.document.source().text[self.name_range()]
+    }
+
+    /// The name in the start tag.
+    pub fn span(self) -> Span {
+        self.document.source().span(self.name_range())
+    }
+
+    fn name_range(self) -> Range<usize> {
+        let start = self.node.range().start + 1;
+        let rest = &self.document.source().text[start..];
+        start..start + rest.find(|c: char| c.is_ascii_whitespace() || c == '>' || c == '/').unwrap_or(0)
+    }
+
+    fn wrap(self, nodes: impl Iterator<Item = Node<'a, 'a>>) -> impl Iterator<Item = Self> {
+        nodes.filter(Node::is_element).map(move |node| Self::new(self.document, node))
+    }
+
+    pub fn parent(self) -> Option<Self> {
+        self.node.parent_element().map(|node| Self::new(self.document, node))
+    }
+
+    /// This element, then its parent, and so on.
+    pub fn ancestors(self) -> impl Iterator<Item = Self> {
+        self.wrap(self.node.ancestors())
+    }
+
+    pub fn elements(self) -> impl Iterator<Item = Self> {
+        self.wrap(self.node.children())
+    }
+
+    /// This element and all below it, in document order.
+    pub fn descendants(self) -> impl Iterator<Item = Self> {
+        self.wrap(self.node.descendants())
+    }
+
+    /// Children by local name, so that one reader serves every version of a standard.
+    pub fn children(self, name: &str) -> impl Iterator<Item = Self> {
+        self.elements().filter(move |child| child.name() == name)
+    }
+
+    pub fn child(self, name: &str) -> Option<Self> {
+        self.children(name).next()
+    }
+
+    /// The text of the first such child, unless it is blank.
+    pub fn child_text(self, name: &str) -> Option<Value<'a>> {
+        self.child(name).map(Self::text).filter(|value| !value.text.is_empty())
+    }
+
+    /// An attribute that has no namespace.
+    pub fn attribute(self, name: &str) -> Option<Value<'a>> {
+        self.attribute_in("", name)
+    }
+
+    pub fn attribute_in(self, namespace: &str, name: &str) -> Option<Value<'a>> {
+        let mut attributes = self.node.attributes();
+        let found = attributes.find(|a| a.name() == name && a.namespace().unwrap_or_default() == namespace);
+        found.map(|attribute| self.value_of(attribute))
+    }
+
+    pub fn attribute_is(self, name: &str, wanted: &str) -> bool {
+        self.attribute(name).is_some_and(|value| value.text.eq_ignore_ascii_case(wanted))
+    }
+
+    pub fn value_of(self, attribute: Attribute<'a, 'a>) -> Value<'a> {
+        let text = Cow::Borrowed(attribute.value().trim_ascii());
+        Value { text, name: attribute.name(), document: self.document, range: attribute.range_value() }
+    }
+
+    /// The text directly inside, joined across comments and CDATA sections.
+    pub fn text(self) -> Value<'a> {
+        let pieces = || self.node.children().filter(Node::is_text);
+        let mut texts = pieces().filter_map(|piece| piece.text());
+        let text = match (texts.next().unwrap_or_default(), texts.next()) {
+            (only, None) => Cow::Borrowed(only.trim_ascii()),
+            (first, Some(second)) => {
+                Cow::Owned([first, second].into_iter().chain(texts).collect::<String>().trim_ascii().to_owned())
+            }
+        };
+        let first_word = pieces().find(|piece| piece.text().is_some_and(|text| !text.trim_ascii().is_empty()));
+        let range = first_word.map_or_else(|| self.name_range(), |piece| self.text_range(piece));
+        Value { text, name: self.name(), document: self.document, range }
+    }
+
+    /// The parser's range stops at the first CDATA section, even if all before it is blank.
+    fn text_range(self, piece: Node<'a, 'a>) -> Range<usize> {
+        let range = piece.range();
+        let next = piece.next_sibling().map(|next| next.range().start);
+        let source = &self.document.source().text;
+        let end = next.or_else(|| source[..self.node.range().end].rfind('<')).unwrap_or(range.end);
+        // Text that an entity supplied lies in the DTD.
+        if range.start > self.node.range().start { range.start..end.max(range.end) } else { range }
+    }
+}
+
+impl<'a> Value<'a> {
+    pub fn span(&self) -> Span {
+        let written = self.written();
+        let start = self.range.start + (written.len() - written.trim_ascii_start().len());
+        self.document.source().span(start..start + written.trim_ascii().len())
+    }
+
+    fn written(&self) -> &'a str {
+        self.document.source().text.get(self.range.clone()).unwrap_or_default()
+    }
+
+    /// The items of a list such as IDREFS, each with its own place.
+    pub fn tokens(&self) -> impl Iterator<Item = Value<'a>> {
+        let written = self.written();
+        let mut from = 0;
+        self.text.split_ascii_whitespace().map(move |token| {
+            let range = match written[from..].find(token) {
+                Some(found) => {
+                    from += found + token.len();
+                    self.range.start + from - token.len()..self.range.start + from
+                }
+                // It is written with character references.
+                None => self.range.clone(),
+            };
+            Value { text: Cow::Owned(token.to_owned()), range, ..*self }
+        })
+    }
+}

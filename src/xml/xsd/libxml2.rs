@@ -1,0 +1,300 @@
+//! The only foreign code: libxml2's schema compiler and streaming validator.
+//!
+//! libxml2 never parses a package's XML. Its validator is fed SAX events from the tree that is
+//! already parsed, which saves a pass, ties each error to its node, and leaves it no DTD, entity
+//! or address to load.
+
+#![allow(unsafe_code)]
+
+use std::cell::Cell;
+use std::collections::HashMap;
+use std::ffi::{CStr, CString, c_char, c_int, c_void};
+use std::ptr::{null, null_mut};
+use std::sync::Once;
+
+use libxml::bindings as sys;
+use roxmltree::{Attribute, Node};
+
+use crate::xml::Element;
+
+type ErrorHandler = Option<unsafe extern "C" fn(*mut c_void, sys::xmlErrorPtr)>;
+
+// The crate declares these handlers with Rust's calling convention, and libxml2 uses C's.
+unsafe extern "C" {
+    fn xmlSetStructuredErrorFunc(context: *mut c_void, handler: ErrorHandler);
+    fn xmlSchemaSetParserStructuredErrors(
+        parser: sys::xmlSchemaParserCtxtPtr,
+        handler: ErrorHandler,
+        context: *mut c_void,
+    );
+    fn xmlSchemaSetValidStructuredErrors(
+        validator: sys::xmlSchemaValidCtxtPtr,
+        handler: ErrorHandler,
+        context: *mut c_void,
+    );
+}
+
+type Resolver<'a> = &'a dyn Fn(&str) -> Option<Vec<u8>>;
+
+thread_local! {
+    /// Points at a [`Resolver`] while this thread compiles a schema.
+    static RESOLVER: Cell<*const c_void> = const { Cell::new(null()) };
+}
+
+fn initialise() {
+    static ONCE: Once = Once::new();
+    // SAFETY: libxml2 asks for these calls to be made once, before threads use it.
+    ONCE.call_once(|| unsafe {
+        sys::xmlInitParser();
+        sys::xmlSchemaInitTypes();
+        sys::xmlSetExternalEntityLoader(Some(load));
+    });
+}
+
+/// Replaces libxml2's loader, so that it opens no file and no connection.
+unsafe extern "C" fn load(
+    url: *const c_char,
+    _: *const c_char,
+    parser: sys::xmlParserCtxtPtr,
+) -> sys::xmlParserInputPtr {
+    let resolver = RESOLVER.get().cast::<Resolver>();
+    if url.is_null() || resolver.is_null() {
+        return null_mut();
+    }
+    // SAFETY: `Compiled::new` keeps the resolver alive while it is set. The buffer copies the
+    // bytes, the input owns the buffer and the name, and the parser owns the input.
+    unsafe {
+        let Some(bytes) = (*resolver)(&CStr::from_ptr(url).to_string_lossy()) else { return null_mut() };
+        let Ok(length) = c_int::try_from(bytes.len()) else { return null_mut() };
+        let unknown = sys::xmlCharEncoding_XML_CHAR_ENCODING_NONE;
+        let buffer = sys::xmlParserInputBufferCreateMem(bytes.as_ptr().cast(), length, unknown);
+        let input = sys::xmlNewIOInputStream(parser, buffer, unknown);
+        if !input.is_null() {
+            (*input).filename = sys::xmlStrdup(url.cast()).cast();
+        }
+        input
+    }
+}
+
+/// `context` points at a `Vec<String>`.
+unsafe extern "C" fn collect(context: *mut c_void, error: sys::xmlErrorPtr) {
+    // SAFETY: each caller registers a live vector, and does not touch it during a libxml2 call.
+    unsafe {
+        if !error.is_null() && (*error).level >= sys::xmlErrorLevel_XML_ERR_ERROR && !(*error).message.is_null() {
+            let message = CStr::from_ptr((*error).message).to_string_lossy();
+            (*context.cast::<Vec<String>>()).push(message.trim_end().to_owned());
+        }
+    }
+}
+
+pub struct Compiled(sys::xmlSchemaPtr);
+
+// SAFETY: validation only reads a compiled schema; all its state is in the validation context.
+unsafe impl Send for Compiled {}
+// SAFETY: as above.
+unsafe impl Sync for Compiled {}
+
+impl Drop for Compiled {
+    fn drop(&mut self) {
+        // SAFETY: the pointer is ours, and no validation borrows it any more.
+        unsafe { sys::xmlSchemaFree(self.0) }
+    }
+}
+
+impl Compiled {
+    /// Compiles `schema`, with `resolve` giving the bytes of all that it imports and includes.
+    pub fn new<'a>(schema: &str, resolve: &dyn Fn(&str) -> Option<&'a [u8]>) -> Result<Self, String> {
+        initialise();
+        let length = c_int::try_from(schema.len()).map_err(|error| error.to_string())?;
+        let resolver: Resolver = &|url| resolve(url).map(<[u8]>::to_vec);
+        let mut errors: Vec<String> = Vec::new();
+        let context = (&raw mut errors).cast();
+        RESOLVER.set((&raw const resolver).cast());
+        // SAFETY: the text, the resolver and the vector outlive the parser, and both handlers are
+        // withdrawn before they go. The structured handler is per thread.
+        let compiled = unsafe {
+            xmlSetStructuredErrorFunc(context, Some(collect));
+            let parser = sys::xmlSchemaNewMemParserCtxt(schema.as_ptr().cast(), length);
+            xmlSchemaSetParserStructuredErrors(parser, Some(collect), context);
+            let compiled = sys::xmlSchemaParse(parser);
+            sys::xmlSchemaFreeParserCtxt(parser);
+            xmlSetStructuredErrorFunc(null_mut(), None);
+            compiled
+        };
+        RESOLVER.set(null());
+        if compiled.is_null() {
+            return Err(errors.into_iter().next().unwrap_or_else(|| "libxml2 gave no reason".into()));
+        }
+        Ok(Self(compiled))
+    }
+
+    /// libxml2's messages, each with the element that it was looking at. Attributes that `shown`
+    /// refuses are kept from it.
+    pub fn validate<'a>(
+        &self,
+        root: Element<'a>,
+        shown: &dyn Fn(Node<'a, 'a>, &Attribute<'a, 'a>) -> bool,
+    ) -> Vec<(Element<'a>, String)> {
+        let Some(mut feed) = Feed::new(self) else {
+            return vec![(root, "Internal error: the validator could not be started".into())];
+        };
+        let mut errors = Vec::new();
+        let mut collect_at = |node: Node<'a, 'a>, feed: &mut Feed<'a, '_>| {
+            let messages = feed.take_errors();
+            let broke_down = messages.iter().any(|message| message.contains("Internal error"));
+            errors.extend(messages.into_iter().map(|message| (Element::new(root.document, node), message)));
+            broke_down
+        };
+        // A loop and not recursion, since documents can be deep.
+        let mut node = root.node;
+        'walk: loop {
+            if node.is_element() {
+                feed.start(node, node == root.node, shown);
+                if collect_at(node, &mut feed) {
+                    break;
+                }
+                if let Some(child) = node.first_child() {
+                    node = child;
+                    continue;
+                }
+            } else if let (true, Some(text), Some(parent)) = (node.is_text(), node.text(), node.parent()) {
+                feed.text(text);
+                if collect_at(parent, &mut feed) {
+                    break;
+                }
+            }
+            loop {
+                if node.is_element() {
+                    feed.end(node);
+                    if collect_at(node, &mut feed) || node == root.node {
+                        break 'walk;
+                    }
+                }
+                match (node.next_sibling(), node.parent()) {
+                    (Some(next), _) => {
+                        node = next;
+                        break;
+                    }
+                    (None, Some(parent)) => node = parent,
+                    (None, None) => break 'walk,
+                }
+            }
+        }
+        errors
+    }
+}
+
+/// A validation context, plugged into a SAX handler that this side calls.
+struct Feed<'a, 'schema> {
+    validator: sys::xmlSchemaValidCtxtPtr,
+    plug: sys::xmlSchemaSAXPlugPtr,
+    /// The handler and its first argument. The plug keeps the address of both.
+    slots: *mut (sys::xmlSAXHandlerPtr, *mut c_void),
+    errors: *mut Vec<String>,
+    /// The validator keeps pointers to names until their element ends.
+    names: HashMap<&'a str, CString>,
+    namespaces: Vec<*const u8>,
+    attributes: Vec<*const u8>,
+    _schema: &'schema Compiled,
+}
+
+impl<'a, 'schema> Feed<'a, 'schema> {
+    fn new(schema: &'schema Compiled) -> Option<Self> {
+        let slots = Box::into_raw(Box::new((null_mut(), null_mut())));
+        let errors = Box::into_raw(Box::<Vec<String>>::default());
+        // SAFETY: both boxes live until `drop`, after the context. Each call accepts null.
+        let (validator, plug) = unsafe {
+            let validator = sys::xmlSchemaNewValidCtxt(schema.0);
+            xmlSchemaSetValidStructuredErrors(validator, Some(collect), errors.cast());
+            (validator, sys::xmlSchemaSAXPlug(validator, &raw mut (*slots).0, &raw mut (*slots).1))
+        };
+        let (names, namespaces, attributes) = Default::default();
+        let feed = Self { validator, plug, slots, errors, names, namespaces, attributes, _schema: schema };
+        (!plug.is_null()).then_some(feed)
+    }
+
+    fn handler(&self) -> (&sys::xmlSAXHandler, *mut c_void) {
+        // SAFETY: a plug that is not null has filled the slots, and owns the handler.
+        unsafe { (&*(*self.slots).0, (*self.slots).1) }
+    }
+
+    fn take_errors(&mut self) -> Vec<String> {
+        // SAFETY: libxml2 is not running, so nothing else refers to the vector.
+        unsafe { std::mem::take(&mut *self.errors) }
+    }
+
+    fn name(&mut self, name: Option<&'a str>) -> *const u8 {
+        let Some(name) = name.filter(|name| !name.is_empty()) else { return null() };
+        // XML cannot hold a zero byte.
+        self.names.entry(name).or_insert_with(|| CString::new(name).unwrap_or_default()).as_ptr().cast()
+    }
+
+    fn start(&mut self, node: Node<'a, 'a>, is_first: bool, shown: &dyn Fn(Node<'a, 'a>, &Attribute<'a, 'a>) -> bool) {
+        self.namespaces.clear();
+        self.attributes.clear();
+        let mut escaped = Vec::new();
+        for attribute in node.attributes().filter(|attribute| shown(node, attribute)) {
+            // The validator expects "&" as libxml2's parser hands it over.
+            let value = if attribute.value().contains('&') {
+                escaped.push(attribute.value().replace('&', "&#38;"));
+                escaped[escaped.len() - 1].as_bytes().as_ptr_range()
+            } else {
+                attribute.value().as_bytes().as_ptr_range()
+            };
+            let fields =
+                [self.name(Some(attribute.name())), null(), self.name(attribute.namespace()), value.start, value.end];
+            self.attributes.extend(fields);
+        }
+        // Prefixes matter only to values such as xsi:type, and seldom change below the root.
+        if is_first || !node.parent_element().is_some_and(|parent| same_namespaces(parent, node)) {
+            for namespace in node.namespaces() {
+                let fields = [self.name(namespace.name()), self.name(Some(namespace.uri()))];
+                self.namespaces.extend(if fields[1].is_null() { [fields[0], c"".as_ptr().cast()] } else { fields });
+            }
+        }
+        let (name, namespace) = (self.name(Some(node.tag_name().name())), self.name(node.tag_name().namespace()));
+        let (namespaces, attributes) = (self.namespaces.as_mut_ptr(), self.attributes.as_mut_ptr());
+        let counts = ((self.namespaces.len() / 2) as c_int, (self.attributes.len() / 5) as c_int);
+        let (handler, context) = self.handler();
+        if let Some(start) = handler.startElementNs {
+            // SAFETY: the arrays have the layout of SAX2, names end in zero and outlive the
+            // context, and the validator copies values before it returns.
+            unsafe { start(context, name, null(), namespace, counts.0, namespaces, counts.1, 0, attributes) }
+        }
+    }
+
+    fn text(&mut self, text: &str) {
+        // Newer versions of libxml2 measure the text themselves, so it has to end in zero.
+        let Ok(owned) = CString::new(text) else { return };
+        let (handler, context) = self.handler();
+        if let (Some(characters), Ok(length)) = (handler.characters, c_int::try_from(text.len())) {
+            // SAFETY: the validator copies what it keeps.
+            unsafe { characters(context, owned.as_ptr().cast(), length) }
+        }
+    }
+
+    fn end(&mut self, node: Node<'a, 'a>) {
+        let (name, namespace) = (self.name(Some(node.tag_name().name())), self.name(node.tag_name().namespace()));
+        let (handler, context) = self.handler();
+        if let Some(end) = handler.endElementNs {
+            // SAFETY: as in `start`.
+            unsafe { end(context, name, null(), namespace) }
+        }
+    }
+}
+
+fn same_namespaces(a: Node<'_, '_>, b: Node<'_, '_>) -> bool {
+    a.namespaces().len() == b.namespaces().len() && a.namespaces().zip(b.namespaces()).all(|(a, b)| std::ptr::eq(a, b))
+}
+
+impl Drop for Feed<'_, '_> {
+    fn drop(&mut self) {
+        // SAFETY: each is freed once, and the boxes only after all that points at them.
+        unsafe {
+            sys::xmlSchemaSAXUnplug(self.plug);
+            sys::xmlSchemaFreeValidCtxt(self.validator);
+            drop(Box::from_raw(self.slots));
+            drop(Box::from_raw(self.errors));
+        }
+    }
+}

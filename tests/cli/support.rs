@@ -1,0 +1,153 @@
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use serde_json::Value;
+
+pub const ROOT: &str = env!("CARGO_MANIFEST_DIR");
+
+pub struct Run {
+    pub status: i32,
+    pub out: String,
+    pub err: String,
+}
+
+pub fn command(folder: impl AsRef<Path>) -> Command {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_metslint"));
+    command.current_dir(folder);
+    command
+}
+
+pub fn run_in(folder: impl AsRef<Path>, args: &[&str]) -> Run {
+    let output = command(folder).args(args).output().unwrap();
+    let text = |bytes| String::from_utf8(bytes).unwrap();
+    Run { status: output.status.code().unwrap(), out: text(output.stdout), err: text(output.stderr) }
+}
+
+pub fn run(args: &[&str]) -> Run {
+    run_in(ROOT, args)
+}
+
+pub struct Report {
+    pub status: i32,
+    pub json: Value,
+}
+
+pub fn check_in(folder: impl AsRef<Path>, args: &[&str]) -> Report {
+    let run = run_in(folder, &[&["check", "--format", "json"], args].concat());
+    Report { status: run.status, json: serde_json::from_str(&run.out).unwrap_or_else(|_| panic!("{}", run.err)) }
+}
+
+impl Report {
+    pub fn packages(&self) -> &[Value] {
+        self.json["packages"].as_array().unwrap()
+    }
+
+    pub fn paths(&self) -> Vec<&str> {
+        self.packages().iter().map(|package| text(package, "path")).collect()
+    }
+
+    pub fn findings(&self) -> Vec<&Value> {
+        self.packages().iter().flat_map(|package| package["findings"].as_array().unwrap()).collect()
+    }
+
+    pub fn rules(&self) -> Vec<&str> {
+        self.findings().into_iter().map(|finding| text(finding, "rule")).collect()
+    }
+}
+
+pub fn text<'a>(value: &'a Value, key: &str) -> &'a str {
+    value[key].as_str().unwrap()
+}
+
+/// A temporary folder to make packages in.
+pub struct Scratch(tempfile::TempDir);
+
+impl Scratch {
+    pub fn new() -> Self {
+        Self(tempfile::tempdir().unwrap())
+    }
+
+    /// With the corpus's book as the package `p`.
+    pub fn with_book() -> Self {
+        let scratch = Self::new();
+        scratch.copy("corpus/mets/book", "p");
+        scratch
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    pub fn write(&self, name: &str, bytes: impl AsRef<[u8]>) -> &Self {
+        fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
+        fs::write(self.path(name), bytes).unwrap();
+        self
+    }
+
+    pub fn read(&self, name: &str) -> String {
+        fs::read_to_string(self.path(name)).unwrap()
+    }
+
+    pub fn edit(&self, name: &str, find: &str, replace: &str) -> &Self {
+        let text = self.read(name);
+        assert!(text.contains(find), "{find}");
+        self.write(name, text.replacen(find, replace, 1))
+    }
+
+    pub fn copy(&self, from: &str, to: &str) -> &Self {
+        for (name, bytes) in contents(&Path::new(ROOT).join(from)) {
+            self.write(&format!("{to}/{name}"), bytes);
+        }
+        self
+    }
+
+    pub fn run(&self, args: &[&str]) -> Run {
+        run_in(self.0.path(), args)
+    }
+
+    pub fn check(&self, args: &[&str]) -> Report {
+        check_in(self.0.path(), args)
+    }
+}
+
+/// Every file under `folder`, by its path from there.
+pub fn contents(folder: &Path) -> Vec<(String, Vec<u8>)> {
+    let entries = walkdir::WalkDir::new(folder).sort_by_file_name().into_iter().map(Result::unwrap);
+    let name = |path: &Path| path.strip_prefix(folder).unwrap().to_str().unwrap().to_owned();
+    entries.filter(|entry| entry.file_type().is_file()).map(|e| (name(e.path()), fs::read(e.path()).unwrap())).collect()
+}
+
+/// A valid METS that lists these hrefs.
+pub fn mets(hrefs: &[&str]) -> String {
+    let file = |(n, href)| format!("<file ID='f{n}'><FLocat LOCTYPE='URL' x:href='{href}'/></file>\n");
+    let files: String = hrefs.iter().enumerate().map(file).collect();
+    let pointers: String = (0..hrefs.len()).map(|n| format!("<fptr FILEID='f{n}'/>")).collect();
+    format!(
+        "<mets xmlns='http://www.loc.gov/METS/' xmlns:x='http://www.w3.org/1999/xlink'>\n\
+         <fileSec><fileGrp>\n{files}</fileGrp></fileSec>\n<structMap><div>{pointers}</div></structMap></mets>"
+    )
+}
+
+/// Reference data that may lie beside the checkout. Says so, past the test harness, if it does not.
+pub fn shared(path: &str) -> Option<PathBuf> {
+    let full = Path::new(ROOT).join("../shared").join(path);
+    if !full.exists() {
+        skipped(&format!("../shared/{path} is not there"));
+    }
+    full.canonicalize().ok()
+}
+
+pub fn skipped(reason: &str) {
+    use std::io::Write;
+    writeln!(std::io::stderr(), "skipped {}: {reason}", std::thread::current().name().unwrap()).unwrap();
+}
+
+/// Holds a committed file to what the command writes. `UPDATE_DOCS=1` writes it instead.
+pub fn assert_current(file: &str, wanted: &str) {
+    let path = Path::new(ROOT).join(file);
+    if std::env::var_os("UPDATE_DOCS").is_some() {
+        fs::write(&path, wanted).unwrap();
+    }
+    assert!(fs::read_to_string(path).unwrap() == wanted, "{file} is out of date: run the tests with UPDATE_DOCS=1");
+}
