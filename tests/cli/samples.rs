@@ -112,7 +112,13 @@ fn xsd_verdicts_agree_with_xmllint() {
         let output = xmllint.arg(scratch.path("all.xsd")).arg(folder.join(&name)).output().unwrap();
         let said = String::from_utf8_lossy(&output.stderr);
         // Neither tool has a verdict on XML that is malformed or in a vocabulary with no schema.
-        if has(&name, "xml-malformed") || said.contains("available for the validation root") {
+        // Nothing points at a stray, so metslint does not open it.
+        let is_stray = has(&name, "file-unlisted")
+            || report
+                .findings()
+                .iter()
+                .any(|f| f["rule"] == "file-missing" && f["related"][0]["file"] == *format!("./{name}"));
+        if is_stray || has(&name, "xml-malformed") || said.contains("available for the validation root") {
             continue;
         }
         // xmllint refuses an xsi:type whose schema it lacks, which is no fault of the document.
