@@ -32,6 +32,8 @@ struct Case {
     #[serde(default)]
     no_content: bool,
     #[serde(default)]
+    decode: bool,
+    #[serde(default)]
     edit: Vec<Edit>,
 }
 
@@ -42,6 +44,8 @@ struct Edit {
     find: Option<String>,
     replace: Option<String>,
     write: Option<String>,
+    copy: Option<String>,
+    truncate: Option<u64>,
     rename: Option<String>,
     link: Option<String>,
     #[serde(default)]
@@ -76,7 +80,12 @@ impl Case {
         for edit in &self.edit {
             edit.apply(&copy).map_err(Error::io(Path::new(&edit.file)))?;
         }
-        let checker = Checker::new(Options { no_content: self.no_content, ..Options::default() })?;
+        // An edit outdates the digests of its file, which is seldom what the case is about.
+        let is_about_fixity =
+            self.expect.iter().any(|rule| *rule == rules::CHECKSUM_MISMATCH.id || *rule == rules::SIZE_MISMATCH.id);
+        let unsealed = self.edit.iter().filter(|_| !is_about_fixity).map(|edit| copy.join(&edit.file)).collect();
+        let checker =
+            Checker::new(Options { no_content: self.no_content, decode: self.decode, unsealed, ..Options::default() })?;
         let mut findings: Vec<Finding> = Vec::new();
         checker.check(&discover(&[copy], &checker.options.limits)?.sites, |report| {
             findings.extend(report.findings);
@@ -97,16 +106,7 @@ impl Case {
                 None => problems.push(format!("missed {rule}")),
             }
         }
-        // An edit outdates the digests of its file, which is seldom what the case is about.
-        let is_about_fixity =
-            |rule: &String| [&rules::CHECKSUM_MISMATCH.id, &rules::SIZE_MISMATCH.id].iter().any(|id| *id == rule);
-        let is_outdated = |finding: &Finding| {
-            let edited = |file: &str| self.edit.iter().any(|edit| file.ends_with(&edit.file));
-            is_about_fixity(&finding.rule)
-                && !self.expect.iter().any(is_about_fixity)
-                && edited(&finding.related[0].place.file)
-        };
-        let unexpected = findings.iter().filter(|finding| finding.severity != Severity::Note && !is_outdated(finding));
+        let unexpected = findings.iter().filter(|finding| finding.severity != Severity::Note);
         problems.extend(unexpected.map(|f| format!("unexpected {} at {}: {}", f.rule, position(&f.place), f.message)));
         Ok(problems)
     }
@@ -118,11 +118,17 @@ impl Edit {
         let name: Vec<u8> = percent_encoding::percent_decode_str(&self.file).collect();
         let file = package.join(<std::ffi::OsStr as std::os::unix::ffi::OsStrExt>::from_bytes(&name));
         if let Some(find) = &self.find {
-            let text = fs::read_to_string(&file)?;
-            if !text.contains(find) {
-                return Err(io::Error::other(format!("\"{find}\" is not in the file")));
-            }
-            fs::write(&file, text.replacen(find, self.replace.as_deref().unwrap_or_default(), 1))?;
+            let mut bytes = fs::read(&file)?;
+            let at = memchr::memmem::find(&bytes, find.as_bytes());
+            let at = at.ok_or_else(|| io::Error::other(format!("\"{find}\" is not in the file")))?;
+            bytes.splice(at..at + find.len(), self.replace.as_deref().unwrap_or_default().bytes());
+            fs::write(&file, bytes)?;
+        }
+        if let Some(other) = &self.copy {
+            fs::copy(package.join(other), &file)?;
+        }
+        if let Some(length) = self.truncate {
+            fs::OpenOptions::new().write(true).open(&file)?.set_len(length)?;
         }
         if let Some(text) = &self.write {
             fs::write(&file, text)?;

@@ -21,6 +21,9 @@ pub struct Limits {
     /// Most bytes that one member of an archive may unpack to
     #[arg(long, value_name = "N", default_value_t = Self::default().max_member_size)]
     pub max_member_size: u64,
+    /// Most pixels in an image that --decode decodes
+    #[arg(long, value_name = "N", default_value_t = Self::default().max_pixels)]
+    pub max_pixels: u64,
 }
 
 impl Default for Limits {
@@ -31,6 +34,7 @@ impl Default for Limits {
             max_xml_attributes: 1000,
             max_entity_expansion: 10_000_000,
             max_member_size: 20_000_000_000,
+            max_pixels: 500_000_000,
         }
     }
 }

@@ -183,10 +183,49 @@ declare! {
         help: "restore the file from a good copy; update the metadata only if the change was meant",
         source: "METS schema 1.12.1, attribute SIZE; PREMIS Data Dictionary 3.0, unit 1.5.3",
     }
+    FORMAT_MISMATCH = "format-mismatch", Error {
+        summary: "A file is not in its declared or named format",
+        explanation: "The first bytes say what a file is. That is compared with MIMETYPE, the format name and PRONOM \
+            key in PREMIS or MIX, and the extension. JP2, JPX and a bare codestream are different formats. The usual \
+            aliases pass, and an unknown or generic type is no mismatch.",
+        help: "convert the file, or correct its name and metadata",
+        source: "METS schema 1.12.1, attribute MIMETYPE; PREMIS Data Dictionary 3.0, unit 1.5.4",
+    }
+    CONTENT_CORRUPT = "content-corrupt", Error {
+        summary: "An image or PDF is broken or cut short",
+        explanation: "The structure of a JP2, TIFF, JPEG, PNG or PDF file breaks its format's rules, or with --decode \
+            its image data does not decode. The finding gives the first such place. Where the file also fails its \
+            checksum, the two have one cause, and the damage is shown in the checksum-mismatch.",
+        help: "restore the file from a good copy, or have it made again",
+        source: "ISO/IEC 15444-1, annexes A and I; TIFF 6.0, section 2; ITU-T T.81, annex B; ISO 32000-1, 7.5",
+    }
+    CONTENT_ENCRYPTED = "content-encrypted", Warning {
+        summary: "A PDF is encrypted",
+        explanation: "Encryption, even with no password for reading, hinders migration and text extraction, and PDF/A \
+            forbids it. The cross-references are still checked, but not what they hide.",
+        help: "ask for a copy with no encryption",
+        source: "ISO 32000-1, 7.6",
+    }
+    CONTENT_UNCHECKED = "content-unchecked", Note {
+        summary: "A file uses something that metslint cannot read",
+        explanation: "The file may well be sound, but a reader or decoder does not support a compression or layout in \
+            it, so that part was not checked.",
+        help: "check this file with a tool for its format",
+        source: "metslint manual, Images and PDF",
+    }
+    PROPERTY_MISMATCH = "property-mismatch", Error {
+        summary: "An image is not as its metadata describes it",
+        explanation: "MIX is compared with the image: width, height, bits and samples, resolution within 1%, byte \
+            order, compression, colour space where the two really conflict, and JPEG 2000 tiles, layers and levels. \
+            This is done only where it is certain which file the MIX describes. All that one document says wrongly \
+            about one image is one finding.",
+        help: "if the image is the right one, correct the metadata; otherwise get the image that it describes",
+        source: "ANSI/NISO Z39.87-2006, Technical Metadata for Digital Still Images, sections 6, 7 and 9",
+    }
     CONTENT_SKIPPED = "content-skipped", Note {
         summary: "The bytes of the files were not checked",
         explanation: "With --no-content, metslint checks the XML, the references, and that each file is there with its \
-            declared size. It computes no digest, so a pass says nothing about damage inside a file.",
+            declared size. It computes no digest and opens no image, so a pass says nothing about damage inside a file.",
         help: "run without --no-content to verify the files",
         source: "metslint manual, Command line",
     }

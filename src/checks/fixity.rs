@@ -20,6 +20,8 @@ pub struct Subject<'a> {
     pub pass: &'a Pass,
     /// Worked out only for text that fails.
     pub converted: Option<&'a Converted>,
+    /// What is broken inside the file.
+    pub damage: Option<&'a str>,
 }
 
 pub fn contradicts(claim: &Claim, pass: &Pass) -> bool {
@@ -122,6 +124,8 @@ fn mismatch(subject: &Subject<'_>, wrong: &[&Claim]) -> Finding {
     };
     let finding = Finding::new(rule, &first.span, message).label("declared here");
     let finding = finding.related(subject.place.clone(), format!("the file has {}", actual(first)));
+    let finding =
+        subject.damage.into_iter().fold(finding, |finding, damage| finding.related(subject.place.clone(), damage));
     // The size beside a digest is already in the message.
     let line = finding.place.line;
     let others = wrong[1..].iter().map(|claim| (claim, claim.span.place())).filter(|(_, place)| place.line != line);

@@ -76,3 +76,8 @@ pub fn external(hrefs: &[Href]) -> Option<Finding> {
     };
     Some(Finding::new(&HREF_EXTERNAL, &first.span, message))
 }
+
+/// For a file or folder that no href names.
+pub fn unreadable_file(path: &Path, cause: &str) -> Finding {
+    Finding::new(&FILE_UNREADABLE, path, format!("{} cannot be read: {cause}", quote(&words::file_name(path))))
+}

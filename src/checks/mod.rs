@@ -1,7 +1,9 @@
 //! Compares claims with facts and with each other. Nothing here prints, exits or opens a file.
 
+pub mod content;
 pub mod fixity;
 pub mod hrefs;
+pub mod properties;
 pub mod references;
 pub mod schemas;
 pub mod strays;

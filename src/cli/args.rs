@@ -67,6 +67,9 @@ pub struct CheckArgs {
     /// Check the XML, and that files are there with their sizes, but not their bytes
     #[arg(long)]
     pub no_content: bool,
+    /// Also decode all image data, to find damage that leaves the structure whole
+    #[arg(long, conflicts_with = "no_content")]
+    pub decode: bool,
     /// Exit with 1 on warnings too
     #[arg(long)]
     pub deny_warnings: bool,

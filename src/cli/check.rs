@@ -16,7 +16,9 @@ pub fn run(args: CheckArgs) -> Result<u8, Error> {
         schemas: args.schemas,
         jobs: args.jobs.map_or(0, usize::from),
         no_content: args.no_content,
+        decode: args.decode,
         limits: args.limits,
+        ..Options::default()
     })?;
     let found = discover(&args.paths, &checker.options.limits)?;
     let colour = args.output.is_none() && super::wants_colour(&io::stdout());

@@ -10,7 +10,7 @@ pub struct Converted {
     pub to_lf: Pass,
 }
 
-pub fn convert(mut reader: impl Read, algorithms: &[Algorithm]) -> io::Result<Converted> {
+pub fn convert(reader: impl Read, algorithms: &[Algorithm]) -> io::Result<Converted> {
     let mut sides = [&b"\r\n"[..], b"\n"].map(|ending| (ending, Hashers::new(algorithms), 0));
     let mut write = |text: &[u8], ends_line: bool| {
         for (ending, hashers, size) in &mut sides {
@@ -22,7 +22,7 @@ pub fn convert(mut reader: impl Read, algorithms: &[Algorithm]) -> io::Result<Co
     };
     // A block may end between the two bytes of a line ending.
     let mut held_return = false;
-    each_block(&mut reader, |block| {
+    each_block(&mut io::BufReader::new(reader), |block| {
         if held_return && block[0] != b'\n' {
             write(b"\r", false);
         }

@@ -1,16 +1,32 @@
 //! Facts from bytes. Nothing here knows of METS.
 
+pub mod decode;
 pub mod digest;
+pub mod facts;
+pub mod format;
+mod jp2;
+mod jpeg;
 pub mod line_endings;
+mod pdf;
+mod png;
+mod sequence;
+#[cfg(test)]
+mod tests;
+mod tiff;
+mod window;
 
-use std::io::{self, Read};
+use std::io::{self, BufRead, BufReader, Read};
 
 use digest::{Algorithm, Digests, Hashers};
+use facts::{Reading, Stop, Structure};
+use format::Format;
+use sequence::Sequence;
+use window::{Seekable, Window};
 
 pub const LFS_POINTER: &str = "version https://git-lfs.github.com/spec/";
 
 const BLOCK: usize = 256 << 10;
-const HEAD: usize = 1024;
+const HEAD: usize = pdf::HEADER_RANGE as usize;
 
 /// What one pass over a file tells.
 #[derive(Default)]
@@ -21,26 +37,95 @@ pub struct Pass {
     pub head: Vec<u8>,
 }
 
-/// Streams `reader` once for all the digests, in constant memory.
-pub fn stream(mut reader: impl Read, algorithms: &[Algorithm]) -> io::Result<Pass> {
-    let mut pass = Pass::default();
-    let mut hashers = Hashers::new(algorithms);
-    each_block(&mut reader, |block| {
-        pass.head.extend(block.iter().take(HEAD - pass.head.len()));
-        pass.size += block.len() as u64;
-        hashers.update(block);
-    })?;
-    Ok(Pass { digests: hashers.finish(), ..pass })
+pub struct Content {
+    pub format: Format,
+    pub structure: Reading<Structure>,
 }
 
-fn each_block(reader: &mut impl Read, mut take: impl FnMut(&[u8])) -> io::Result<()> {
-    let mut buffer = vec![0; BLOCK];
-    loop {
-        match reader.read(&mut buffer) {
-            Ok(0) => return Ok(()),
-            Ok(read) => take(&buffer[..read]),
-            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
-            Err(error) => return Err(error),
+/// Streams `reader` once for all the digests, in constant memory.
+pub fn stream(reader: impl Read, algorithms: &[Algorithm]) -> io::Result<Pass> {
+    finish(Tap::buffered(reader, algorithms, BLOCK))
+}
+
+/// The same single pass, with the format and structure of the file if its format is known.
+/// `expects_pdf` accepts a PDF header that is not at the very start.
+pub fn examine(
+    file: &mut dyn Seekable,
+    size: u64,
+    algorithms: &[Algorithm],
+    expects_pdf: bool,
+) -> io::Result<(Pass, Option<Content>)> {
+    let capacity = size.saturating_add(1).min(BLOCK as u64) as usize;
+    let mut reader = Tap::buffered((&mut *file).take(size.saturating_add(1)), algorithms, capacity);
+    let head = reader.fill_buf()?;
+    let head = &head[..head.len().min(HEAD)];
+    let format =
+        Format::of(head).or((expects_pdf && memchr::memmem::find(head, b"%PDF-").is_some()).then_some(Format::Pdf));
+    let in_passing = match format {
+        Some(Format::Jpeg) => Some(jpeg::read(&mut Sequence::new(&mut reader))),
+        Some(Format::Png) => Some(png::read(&mut Sequence::new(&mut reader))),
+        _ => None,
+    };
+    let pass = finish(reader)?;
+    let Some(format) = format else { return Ok((pass, None)) };
+    match in_passing.unwrap_or_else(|| by_seeking(format, &mut Window::new(file, size))) {
+        Err(Stop::Io(error)) => Err(error),
+        structure => Ok((pass, Some(Content { format, structure }))),
+    }
+}
+
+fn by_seeking(format: Format, file: &mut Window<'_>) -> Reading<Structure> {
+    match format {
+        Format::Jp2 | Format::Jpx => jp2::read(file, format == Format::Jpx),
+        Format::Codestream => {
+            Ok(Structure { image: Some(jp2::codestream::read(file, 0, file.size, true)?), ..Structure::default() })
         }
+        Format::Tiff | Format::BigTiff => tiff::read(file),
+        Format::Pdf => pdf::read(file, &mut |_, _| Ok(())),
+        _ => Ok(Structure::default()),
+    }
+}
+
+/// Hashes whatever is read through it.
+struct Tap<R> {
+    reader: R,
+    hashers: Hashers,
+    pass: Pass,
+}
+
+impl<R: Read> Tap<R> {
+    fn buffered(reader: R, algorithms: &[Algorithm], capacity: usize) -> BufReader<Self> {
+        BufReader::with_capacity(capacity, Self { reader, hashers: Hashers::new(algorithms), pass: Pass::default() })
+    }
+}
+
+impl<R: Read> Read for Tap<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let read = self.reader.read(buffer)?;
+        self.pass.head.extend(buffer[..read].iter().take(HEAD - self.pass.head.len()));
+        self.pass.size += read as u64;
+        self.hashers.update(&buffer[..read]);
+        Ok(read)
+    }
+}
+
+fn finish(mut reader: BufReader<Tap<impl Read>>) -> io::Result<Pass> {
+    each_block(&mut reader, |_| {})?;
+    let tap = reader.into_inner();
+    Ok(Pass { digests: tap.hashers.finish(), ..tap.pass })
+}
+
+fn each_block(reader: &mut impl BufRead, mut take: impl FnMut(&[u8])) -> io::Result<()> {
+    loop {
+        let length = match reader.fill_buf() {
+            Ok([]) => return Ok(()),
+            Ok(block) => {
+                take(block);
+                block.len()
+            }
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => 0,
+            Err(error) => return Err(error),
+        };
+        reader.consume(length);
     }
 }

@@ -1,6 +1,8 @@
 //! What metadata says about a file.
 
+use super::property::Property;
 use crate::content::digest::Algorithm;
+use crate::content::format::{self, Family};
 use crate::source::Span;
 use crate::xml::Value;
 
@@ -11,6 +13,8 @@ pub enum Declared {
     Digest(Algorithm, Vec<Vec<u8>>),
     /// With the name of the algorithm, which may be empty.
     UnknownDigest(String),
+    Format(Family),
+    Property(Property),
 }
 
 #[derive(Clone, Debug)]
@@ -32,6 +36,17 @@ impl Claim {
     pub fn size(value: Option<Value<'_>>) -> Option<Self> {
         let value = value?;
         Some(Self::new(Declared::Size(value.text.parse().ok()?), &value))
+    }
+
+    /// From a media type or the name of a format.
+    pub fn format(value: Option<Value<'_>>) -> Option<Self> {
+        let value = value?;
+        Some(Self::new(Declared::Format(format::named(&value.text)?), &value))
+    }
+
+    pub fn pronom(value: Option<Value<'_>>) -> Option<Self> {
+        let value = value?;
+        Some(Self::new(Declared::Format(format::pronom(&value.text)?), &value))
     }
 
     pub fn digest(algorithm: Option<Value<'_>>, value: Option<Value<'_>>) -> Option<Self> {

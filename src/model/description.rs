@@ -87,6 +87,8 @@ pub fn claims_by_file<'a>(
         let holders = [Some(section), section.parent()];
         let pointers =
             holders.iter().flatten().find_map(|holder| pointing.get(&holder.id())).map_or(&[][..], Vec::as_slice);
+        // An amdSec or a PREMIS file of its own may hold the records of other files as well.
+        let is_own_section = pointing.contains_key(&section.id()) && section.child("mdRef").is_none();
         let contents = section.elements().map(|child| referenced.get(&child.id()).copied().unwrap_or(child));
         for description in contents.flat_map(descriptions) {
             let named = description.names.iter().find_map(|name| names.file(name));
@@ -97,13 +99,8 @@ pub fn claims_by_file<'a>(
             let tie = match (named, originally.filter(pointed_from), pointer) {
                 (Some(index), ..) if pointed_from(&index) => (index, Certainty::Both),
                 (_, Some(index), _) => (index, Certainty::Both),
-                // An amdSec or a PREMIS file may hold the records of other files as well.
-                (Some(index), _, _) if !pointing.contains_key(&section.id()) || pointer.is_none() => {
-                    (index, Certainty::Name)
-                }
-                (.., Some(index))
-                    if pointing.contains_key(&section.id()) || !names_another_kind(&description, files[index]) =>
-                {
+                (Some(index), _, _) if !is_own_section || pointer.is_none() => (index, Certainty::Name),
+                (.., Some(index)) if is_own_section || !names_another_kind(&description, files[index]) => {
                     (index, Certainty::Pointer)
                 }
                 _ => continue,

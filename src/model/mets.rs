@@ -69,5 +69,9 @@ pub fn xlink<'a>(element: Element<'a>, name: &str) -> Option<Value<'a>> {
 /// What the attributes of a `file`, `mdRef` or `mdWrap` declare.
 pub fn claims(owner: Element<'_>) -> Vec<Claim> {
     let digest = Claim::digest(owner.attribute("CHECKSUMTYPE"), owner.attribute("CHECKSUM"));
-    digest.into_iter().chain(Claim::size(owner.attribute("SIZE"))).collect()
+    digest
+        .into_iter()
+        .chain(Claim::size(owner.attribute("SIZE")))
+        .chain(Claim::format(owner.attribute("MIMETYPE")))
+        .collect()
 }

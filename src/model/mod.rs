@@ -6,3 +6,4 @@ pub mod ids;
 pub mod mets;
 mod mix;
 mod premis;
+pub mod property;

@@ -23,6 +23,14 @@ pub fn describe(object: Element<'_>) -> Option<Description> {
     let characteristics = outermost(object)?;
     let mut claims: Vec<Claim> = characteristics.children("fixity").filter_map(fixity).collect();
     claims.extend(Claim::size(characteristics.child_text("size")));
+    // Several formats are the candidates of an identification that was not sure.
+    if let [format] = characteristics.children("format").collect::<Vec<_>>()[..] {
+        claims
+            .extend(Claim::format(format.child("formatDesignation").and_then(|named| named.child_text("formatName"))));
+        claims.extend(Claim::pronom(
+            format.child("formatRegistry").and_then(|entry| entry.child_text("formatRegistryKey")),
+        ));
+    }
 
     let identifiers = object.children("objectIdentifier").filter_map(|id| id.child_text("objectIdentifierValue"));
     let locations = object

@@ -88,7 +88,7 @@ impl Inspection<'_> {
         let notes = if self.parsed.insert(file.path.clone()) { &mut self.notes } else { &mut repeated };
         let bytes = survey::read_xml(file, limits, &mut notes.findings).unwrap_or_else(|error| {
             if !self.inventory.listed.contains_key(&file.path) {
-                notes.findings.push(survey::unreadable(&file.path, &words::cause(&error)));
+                notes.findings.push(hrefs::unreadable_file(&file.path, &words::cause(&error)));
             }
             None
         });
@@ -126,7 +126,6 @@ impl Inspection<'_> {
         let mut payload = Vec::new();
         for (link, target) in mets.links.iter().zip(targets) {
             let mut mention = Mention { claims: claims_of(link.owner), ..Mention::default() };
-            mention.is_xml = link.owner.attribute("MIMETYPE").is_some_and(|kind| is_xml_type(&kind.text));
             if let Target::File(found) = &target {
                 mention.areas = areas.remove(&link.owner.id()).unwrap_or_default();
                 payload.extend(link.is_payload().then(|| found.file.path.clone()));
@@ -164,11 +163,17 @@ impl Inspection<'_> {
             claims,
             pass: &pass,
             converted: None,
+            damage: None,
         };
         self.notes.findings.extend(fixity::check(&[subject]));
     }
 
     fn read_files(&mut self) {
+        for path in &self.checker.options.unsealed {
+            if let Some(listed) = self.inventory.listed.get_mut(path) {
+                listed.claims.retain(|claim| !matches!(claim.declared, Declared::Size(_) | Declared::Digest(..)));
+            }
+        }
         let listed: Vec<&Listed> = self.inventory.listed.values().collect();
         let survey = |listed: &&Listed| survey::survey(listed, self.parsed.contains(&listed.file.path), self.checker);
         let surveys: Vec<Survey> = listed.par_iter().map(survey).collect();
@@ -180,6 +185,7 @@ impl Inspection<'_> {
                 claims: &listed.claims,
                 pass: survey.pass.as_ref()?,
                 converted: survey.converted.as_ref(),
+                damage: survey.damage.as_deref(),
             })
         });
         let findings = fixity::check(&subjects.collect::<Vec<_>>());
@@ -206,7 +212,7 @@ impl Inspection<'_> {
                 self.inventory
                     .findings
                     .retain(|finding| finding.related.iter().all(|r| r.place != Place::file(&entry.path)));
-                self.notes.findings.push(survey::unreadable(&entry.path, cause).incomplete());
+                self.notes.findings.push(hrefs::unreadable_file(&entry.path, cause).incomplete());
             } else if self.inventory.accounts_for(&entry.path) || tops.contains(&*entry.path) {
             } else if matches!(entry.kind, Kind::Link) && package.tree.leaves(&package.root, &entry.path) {
                 let message = format!("the symbolic link {name} leads out of the package");
@@ -247,7 +253,7 @@ impl Inspection<'_> {
         findings.extend(hrefs::external(&inventory.external));
         findings.extend(schemas::unavailable(notes.unavailable, &[ns::METS]));
         if self.checker.options.no_content {
-            let message = "no digest was computed, because of --no-content";
+            let message = "no digest was computed and no image or PDF was read, because of --no-content";
             findings.push(Finding::new(&rules::CONTENT_SKIPPED, &package.path, message));
         }
         // An href that is no URI gets the finding that offers its escaped form, and not two.
@@ -269,11 +275,6 @@ impl Inspection<'_> {
 /// Whether the file behind an `mdRef` could describe other files.
 fn holds_records(file: &File) -> bool {
     matches!(file.open().and_then(sniff::root), Ok(Root::Named(root)) if ["premis", "object", "mix"].contains(&&*root))
-}
-
-fn is_xml_type(media_type: &str) -> bool {
-    let essence = media_type.split(';').next().unwrap_or_default().trim().to_ascii_lowercase();
-    ["text/xml", "application/xml", "application/alto+xml", "application/mets+xml"].contains(&&*essence)
 }
 
 /// RFC 8493, section 2.

@@ -18,13 +18,11 @@ pub struct Listed {
     pub href: Option<Href>,
     pub claims: Vec<Claim>,
     pub areas: Vec<AreaReference>,
-    /// The metadata calls it XML.
-    pub is_xml: bool,
 }
 
 impl Listed {
     pub fn new(file: File) -> Self {
-        Self { file, href: None, claims: Vec::new(), areas: Vec::new(), is_xml: false }
+        Self { file, href: None, claims: Vec::new(), areas: Vec::new() }
     }
 }
 
@@ -33,7 +31,6 @@ impl Listed {
 pub struct Mention {
     pub claims: Vec<Claim>,
     pub areas: Vec<AreaReference>,
-    pub is_xml: bool,
 }
 
 #[derive(Default)]
@@ -57,7 +54,6 @@ impl Inventory {
                 listed.href.get_or_insert(href);
                 listed.claims.extend(mention.claims);
                 listed.areas.extend(mention.areas);
-                listed.is_xml |= mention.is_xml;
             }
             Target::Missing(path) => {
                 let entry = self.missing.entry((href.span.path().to_owned(), path.clone()));

@@ -29,6 +29,9 @@ pub struct Options {
     /// Zero for one a core.
     pub jobs: usize,
     pub no_content: bool,
+    pub decode: bool,
+    /// Files whose sizes and digests are not compared, because a test case edited them.
+    pub unsealed: Vec<PathBuf>,
     pub limits: Limits,
 }
 

@@ -36,6 +36,10 @@ fn real_packages_have_the_expected_faults_and_no_others() {
     assert_eq!(expected.as_object().unwrap().len(), 25);
     for (package, documents) in expected.as_object().unwrap() {
         let report = check_in(&folder, &[package]);
+        let is_fixity = |finding: &&Value| ["checksum-mismatch", "size-mismatch"].contains(&text(finding, "rule"));
+        for finding in report.findings().into_iter().filter(is_fixity) {
+            assert!(documents.get(&text(finding, "file")[package.len() + 1..]).is_some(), "invented: {finding}");
+        }
         for (document, faults) in documents.as_object().unwrap() {
             let file = format!("{package}/{document}");
             let found: Vec<&Value> = report.findings().into_iter().filter(|finding| finding["file"] == *file).collect();
@@ -132,4 +136,16 @@ fn xsd_verdicts_agree_with_xmllint() {
         verdicts[usize::from(is_invalid)] += 1;
     }
     assert!(verdicts[0] > 40 && verdicts[1] > 4, "{verdicts:?}");
+}
+
+#[test]
+fn real_images_are_sound_and_the_wrong_width_is_found() {
+    let Some(folder) = shared("samples/mets") else { return };
+    let report = check_in(&folder, &[".", "--decode"]);
+    let of = |rule: &str| report.findings().into_iter().filter(|f| f["rule"] == rule).collect::<Vec<_>>();
+    assert!(of("content-corrupt").is_empty(), "{:#?}", of("content-corrupt"));
+    assert!(of("format-mismatch").is_empty(), "{:#?}", of("format-mismatch"));
+    let wrong = of("property-mismatch");
+    assert!(wrong.iter().all(|finding| text(finding, "file").contains("ndk-arclib")), "{wrong:#?}");
+    assert!(text(wrong[0], "message").starts_with("imageWidth is 1885"), "{wrong:#?}");
 }

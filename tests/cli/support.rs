@@ -140,7 +140,7 @@ pub fn shared(path: &str) -> Option<PathBuf> {
 
 pub fn skipped(reason: &str) {
     use std::io::Write;
-    writeln!(std::io::stderr(), "skipped {}: {reason}", std::thread::current().name().unwrap()).unwrap();
+    writeln!(std::io::stderr().lock(), "skipped {}: {reason}", std::thread::current().name().unwrap()).unwrap();
 }
 
 /// Holds a committed file to what the command writes. `UPDATE_DOCS=1` writes it instead.
