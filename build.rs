@@ -44,6 +44,8 @@ struct Carrier {
 
 fn main() -> Result<()> {
     let out = PathBuf::from(env::var("OUT_DIR")?);
+    // The corpus is embedded by a macro, which cannot tell Cargo of new files.
+    println!("cargo::rerun-if-changed=corpus");
     embed_schemas(&out)
 }
 

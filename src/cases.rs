@@ -1,24 +1,35 @@
-//! Runs test cases: each is a conforming package, one small edit, and the findings that it causes.
+//! Runs a pack's test cases: each is a conforming package, one small edit, and the findings that it causes.
 
 use std::collections::BTreeSet;
+use std::ffi::OsStr;
 use std::fs;
 use std::io::{self, Write};
-use std::path::{Path, PathBuf};
+use std::os::unix::ffi::OsStrExt;
+use std::path::{Component, Path, PathBuf};
 
+use include_dir::{Dir, include_dir};
+use rayon::prelude::*;
 use serde::Deserialize;
 use walkdir::WalkDir;
 
 use crate::error::Error;
 use crate::finding::{Finding, Severity};
-use crate::package::discover::discover;
-use crate::report::human::position;
+use crate::profile::{from_toml, read_text};
+use crate::report::human::{inert, position};
 use crate::rules;
 use crate::run::{Checker, Options};
+
+/// Embedded, so that an installed binary can test its own packs.
+static CORPUS: Dir = include_dir!("$CARGO_MANIFEST_DIR/corpus");
+
+const FORMAT_VERSION: u32 = 1;
+/// An edit of this file is made in every file of the package, and in every name.
+const EVERYWHERE: &str = "*";
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 struct Cases {
-    format_version: u32,
+    format_version: Option<u32>,
     package: PathBuf,
     case: Vec<Case>,
 }
@@ -27,6 +38,7 @@ struct Cases {
 #[serde(deny_unknown_fields)]
 struct Case {
     name: String,
+    package: Option<PathBuf>,
     expect: Vec<String>,
     says: Option<String>,
     #[serde(default)]
@@ -42,6 +54,7 @@ struct Case {
 struct Edit {
     file: String,
     find: Option<String>,
+    through: Option<String>,
     replace: Option<String>,
     write: Option<String>,
     copy: Option<String>,
@@ -52,30 +65,49 @@ struct Edit {
     delete: bool,
 }
 
-pub fn run(path: &Path, out: &mut dyn Write) -> Result<u8, Error> {
-    let text = fs::read_to_string(path).map_err(Error::io(path))?;
-    let cases: Cases = toml::from_str(&text).map_err(|error| Error::Usage(error.to_string()))?;
-    if cases.format_version != 1 {
-        return Err(Error::Usage(format!("{}: format_version must be 1", path.display())));
+pub fn run(profile_name: &str, out: &mut dyn Write) -> Result<u8, Error> {
+    let options = Options { profile: Some(profile_name.to_owned()), jobs: 1, ..Options::default() };
+    let checker = Checker::new(options.clone())?;
+    let profile = &checker.profiles.all()[0];
+    let Some((file, is_embedded)) = &profile.cases else {
+        return Err(Error::Usage(format!(
+            "the pack {} has no cases: name a file of them with the key `cases`",
+            profile.name
+        )));
+    };
+    let corpus = tempfile::tempdir()?;
+    let file = if *is_embedded { CORPUS.extract(&corpus).map(|()| corpus.path().join(file))? } else { file.clone() };
+    let cases: Cases = from_toml(&read_text(&file)?)?;
+    if cases.format_version.is_some_and(|version| version != FORMAT_VERSION) {
+        return Err(Error::Usage(format!(
+            "{}: this metslint reads cases of format_version {FORMAT_VERSION}",
+            file.display()
+        )));
     }
-    let mut failed = 0;
-    for case in &cases.case {
-        let problems = case.run(&path.with_file_name(&cases.package))?;
-        failed += usize::from(!problems.is_empty());
-        problems.iter().try_for_each(|problem| writeln!(out, "case \"{}\": {problem}", case.name))?;
+
+    let run = |case: &Case| {
+        case.run(&file.with_file_name(case.package.as_ref().unwrap_or(&cases.package)), &checker)
+            .unwrap_or_else(|error| vec![error.to_string()])
+    };
+    let outcomes: Vec<Vec<String>> = cases.case.par_iter().map(run).collect();
+    for (case, problems) in cases.case.iter().zip(&outcomes) {
+        problems.iter().try_for_each(|problem| writeln!(out, "case \"{}\": {}", case.name, inert(problem)))?;
     }
     let tested: BTreeSet<&str> = cases.case.iter().flat_map(|case| &case.expect).map(String::as_str).collect();
-    let untested: Vec<_> = rules::CORE.iter().filter(|rule| !tested.contains(&*rule.id)).collect();
+    let own = profile.rules.iter().filter(|rule| rule.pack == profile.name).map(|own| &own.rule);
+    let core = rules::CORE.iter().copied().filter(|_| profile.bases.is_empty());
+    let untested: Vec<_> = own.chain(core).filter(|rule| !tested.contains(&*rule.id)).collect();
     untested.iter().try_for_each(|rule| writeln!(out, "no case triggers {}", rule.id))?;
-    writeln!(out, "{} passed, {failed} failed", cases.case.len() - failed)?;
+    let failed = outcomes.iter().filter(|problems| !problems.is_empty()).count();
+    writeln!(out, "{} passed, {failed} failed", outcomes.len() - failed)?;
     Ok(u8::from(failed > 0 || !untested.is_empty()))
 }
 
 impl Case {
-    /// Says how the findings differ from those expected.
-    fn run(&self, package: &Path) -> Result<Vec<String>, Error> {
+    /// Says how the findings differ from those expected. Notes that nobody expected do not count.
+    fn run(&self, package: &Path, checker: &Checker) -> Result<Vec<String>, Error> {
         let scratch = tempfile::tempdir()?;
-        let copy = scratch.path().join("package");
+        let copy = scratch.path().join(package.file_name().unwrap_or(OsStr::new("package")));
         copy_tree(package, &copy).map_err(Error::io(package))?;
         for edit in &self.edit {
             edit.apply(&copy).map_err(Error::io(Path::new(&edit.file)))?;
@@ -83,14 +115,15 @@ impl Case {
         // An edit outdates the digests of its file, which is seldom what the case is about.
         let is_about_fixity =
             self.expect.iter().any(|rule| *rule == rules::CHECKSUM_MISMATCH.id || *rule == rules::SIZE_MISMATCH.id);
-        let unsealed = self.edit.iter().filter(|_| !is_about_fixity).map(|edit| copy.join(&edit.file)).collect();
-        let checker =
-            Checker::new(Options { no_content: self.no_content, decode: self.decode, unsealed, ..Options::default() })?;
-        let mut findings: Vec<Finding> = Vec::new();
-        checker.check(&discover(&[copy], &checker.options.limits)?.sites, |report| {
-            findings.extend(report.findings);
-            Ok(())
-        })?;
+        let unsealed = self
+            .edit
+            .iter()
+            .filter(|_| !is_about_fixity)
+            .map(|edit| copy.join(edit.file.trim_start_matches(EVERYWHERE)))
+            .collect();
+        let options = Options { no_content: self.no_content, decode: self.decode, unsealed, ..checker.options.clone() };
+        let mut findings: Vec<Finding> =
+            checker.with(options).reports(&[copy])?.into_iter().flat_map(|report| report.findings).collect();
 
         let mut problems = Vec::new();
         if let Some(says) = self
@@ -107,25 +140,36 @@ impl Case {
             }
         }
         let unexpected = findings.iter().filter(|finding| finding.severity != Severity::Note);
-        problems.extend(unexpected.map(|f| format!("unexpected {} at {}: {}", f.rule, position(&f.place), f.message)));
+        let scratch = format!("{}/", scratch.path().display());
+        problems.extend(
+            unexpected.map(|f| {
+                format!("unexpected {} at {}: {}", f.rule, position(&f.place), f.message).replace(&scratch, "")
+            }),
+        );
         Ok(problems)
     }
 }
 
 impl Edit {
     fn apply(&self, package: &Path) -> io::Result<()> {
-        // Percent-escapes let a case name a file that is not UTF-8.
-        let name: Vec<u8> = percent_encoding::percent_decode_str(&self.file).collect();
-        let file = package.join(<std::ffi::OsStr as std::os::unix::ffi::OsStrExt>::from_bytes(&name));
+        if self.file == EVERYWHERE {
+            return self.apply_everywhere(package);
+        }
+        let file = beside(package, &self.file)?;
         if let Some(find) = &self.find {
             let mut bytes = fs::read(&file)?;
-            let at = memchr::memmem::find(&bytes, find.as_bytes());
-            let at = at.ok_or_else(|| io::Error::other(format!("\"{find}\" is not in the file")))?;
-            bytes.splice(at..at + find.len(), self.replace.as_deref().unwrap_or_default().bytes());
+            let locate = |text: &str, from: usize| {
+                let at =
+                    memchr::memmem::find(&bytes[from..], text.as_bytes()).map(|at| from + at..from + at + text.len());
+                at.ok_or_else(|| io::Error::other(format!("\"{text}\" is not in the file")))
+            };
+            let found = locate(find, 0)?;
+            let end = self.through.as_ref().map_or(Ok(found.clone()), |through| locate(through, found.end))?.end;
+            bytes.splice(found.start..end, self.replace.as_deref().unwrap_or_default().bytes());
             fs::write(&file, bytes)?;
         }
         if let Some(other) = &self.copy {
-            fs::copy(package.join(other), &file)?;
+            copy_tree(&beside(package, other)?, &file)?;
         }
         if let Some(length) = self.truncate {
             fs::OpenOptions::new().write(true).open(&file)?.set_len(length)?;
@@ -134,22 +178,57 @@ impl Edit {
             fs::write(&file, text)?;
         }
         if let Some(name) = &self.rename {
-            fs::rename(&file, package.join(name))?;
+            fs::rename(&file, beside(package, name)?)?;
         }
         if self.delete {
-            fs::remove_file(&file)?;
+            if file.is_dir() { fs::remove_dir_all(&file)? } else { fs::remove_file(&file)? }
         }
-        if let Some(target) = &self.link {
-            std::os::unix::fs::symlink(target, &file)?;
+        self.link.as_ref().map_or(Ok(()), |target| std::os::unix::fs::symlink(target, &file))
+    }
+
+    fn apply_everywhere(&self, package: &Path) -> io::Result<()> {
+        let (Some(find), Some(replace)) = (&self.find, &self.replace) else {
+            return Err(io::Error::other("give find and replace"));
+        };
+        let entries =
+            WalkDir::new(package).min_depth(1).contents_first(true).into_iter().collect::<Result<Vec<_>, _>>()?;
+        for entry in entries {
+            if entry.file_type().is_file()
+                && let Ok(text) = fs::read_to_string(entry.path())
+                && text.starts_with('<')
+            {
+                fs::write(entry.path(), text.replace(find, replace))?;
+            }
+            fs::rename(
+                entry.path(),
+                entry.path().with_file_name(entry.file_name().to_string_lossy().replace(find, replace)),
+            )?;
         }
         Ok(())
+    }
+}
+
+/// A path in the copy of the package, or right beside it. A case must not edit anything else.
+/// Percent-escapes let it name a file that is not UTF-8.
+fn beside(package: &Path, name: &str) -> io::Result<PathBuf> {
+    let bytes: Vec<u8> = percent_encoding::percent_decode_str(name).collect();
+    let name = Path::new(OsStr::from_bytes(&bytes));
+    let path = package.join(name);
+    let is_plain =
+        name.strip_prefix("..").unwrap_or(name).components().all(|part| matches!(part, Component::Normal(_)));
+    let is_linked = path.ancestors().take(name.components().count()).any(Path::is_symlink);
+    if is_plain && !is_linked {
+        Ok(path)
+    } else {
+        Err(io::Error::other("an edit may not leave the copy of the package"))
     }
 }
 
 fn copy_tree(from: &Path, to: &Path) -> io::Result<()> {
     for entry in WalkDir::new(from) {
         let entry = entry?;
-        let target = to.join(entry.path().strip_prefix(from).unwrap_or(entry.path()));
+        let target: PathBuf =
+            to.components().chain(entry.path().strip_prefix(from).unwrap_or(entry.path()).components()).collect();
         if entry.file_type().is_dir() {
             fs::create_dir_all(target)?
         } else {

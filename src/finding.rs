@@ -47,6 +47,17 @@ impl Place {
     pub fn file(path: &Path) -> Self {
         Self { file: words::path(path), line: None, column: None, excerpt: None }
     }
+
+    /// Moves the mark to a part of `value`, if the whole value is marked as it is.
+    pub fn narrow(&mut self, value: &str, part: std::ops::Range<usize>) {
+        let Some(excerpt) = self.excerpt.as_mut().filter(|excerpt| excerpt.marked == value && !part.is_empty()) else {
+            return;
+        };
+        excerpt.before += &value[..part.start];
+        excerpt.after.insert_str(0, &value[part.end..]);
+        self.column = self.column.map(|column| column + value[..part.start].chars().count());
+        excerpt.marked = value[part].to_owned();
+    }
 }
 
 impl From<&Span> for Place {
@@ -98,6 +109,11 @@ impl Finding {
             related: Vec::new(),
             leaves_incomplete: false,
         }
+    }
+
+    pub fn says(mut self, message: String) -> Self {
+        self.message = message;
+        self
     }
 
     pub fn label(mut self, label: impl Into<String>) -> Self {

@@ -73,7 +73,7 @@ declare! {
         summary: "A reference names an ID that does not exist",
         explanation: "FILEID, ADMID, DMDID, MDID, STRUCTID, TRANSFORMBEHAVIOR and the ends of a structural link \
             must name an ID in the same document. BEGIN and END of an area with BETYPE=\"IDREF\" must name an ID in \
-            the file that the area points at. IDs are case-sensitive. Validation with libxml2 alone misses all these.",
+            the file that the area points at. References inside ALTO, such as STYLEREFS, are checked too. IDs are case-sensitive. Validation with libxml2 alone misses all these.",
         help: "correct the reference, or add the element that it means",
         source: "XML Schema Part 1: Structures, section 3.15.5; METS schema 1.12.1, areaType and structLinkType",
     }
@@ -222,6 +222,42 @@ declare! {
         help: "if the image is the right one, correct the metadata; otherwise get the image that it describes",
         source: "ANSI/NISO Z39.87-2006, Technical Metadata for Digital Still Images, sections 6, 7 and 9",
     }
+    IMAGE_REPEATED = "image-repeated", Note {
+        summary: "Two pages have the same image",
+        explanation: "Two scans are never the same byte for byte, so one image was probably copied over another. The \
+            images of all the packages in a run are compared. Placeholders for missing pages may rightly be the same.",
+        help: "look at both pages, and get the right image if one is a copy",
+        source: "METS schema 1.12.1, element div",
+    }
+    ALTO_IMAGE_NAME = "alto-image-name", Warning {
+        summary: "An ALTO file names none of the images of its page",
+        explanation: "The fileName in sourceImageInformation is compared with the images in the same div of the \
+            structMap. Folders, letter case and the extension do not count, since OCR is often run on another copy.",
+        help: "check that the OCR belongs to this page; if it does, correct the name",
+        source: "ALTO schema 4.4, element sourceImageInformation",
+    }
+    ALTO_PAGE_SIZE = "alto-page-size", Warning {
+        summary: "An ALTO page is not the size of any of its images",
+        explanation: "Text found by a search is then highlighted in the wrong place. Sizes in pixel, mm10 and inch1200 \
+            are compared within 2%, at the image's resolution or else that in MIX. With neither, only the \
+            proportions are compared.",
+        help: "check MeasurementUnit, and that the OCR was made from this image",
+        source: "ALTO schema 4.4, elements MeasurementUnit and Page",
+    }
+    ALTO_OFF_PAGE = "alto-off-page", Warning {
+        summary: "Boxes in an ALTO file lie off the page",
+        explanation: "A block, line or word reaches more than 1% beyond the width or height of its Page. There is one \
+            finding for a file, at the first such box, with a count.",
+        help: "check the size of the page, and that the boxes are in its unit",
+        source: "ALTO schema 4.4, attributes HPOS, VPOS, WIDTH and HEIGHT",
+    }
+    ALTO_HYPHENATION = "alto-hyphenation", Warning {
+        summary: "Hyphenated words in an ALTO file lack their other half",
+        explanation: "Each HypPart1 needs a HypPart2 with the same SUBS_CONTENT, or a search will not find the word. \
+            The first and the last word of a file may stand alone. There is one finding for a file, with a count.",
+        help: "mark both halves of each hyphenated word",
+        source: "ALTO schema 4.4, attributes SUBS_TYPE and SUBS_CONTENT",
+    }
     CONTENT_SKIPPED = "content-skipped", Note {
         summary: "The bytes of the files were not checked",
         explanation: "With --no-content, metslint checks the XML, the references, and that each file is there with its \
@@ -250,6 +286,18 @@ pub static INTERNAL_ERROR: Rule = Rule {
     source: Cow::Borrowed("metslint manual, Exit status"),
 };
 
+/// Stands apart from [`CORE`], since it is about the run and not about a package.
+pub static PACK_INVALID: Rule = Rule {
+    id: Cow::Borrowed("pack-invalid"),
+    severity: Severity::Error,
+    summary: Cow::Borrowed("A rule pack or its cases have a mistake"),
+    explanation: Cow::Borrowed(
+        "Unknown keys, bad XPaths, unknown variables and a circular extend are found when the pack is loaded. Nothing is checked, and the exit status is 2.",
+    ),
+    help: Cow::Borrowed("the page \"Pack reference\" of the manual has every key"),
+    source: Cow::Borrowed("metslint manual, Pack reference"),
+};
+
 pub fn all() -> impl Iterator<Item = &'static Rule> {
-    CORE.iter().copied().chain([&INTERNAL_ERROR])
+    CORE.iter().copied().chain([&PACK_INVALID, &INTERNAL_ERROR])
 }

@@ -1,5 +1,6 @@
 //! Compares claims with facts and with each other. Nothing here prints, exits or opens a file.
 
+pub mod alto;
 pub mod content;
 pub mod fixity;
 pub mod hrefs;

@@ -7,7 +7,7 @@ use crate::rules::SCHEMA_UNAVAILABLE;
 use crate::xml::xsd::Unavailable;
 
 /// A package in which a `required` namespace went unvalidated is incomplete.
-pub fn unavailable(all: Vec<Unavailable>, required: &[&str]) -> Vec<Finding> {
+pub fn unavailable(all: Vec<Unavailable>, required: &[String]) -> Vec<Finding> {
     let mut seen = HashSet::new();
     let distinct = all.into_iter().filter(|schema| seen.insert((schema.title.clone(), schema.failure.clone())));
     let finding = |schema: Unavailable| {
@@ -21,7 +21,7 @@ pub fn unavailable(all: Vec<Unavailable>, required: &[&str]) -> Vec<Finding> {
         let message = format!("no schema for {title} is at hand, so that XML was not validated");
         let help = schema.url.map(|url| format!("save {url} in a folder, and give that with --schemas DIR"));
         let finding = Finding::new(&SCHEMA_UNAVAILABLE, schema.place, message).help_if(help);
-        if required.contains(&&*schema.namespace) { finding.incomplete() } else { finding }
+        if required.contains(&schema.namespace) { finding.incomplete() } else { finding }
     };
     distinct.map(finding).collect()
 }

@@ -20,10 +20,22 @@ pub struct Args {
 pub enum Command {
     /// Check packages
     Check(Box<CheckArgs>),
+    /// Check a list of names, with no files present
+    Names(NamesArgs),
     /// Explain a rule
-    Explain { rule: String },
+    Explain {
+        rule: String,
+        /// The rule pack that declares it, if that is not built in
+        #[arg(long, value_name = "FILE")]
+        profile: Option<String>,
+    },
+    /// List the built-in profiles
+    Profiles,
     /// List the rules
     Rules {
+        /// Only the core rules and those of this profile
+        #[arg(long, value_name = "NAME|FILE")]
+        profile: Option<String>,
         /// Write the whole reference, as Markdown
         #[arg(long)]
         markdown: bool,
@@ -34,8 +46,11 @@ pub enum Command {
         #[arg(long, value_name = "DIR")]
         schemas: Vec<PathBuf>,
     },
-    /// Run a file of test cases
-    Test { cases: PathBuf },
+    /// Run a rule pack's own cases
+    Test {
+        #[arg(value_name = "NAME|FILE")]
+        profile: String,
+    },
 }
 
 #[derive(clap::Args)]
@@ -43,18 +58,11 @@ pub struct CheckArgs {
     /// A package, a METS file, a BagIt bag, or a tree with any number of packages
     #[arg(required = true, value_name = "PATH")]
     pub paths: Vec<PathBuf>,
-    /// The profile to check against
-    #[arg(long, value_name = "NAME", value_parser = ["mets"])]
+    /// A built-in profile or a rule pack, in place of the one detected for each package
+    #[arg(long, value_name = "NAME|FILE")]
     pub profile: Option<String>,
-    /// The format of the report
-    #[arg(long, value_enum, default_value_t)]
-    pub format: Format,
-    /// Write the report to FILE
-    #[arg(short, long, value_name = "FILE")]
-    pub output: Option<PathBuf>,
-    /// Show every finding: do not fold the repeats of a rule
-    #[arg(long)]
-    pub all: bool,
+    #[command(flatten)]
+    pub report: ReportArgs,
     /// Look for hrefs that begin with PREFIX in DIR
     #[arg(long, value_name = "PREFIX=DIR")]
     pub map: Vec<Mapping>,
@@ -70,9 +78,34 @@ pub struct CheckArgs {
     /// Also decode all image data, to find damage that leaves the structure whole
     #[arg(long, conflicts_with = "no_content")]
     pub decode: bool,
+    #[command(flatten)]
+    pub limits: Limits,
+}
+
+#[derive(clap::Args)]
+pub struct NamesArgs {
+    /// A built-in profile or a rule pack
+    #[arg(long, value_name = "NAME|FILE")]
+    pub profile: String,
+    /// A list of names, one a line; - is standard input
+    #[arg(value_name = "FILE", default_value = "-")]
+    pub list: PathBuf,
+    #[command(flatten)]
+    pub report: ReportArgs,
+}
+
+#[derive(clap::Args)]
+pub struct ReportArgs {
+    /// The format of the report
+    #[arg(long, value_enum, default_value_t)]
+    pub format: Format,
+    /// Write the report to FILE
+    #[arg(short, long, value_name = "FILE")]
+    pub output: Option<PathBuf>,
+    /// Show every finding: do not fold the repeats of a rule
+    #[arg(long)]
+    pub all: bool,
     /// Exit with 1 on warnings too
     #[arg(long)]
     pub deny_warnings: bool,
-    #[command(flatten)]
-    pub limits: Limits,
 }

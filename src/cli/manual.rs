@@ -1,16 +1,40 @@
 //! The commands that describe metslint itself.
 
+use std::collections::HashSet;
 use std::io::Write;
 use std::path::PathBuf;
 
 use crate::error::Error;
+use crate::profile::{Profiles, describe};
+use crate::rules::{self, Rule};
+use crate::suggest;
 use crate::xml::xsd::{Library, Pin, pins};
-use crate::{rules, suggest};
 
-pub fn rules(out: &mut dyn Write, markdown: bool) -> Result<(), Error> {
+pub fn profiles(out: &mut dyn Write) -> Result<(), Error> {
+    let rows: Vec<_> =
+        Profiles::new(None)?.all().iter().map(|profile| [profile.name.clone(), profile.title.clone()]).collect();
+    table(out, &rows)
+}
+
+/// The core rules, and then each rule of the profiles once.
+fn all_rules(profiles: &Profiles) -> Vec<&Rule> {
+    let mut seen = HashSet::new();
+    let of_packs = profiles.all().iter().flat_map(|profile| &profile.rules).map(|own| &own.rule);
+    let mut all: Vec<&Rule> = rules::all().collect();
+    all.extend(of_packs.filter(|rule| seen.insert(&rule.id)));
+    all
+}
+
+pub fn rules(out: &mut dyn Write, profile: Option<&str>, markdown: bool) -> Result<(), Error> {
+    let profiles = Profiles::new(profile)?;
     if !markdown {
-        let rows = rules::all().map(|rule| [rule.id.to_string(), rule.severity.to_string(), rule.summary.to_string()]);
+        let rows = all_rules(&profiles)
+            .into_iter()
+            .map(|rule| [rule.id.to_string(), rule.severity.to_string(), rule.summary.to_string()]);
         return table(out, &rows.collect::<Vec<_>>());
+    }
+    if let Some(profile) = profiles.all().first().filter(|profile| !profile.bases.is_empty()) {
+        return Ok(describe::requirements(profile, out)?);
     }
     writeln!(out, "# Rules\n\nMade by `metslint rules --markdown`.\n\n| Rule | Severity | When |\n|---|---|---|")?;
     for rule in rules::all() {
@@ -23,9 +47,11 @@ pub fn rules(out: &mut dyn Write, markdown: bool) -> Result<(), Error> {
     Ok(())
 }
 
-pub fn explain(out: &mut dyn Write, id: &str) -> Result<(), Error> {
-    let Some(rule) = rules::all().find(|rule| rule.id == id) else {
-        let hint = suggest::did_you_mean(id, rules::all().map(|rule| &*rule.id));
+pub fn explain(out: &mut dyn Write, id: &str, profile: Option<&str>) -> Result<(), Error> {
+    let profiles = Profiles::new(profile)?;
+    let all = all_rules(&profiles);
+    let Some(rule) = all.iter().find(|rule| rule.id == id) else {
+        let hint = suggest::did_you_mean(id, all.iter().map(|rule| &*rule.id));
         return Err(Error::Usage(format!(
             "no rule is called \"{id}\"; {}",
             hint.as_deref().unwrap_or("`metslint rules` lists them")

@@ -3,6 +3,7 @@
 mod args;
 mod check;
 mod manual;
+mod names;
 mod output;
 
 use std::io::{self, ErrorKind, IsTerminal, Write};
@@ -29,9 +30,11 @@ fn run(command: Command) -> Result<u8, Error> {
     let out = &mut io::stdout().lock();
     match command {
         Command::Check(args) => return check::run(*args),
-        Command::Test { cases } => return crate::cases::run(&cases, out),
-        Command::Rules { markdown } => manual::rules(out, markdown)?,
-        Command::Explain { rule } => manual::explain(out, &rule)?,
+        Command::Names(args) => return names::run(args),
+        Command::Test { profile } => return crate::cases::run(&profile, out),
+        Command::Profiles => manual::profiles(out)?,
+        Command::Rules { profile, markdown } => manual::rules(out, profile.as_deref(), markdown)?,
+        Command::Explain { rule, profile } => manual::explain(out, &rule, profile.as_deref())?,
         Command::Schemas { schemas } => manual::schemas(out, &schemas)?,
     }
     Ok(0)

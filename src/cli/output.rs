@@ -6,11 +6,45 @@ use std::path::{Path, PathBuf};
 
 use tempfile::TempPath;
 
+use super::args::ReportArgs;
 use crate::error::Error;
 use crate::package::discover::Site;
 use crate::package::tree::or_current;
+use crate::report::human::Style;
+use crate::report::{PackageReport, Renderer, Summary};
 
-pub struct Output {
+/// Writes a report as its packages come.
+pub struct Reporter {
+    renderer: Box<dyn Renderer>,
+    out: Output,
+    deny_warnings: bool,
+    pub summary: Summary,
+}
+
+impl Reporter {
+    pub fn start(args: &ReportArgs, sites: &[Site]) -> Result<Self, Error> {
+        let colour = args.output.is_none() && super::wants_colour(&io::stdout());
+        let mut renderer = args.format.renderer(Style { colour, all: args.all });
+        let mut out = Output::new(args.output.as_deref(), sites)?;
+        renderer.start(&mut out)?;
+        Ok(Self { renderer, out, deny_warnings: args.deny_warnings, summary: Summary::default() })
+    }
+
+    pub fn add(&mut self, package: &PackageReport) -> Result<(), Error> {
+        self.summary.add(package);
+        self.renderer.package(&mut self.out, package)?;
+        Ok(self.out.flush()?)
+    }
+
+    /// Gives the exit status.
+    pub fn finish(mut self) -> Result<u8, Error> {
+        self.renderer.finish(&mut self.out, &self.summary)?;
+        self.out.commit()?;
+        Ok(self.summary.exit_status(self.deny_warnings))
+    }
+}
+
+struct Output {
     writer: BufWriter<Box<dyn Write>>,
     /// The file being written, and the name that it gets when it is whole.
     pending: Option<(TempPath, PathBuf)>,

@@ -10,8 +10,7 @@ pub struct Structure {
     /// The version in a PDF's header.
     pub version: Option<String>,
     pub is_encrypted: bool,
-    /// The content of a JP2's first XML box.
-    pub xml_box: Option<Vec<u8>>,
+    pub has_xml_box: bool,
 }
 
 #[derive(Clone, Debug, Default)]

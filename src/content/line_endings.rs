@@ -35,7 +35,7 @@ pub fn convert(reader: impl Read, algorithms: &[Algorithm]) -> io::Result<Conver
     if held_return {
         write(b"\r", false);
     }
-    let [to_crlf, to_lf] = sides.map(|(_, hashers, size)| Pass { size, digests: hashers.finish(), head: Vec::new() });
+    let [to_crlf, to_lf] = sides.map(|(_, hashers, size)| Pass { size, digests: hashers.finish(), ..Pass::default() });
     Ok(Converted { to_crlf, to_lf })
 }
 

@@ -17,6 +17,8 @@ mod window;
 
 use std::io::{self, BufRead, BufReader, Read};
 
+use xxhash_rust::xxh3::Xxh3Default;
+
 use digest::{Algorithm, Digests, Hashers};
 use facts::{Reading, Stop, Structure};
 use format::Format;
@@ -35,6 +37,8 @@ pub struct Pass {
     pub digests: Digests,
     /// The first bytes.
     pub head: Vec<u8>,
+    /// Tells files apart whatever digests are declared. It is no proof against tampering.
+    pub fingerprint: u128,
 }
 
 pub struct Content {
@@ -90,12 +94,16 @@ fn by_seeking(format: Format, file: &mut Window<'_>) -> Reading<Structure> {
 struct Tap<R> {
     reader: R,
     hashers: Hashers,
+    fingerprint: Xxh3Default,
     pass: Pass,
 }
 
 impl<R: Read> Tap<R> {
     fn buffered(reader: R, algorithms: &[Algorithm], capacity: usize) -> BufReader<Self> {
-        BufReader::with_capacity(capacity, Self { reader, hashers: Hashers::new(algorithms), pass: Pass::default() })
+        BufReader::with_capacity(
+            capacity,
+            Self { reader, hashers: Hashers::new(algorithms), fingerprint: Xxh3Default::new(), pass: Pass::default() },
+        )
     }
 }
 
@@ -105,6 +113,7 @@ impl<R: Read> Read for Tap<R> {
         self.pass.head.extend(buffer[..read].iter().take(HEAD - self.pass.head.len()));
         self.pass.size += read as u64;
         self.hashers.update(&buffer[..read]);
+        self.fingerprint.update(&buffer[..read]);
         Ok(read)
     }
 }
@@ -112,7 +121,7 @@ impl<R: Read> Read for Tap<R> {
 fn finish(mut reader: BufReader<Tap<impl Read>>) -> io::Result<Pass> {
     each_block(&mut reader, |_| {})?;
     let tap = reader.into_inner();
-    Ok(Pass { digests: tap.hashers.finish(), ..tap.pass })
+    Ok(Pass { digests: tap.hashers.finish(), fingerprint: tap.fingerprint.digest128(), ..tap.pass })
 }
 
 fn each_block(reader: &mut impl BufRead, mut take: impl FnMut(&[u8])) -> io::Result<()> {

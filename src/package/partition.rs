@@ -17,6 +17,7 @@ use crate::words;
 #[derive(Default)]
 struct Reach {
     is_malformed: bool,
+    profile: Option<String>,
     present: BTreeSet<PathBuf>,
     absent: BTreeSet<PathBuf>,
 }
@@ -93,7 +94,8 @@ fn folder_of(file: &File) -> &Path {
 
 fn reach(file: &File, resolver: &Resolver<'_>, limits: &Limits) -> Reach {
     let Some(document) = parse_quietly(file, limits) else { return Reach { is_malformed: true, ..Reach::default() } };
-    let mut reach = Reach::default();
+    let mut reach =
+        Reach { profile: document.root().attribute("PROFILE").map(|name| name.text.into_owned()), ..Reach::default() };
     for link in Mets::new(&document).links {
         match resolver.resolve(&file.path, &link.href.text, &link.loctype) {
             Target::File(found) => reach.present.extend(found.through.into_iter().chain([found.file.path])),
@@ -134,7 +136,11 @@ fn leaders(mets: &[File], reaches: &[Reach]) -> Vec<usize> {
         let Some((subfolder, parents)) = above else { continue };
         let parent = &reaches[parents[0]];
         // A METS with no files of its own, lying above a store, does not make the store one package.
-        let is_container = parents.len() == 1 && (parent.is_malformed || !parent.present.is_empty());
+        let has_contents = parents.len() == 1 && (parent.is_malformed || !parent.present.is_empty());
+        // Nor does a flat package own another of its own kind that was stored beneath it.
+        let is_flat = || parent.paths().all(|path| path.parent() == subfolder.parent());
+        let is_container =
+            has_contents && !(parent.profile.is_some() && parent.profile == reaches[index].profile && is_flat());
         let climbs_out = reaches[index].present.iter().any(|path| !path.starts_with(subfolder));
         if let Some(owner) = leads_into.get(subfolder).copied().or((is_container || climbs_out).then_some(parents[0])) {
             sets.join(index, owner);

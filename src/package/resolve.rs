@@ -23,6 +23,17 @@ pub enum Target {
     SameDocument,
 }
 
+impl Target {
+    /// Where the file is, or should have been.
+    pub fn path(&self) -> Option<&Path> {
+        match self {
+            Self::File(found) => Some(&found.file.path),
+            Self::Missing(path) | Self::Unreadable { path, .. } => Some(path),
+            _ => None,
+        }
+    }
+}
+
 pub struct Found {
     pub file: File,
     pub repairs: Vec<Repair>,

@@ -11,6 +11,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::finding::{self, Finding, Severity};
 use crate::package::discover::Outside;
+use crate::profile::RunKey;
 use crate::words;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -40,20 +41,30 @@ pub struct PackageReport {
     pub files: u64,
     pub bytes: u64,
     pub findings: Vec<Finding>,
+    #[serde(skip)]
+    pub keys: Vec<RunKey>,
 }
 
 impl PackageReport {
-    pub fn new(path: &Path, profile: &str, files: u64, bytes: u64, mut findings: Vec<Finding>) -> Self {
-        finding::sort(&mut findings);
-        findings.dedup();
-        let verdict = if findings.iter().any(|finding| finding.leaves_incomplete) {
-            Verdict::Incomplete
-        } else if findings.iter().any(|finding| finding.severity == Severity::Error) {
-            Verdict::Fail
-        } else {
-            Verdict::Pass
-        };
-        Self { path: words::path(path), profile: profile.to_owned(), verdict, files, bytes, findings }
+    pub fn new(path: &Path, profile: &str, files: u64, bytes: u64, findings: Vec<Finding>) -> Self {
+        let (path, profile) = (words::path(path), profile.to_owned());
+        let mut report =
+            Self { path, profile, verdict: Verdict::Pass, files, bytes, findings: Vec::new(), keys: Vec::new() };
+        report.add(findings);
+        report
+    }
+
+    pub fn add(&mut self, findings: impl IntoIterator<Item = Finding>) {
+        self.findings.extend(findings);
+        finding::sort(&mut self.findings);
+        self.findings.dedup();
+        if self.findings.iter().any(|finding| finding.leaves_incomplete) {
+            self.verdict = Verdict::Incomplete;
+        } else if self.verdict == Verdict::Pass
+            && self.findings.iter().any(|finding| finding.severity == Severity::Error)
+        {
+            self.verdict = Verdict::Fail;
+        }
     }
 }
 

@@ -28,7 +28,7 @@ pub fn draw(place: &Place, label: Option<&str>, colour: bool) -> Option<String> 
         file: inert(&place.file),
         label: LabeledSpan::new_primary_with_span(label.map(inert), (before.len(), marked.len())),
         text: before + &marked + &after,
-        line: place.line?.saturating_sub(1),
+        line: place.line.unwrap_or(1).saturating_sub(1),
         column: place.column.unwrap_or(1).saturating_sub(1),
     };
     let theme = if colour { GraphicalTheme::unicode() } else { GraphicalTheme::unicode_nocolor() };
@@ -36,7 +36,9 @@ pub fn draw(place: &Place, label: Option<&str>, colour: bool) -> Option<String> 
     GraphicalReportHandler::new_themed(theme).with_context_lines(0).render_report(&mut drawn, &snippet).ok()?;
     // The caller writes the heading, in the form that compilers use.
     let frame = drawn[..drawn.find('╭')?].rfind('\n').map_or(0, |end| end + 1);
-    Some(drawn.split_off(frame))
+    let drawn = drawn.split_off(frame);
+    // The excerpt of a file's name is on no line.
+    Some(if place.line.is_some() { drawn } else { without_line(&drawn) })
 }
 
 impl fmt::Display for Snippet {
@@ -74,4 +76,9 @@ impl SourceCode for Snippet {
             1,
         )))
     }
+}
+
+fn without_line(drawn: &str) -> String {
+    let Some((heading, rest)) = drawn.split_once('\n') else { return drawn.to_owned() };
+    format!("{}\n{}", heading.replacen(":1:1", "", 1), rest.replacen('1', " ", 1))
 }

@@ -3,6 +3,8 @@
 use std::collections::{BTreeMap, HashSet};
 use std::path::PathBuf;
 
+use roxmltree::NodeId;
+
 use crate::checks::hrefs::{self, Href};
 use crate::checks::references::AreaReference;
 use crate::checks::strays::Missing;
@@ -27,8 +29,9 @@ impl Listed {
 }
 
 /// What one href says about its file.
-#[derive(Default)]
 pub struct Mention {
+    /// The element that lists the file.
+    pub element: NodeId,
     pub claims: Vec<Claim>,
     pub areas: Vec<AreaReference>,
 }
@@ -39,6 +42,10 @@ pub struct Inventory {
     /// By the document that lists the file, then the file.
     pub missing: BTreeMap<(PathBuf, PathBuf), Missing>,
     pub external: Vec<Href>,
+    /// For each file, present or not, the documents and elements that list it.
+    pub listings: BTreeMap<PathBuf, Vec<(PathBuf, NodeId)>>,
+    /// The files of each `div`.
+    pub pages: Vec<Vec<PathBuf>>,
     /// Links, archives and unreadable files that an href accounts for.
     pub touched: HashSet<PathBuf>,
     pub findings: Vec<Finding>,
@@ -46,6 +53,9 @@ pub struct Inventory {
 
 impl Inventory {
     pub fn add(&mut self, href: Href, target: Target, mention: Mention) {
+        if let Some(path) = target.path() {
+            self.listings.entry(path.to_owned()).or_default().push((href.span.path().to_owned(), mention.element));
+        }
         match target {
             Target::File(found) => {
                 self.findings.extend(hrefs::spelling(&href, &found));

@@ -1,7 +1,12 @@
 //! Checks packages in parallel, and hands over their reports in a fixed order.
 
+mod across;
+mod documents;
 mod inspect;
 mod inventory;
+mod leftovers;
+mod pages;
+mod records;
 mod survey;
 
 use std::collections::BTreeMap;
@@ -14,16 +19,19 @@ use rayon::prelude::*;
 use crate::error::Error;
 use crate::finding::Finding;
 use crate::limits::Limits;
-use crate::package::discover::Site;
+use crate::package::discover::{Site, discover};
 use crate::package::href::Mapping;
 use crate::package::tree::Tree;
 use crate::package::{self, Package};
+use crate::profile::Profiles;
 use crate::report::PackageReport;
 use crate::rules::INTERNAL_ERROR;
 use crate::xml::xsd::Library;
 
 #[derive(Clone, Default)]
 pub struct Options {
+    /// A name or a file. Without one, each package's profile is detected.
+    pub profile: Option<String>,
     pub mappings: Vec<Mapping>,
     pub schemas: Vec<PathBuf>,
     /// Zero for one a core.
@@ -37,8 +45,8 @@ pub struct Options {
 
 pub struct Checker {
     pub options: Options,
-    library: Library,
-    pool: rayon::ThreadPool,
+    pub profiles: Arc<Profiles>,
+    library: Arc<Library>,
 }
 
 impl Checker {
@@ -46,9 +54,22 @@ impl Checker {
         for mapping in &options.mappings {
             std::fs::read_dir(&mapping.folder).map_err(Error::io(&mapping.folder))?;
         }
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(options.jobs).build();
-        let pool = pool.map_err(|error| Error::Usage(format!("cannot start {} jobs: {error}", options.jobs)))?;
-        Ok(Self { library: Library::new(&options.schemas)?, options, pool })
+        let profiles = Arc::new(Profiles::new(options.profile.as_deref())?);
+        Ok(Self { library: Arc::new(Library::new(&options.schemas)?), profiles, options })
+    }
+
+    /// The same profiles and schemas, with other options.
+    pub fn with(&self, options: Options) -> Self {
+        Self { options, profiles: Arc::clone(&self.profiles), library: Arc::clone(&self.library) }
+    }
+
+    pub fn reports(&self, paths: &[PathBuf]) -> Result<Vec<PackageReport>, Error> {
+        let mut reports = Vec::new();
+        self.check(&discover(paths, &self.options.limits)?.sites, |report| {
+            reports.push(report);
+            Ok(())
+        })?;
+        Ok(reports)
     }
 
     /// Gives `deliver` each report as soon as all before it are done. Stops at its first error.
@@ -60,7 +81,9 @@ impl Checker {
         let stores = Arc::new(Tree::default());
         let packages = sites.iter().flat_map(|site| self.packages_at(site, &stores));
         let (sender, receiver) = mpsc::sync_channel(64);
-        self.pool.in_place_scope(move |scope| {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(self.options.jobs).build();
+        let pool = pool.map_err(|error| Error::Usage(format!("cannot start {} jobs: {error}", self.options.jobs)))?;
+        pool.in_place_scope(move |scope| {
             scope.spawn(move |_| {
                 let _ = packages.enumerate().par_bridge().try_for_each(|(number, package)| {
                     let report =
@@ -68,15 +91,15 @@ impl Checker {
                     sender.send((number, report.unwrap_or_else(|failed| *failed))).map_err(drop)
                 });
             });
-            let (mut early, mut next) = (BTreeMap::new(), 0);
+            let (mut early, mut next, mut comparer) = (BTreeMap::new(), 0, across::Comparer::default());
             for (number, report) in receiver {
                 early.insert(number, report);
                 while let Some(report) = early.remove(&next) {
-                    deliver(report)?;
+                    comparer.add(report).try_for_each(&mut deliver)?;
                     next += 1;
                 }
             }
-            Ok(())
+            comparer.finish().map_or(Ok(()), deliver)
         })
     }
 

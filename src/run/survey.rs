@@ -5,7 +5,8 @@ use std::io::{self, Cursor, Read};
 use super::Checker;
 use super::inventory::Listed;
 use crate::checks::content::Labelled;
-use crate::checks::{fixity, hrefs, properties, references};
+use crate::checks::references::AreaReference;
+use crate::checks::{alto, fixity, hrefs, properties, references};
 use crate::content::decode::decode;
 use crate::content::facts::Structure;
 use crate::content::format::Format;
@@ -16,10 +17,12 @@ use crate::limits::{self, Limits};
 use crate::model::claim::algorithms;
 use crate::model::ids::Ids;
 use crate::package::{File, ReadSeek};
+use crate::profile::{Judgement, Profile, note_root};
 use crate::rules::CONTENT_CORRUPT;
 use crate::words;
 use crate::xml::xsd::Unavailable;
 use crate::xml::{Document, ns};
+use crate::xpath::World;
 
 #[derive(Default)]
 pub struct Survey {
@@ -30,34 +33,81 @@ pub struct Survey {
     pub structure: Option<Structure>,
     /// What is broken inside a file that is not the one described. The two have one cause.
     pub damage: Option<String>,
+    pub alto: Option<alto::Page>,
+    pub judgement: Judgement,
     pub findings: Vec<Finding>,
     pub unavailable: Vec<Unavailable>,
 }
 
-/// `is_parsed` says that the file's XML was already dealt with.
-pub fn survey(listed: &Listed, is_parsed: bool, checker: &Checker) -> Survey {
-    let labelled = Labelled { path: &listed.file.path, href: listed.href.as_ref(), claims: &listed.claims };
-    let mut surveyor = Surveyor { listed, labelled, checker, survey: Survey::default() };
-    if let Err(error) = surveyor.read(is_parsed) {
-        let cause = words::cause(&error);
-        surveyor.survey.findings.push(match &listed.href {
-            Some(href) => hrefs::unreadable(href, &listed.file.path, &cause),
-            None => hrefs::unreadable_file(&listed.file.path, &cause),
-        });
+/// All that is known about a package while its files are read.
+pub struct Setting<'a> {
+    pub checker: &'a Checker,
+    pub profile: &'a Profile,
+    pub world: &'a World<'a>,
+}
+
+impl Setting<'_> {
+    /// `is_parsed` says that the file's XML is dealt with elsewhere.
+    pub fn survey(&self, listed: &Listed, is_parsed: bool) -> Survey {
+        let labelled = Labelled { path: &listed.file.path, href: listed.href.as_ref(), claims: &listed.claims };
+        let mut surveyor = Surveyor { listed, labelled, setting: self, survey: Survey::default() };
+        if let Err(error) = surveyor.read(is_parsed) {
+            let cause = words::cause(&error);
+            surveyor.survey.findings.push(match &listed.href {
+                Some(href) => hrefs::unreadable(href, &listed.file.path, &cause),
+                None => hrefs::unreadable_file(&listed.file.path, &cause),
+            });
+        }
+        surveyor.survey
     }
-    surveyor.survey
+
+    /// For a document that was parsed before the files were read.
+    pub fn judge(&self, document: &Document) -> Survey {
+        let mut survey = Survey::default();
+        self.check_xml(document, &[], &mut survey);
+        survey
+    }
+
+    fn check_xml(&self, document: &Document, areas: &[AreaReference], survey: &mut Survey) {
+        let root = document.root();
+        // Packages carry copies of their schemas, which are not metadata.
+        if root.namespace() == ns::XSD {
+            return;
+        }
+        let validation = self.checker.library.validate(document, &self.profile.hidden_attributes);
+        survey.findings.extend(validation.findings);
+        survey.unavailable.extend(validation.unavailable);
+        if root.name() != "mets" {
+            let ids = Ids::of(root);
+            survey.findings.extend(references::repeated_ids(&ids));
+            survey.findings.extend(references::check_areas(areas, document.path(), Some(&ids)));
+            if root.name() == "alto" {
+                survey.alto = alto::check(root, &ids, &mut survey.findings);
+            }
+        }
+        if let Some(mut record) = self.world.at(document.path()).cloned() {
+            note_root(&mut record, document);
+            survey.judgement = self.profile.judge_document(
+                self.world,
+                document,
+                &self.profile.kinds_of(&record),
+                &mut survey.findings,
+            );
+            survey.judgement.facts.push(("root".into(), root.name().into()));
+        }
+    }
 }
 
 struct Surveyor<'a> {
     listed: &'a Listed,
     labelled: Labelled<'a>,
-    checker: &'a Checker,
+    setting: &'a Setting<'a>,
     survey: Survey,
 }
 
 impl Surveyor<'_> {
     fn read(&mut self, is_parsed: bool) -> io::Result<()> {
-        let (listed, options) = (self.listed, &self.checker.options);
+        let (listed, options) = (self.listed, &self.setting.checker.options);
         let file = &listed.file;
         if file.is_archived() && file.size > options.limits.max_member_size {
             let what = format!("this member of an archive unpacks to {} bytes", file.size);
@@ -107,7 +157,7 @@ impl Surveyor<'_> {
     }
 
     fn examine(&mut self, mut reader: &mut dyn ReadSeek) -> io::Result<Pass> {
-        let (file, claims, options) = (&self.listed.file, &self.listed.claims, &self.checker.options);
+        let (file, claims, options) = (&self.listed.file, &self.listed.claims, &self.setting.checker.options);
         let (pass, content) =
             content::examine(&mut reader, file.size, &algorithms(claims), self.labelled.is_called(Format::Pdf))?;
         file.confirm(pass.size)?;
@@ -118,7 +168,9 @@ impl Surveyor<'_> {
         findings.extend(self.labelled.damage(&pass, content.as_ref(), &options.limits));
         let Some(Content { format, structure: Ok(structure) }) = content else { return Ok(pass) };
         if is_as_called {
-            findings.extend(structure.image.iter().flat_map(|image| properties::check(&file.path, claims, image, &[])));
+            findings.extend(structure.image.iter().flat_map(|image| {
+                properties::check(&file.path, claims, image, &self.setting.profile.skipped_comparisons)
+            }));
             self.survey.structure = Some(structure);
         }
         if options.decode
@@ -130,14 +182,9 @@ impl Surveyor<'_> {
     }
 
     fn check_xml(&mut self, bytes: Vec<u8>) {
-        let (path, areas) = (&self.listed.file.path, &self.listed.areas);
-        let Some(document) = Document::parse(path, bytes, &self.checker.options.limits, &mut self.survey.findings)
-        else {
-            return;
-        };
-        check_xml(&document, self.checker, &mut self.survey);
-        if !areas.is_empty() {
-            self.survey.findings.extend(references::check_areas(areas, path, Some(&Ids::of(document.root()))));
+        let limits = &self.setting.checker.options.limits;
+        if let Some(document) = Document::parse(&self.listed.file.path, bytes, limits, &mut self.survey.findings) {
+            self.setting.check_xml(&document, &self.listed.areas, &mut self.survey);
         }
     }
 }
@@ -150,18 +197,4 @@ pub fn read_xml(file: &File, limits: &Limits, findings: &mut Vec<Finding>) -> io
         return Ok(None);
     }
     file.read().map(Some)
-}
-
-/// The checks that any XML file gets by itself.
-pub fn check_xml(document: &Document, checker: &Checker, survey: &mut Survey) {
-    // Packages carry copies of their schemas, which are not metadata.
-    if document.root().namespace() == ns::XSD {
-        return;
-    }
-    let validation = checker.library.validate(document);
-    survey.findings.extend(validation.findings);
-    survey.unavailable.extend(validation.unavailable);
-    if document.root().name() != "mets" {
-        survey.findings.extend(references::repeated_ids(&Ids::of(document.root())));
-    }
 }

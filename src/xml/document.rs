@@ -1,9 +1,10 @@
 //! A parsed XML file that owns its text.
 
+use std::collections::HashMap;
 use std::path::Path;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
-use roxmltree::ParsingOptions;
+use roxmltree::{NodeId, ParsingOptions};
 
 use super::decode::decode;
 use super::{Element, bounds, malformed};
@@ -15,12 +16,26 @@ use crate::source::Source;
 type Tree<'a> = roxmltree::Document<'a>;
 
 self_cell::self_cell!(
-    pub struct Document {
+    struct Parsed {
         owner: Arc<Source>,
         #[covariant]
         dependent: Tree,
     }
 );
+
+pub struct Document {
+    parsed: Parsed,
+    index: OnceLock<Index>,
+}
+
+/// The attributes of METS that refer to IDs.
+const REFERENCES: [&str; 5] = ["FILEID", "ADMID", "DMDID", "MDID", "STRUCTID"];
+
+#[derive(Default)]
+struct Index {
+    holders: HashMap<String, NodeId>,
+    referrers: HashMap<String, Vec<NodeId>>,
+}
 
 impl Document {
     /// Parses `bytes`. Faults go to `findings`; some of them still leave a document.
@@ -45,11 +60,11 @@ impl Document {
             return None;
         }
         // With no entity resolver, a DTD is read for its internal entities alone.
-        let parsed = Self::try_new(Arc::clone(&source), |source| {
+        let parsed = Parsed::try_new(Arc::clone(&source), |source| {
             Tree::parse_with_options(&source.text, ParsingOptions { allow_dtd: true, ..ParsingOptions::default() })
         });
         let document = match parsed {
-            Ok(document) => Some(document),
+            Ok(parsed) => Some(Self { parsed, index: OnceLock::new() }),
             Err(error) => {
                 // Bytes that are not XML at all are no matter of encoding.
                 if !source.text.trim_start().starts_with('<') {
@@ -64,7 +79,7 @@ impl Document {
     }
 
     pub fn source(&self) -> &Arc<Source> {
-        self.borrow_owner()
+        self.parsed.borrow_owner()
     }
 
     pub fn path(&self) -> &Path {
@@ -72,7 +87,42 @@ impl Document {
     }
 
     pub fn root(&self) -> Element<'_> {
-        Element::new(self, self.borrow_dependent().root_element())
+        Element::new(self, self.parsed.borrow_dependent().root_element())
+    }
+
+    /// The node above the root element.
+    pub fn top(&self) -> Element<'_> {
+        Element::new(self, self.parsed.borrow_dependent().root())
+    }
+
+    pub fn element(&self, node: NodeId) -> Option<Element<'_>> {
+        self.parsed.borrow_dependent().get_node(node).map(|node| Element::new(self, node))
+    }
+
+    pub fn with_id(&self, id: &str) -> Option<Element<'_>> {
+        self.element(*self.index().holders.get(id)?)
+    }
+
+    pub fn referring_to(&self, target: Element<'_>) -> impl Iterator<Item = Element<'_>> + use<'_> {
+        let referrers = target.attribute("ID").and_then(|id| self.index().referrers.get(&*id.text));
+        referrers.into_iter().flatten().filter_map(|node| self.element(*node))
+    }
+
+    fn index(&self) -> &Index {
+        self.index.get_or_init(|| {
+            let mut index = Index::default();
+            for (element, attribute) in self.root().descendants().flat_map(|e| e.node.attributes().map(move |a| (e, a)))
+            {
+                if attribute.name() == "ID" {
+                    index.holders.entry(attribute.value().trim().to_owned()).or_insert(element.id());
+                } else if REFERENCES.contains(&attribute.name()) {
+                    for id in attribute.value().split_ascii_whitespace() {
+                        index.referrers.entry(id.to_owned()).or_default().push(element.id());
+                    }
+                }
+            }
+            index
+        })
     }
 }
 

@@ -54,7 +54,7 @@ fn root_of(mut text: &str) -> Option<Root> {
 }
 
 /// The offset after the first of `ends` that is not in quotes.
-pub(super) fn markup_end(text: &str, ends: &[u8]) -> Option<usize> {
+pub fn markup_end(text: &str, ends: &[u8]) -> Option<usize> {
     let bytes = text.as_bytes();
     let mut at = 0;
     loop {

@@ -1,16 +1,26 @@
 use crate::support::*;
 
+fn profiles() -> Vec<String> {
+    run(&["profiles"]).out.lines().map(|line| line.split(' ').next().unwrap().to_owned()).collect()
+}
+
 #[test]
 fn the_conforming_packages_get_no_error_and_no_warning() {
     let report = check_in(ROOT, &["corpus", "--deny-warnings"]);
     assert_eq!(report.status, 0, "{:#?}", report.findings());
-    assert!(report.paths().contains(&"corpus/mets/book"));
+    for profile in profiles() {
+        let own: Vec<_> =
+            report.packages().iter().filter(|p| text(p, "path").starts_with(&format!("corpus/{profile}/"))).collect();
+        assert!(!own.is_empty() && own.iter().all(|package| package["profile"] == *profile), "{profile}");
+    }
 }
 
 #[test]
 fn every_rule_has_a_case_and_every_case_passes() {
-    let run = run(&["test", "corpus/mets/cases.toml"]);
-    assert_eq!(run.status, 0, "{}{}", run.out, run.err);
+    for profile in profiles() {
+        let run = run(&["test", &profile]);
+        assert_eq!(run.status, 0, "{profile}: {}{}", run.out, run.err);
+    }
 }
 
 #[test]
@@ -28,4 +38,10 @@ fn every_rule_is_explained() {
 #[test]
 fn the_rule_reference_is_current() {
     assert_current("docs/rules.md", &run(&["rules", "--markdown"]).out);
+    for profile in &profiles()[1..] {
+        assert_current(
+            &format!("docs/profiles/{profile}.md"),
+            &run(&["rules", "--markdown", "--profile", profile]).out,
+        );
+    }
 }

@@ -4,6 +4,7 @@ mod corpus;
 mod discovery;
 mod files;
 mod output;
+mod packs;
 mod samples;
 mod support;
 mod xml;

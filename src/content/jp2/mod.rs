@@ -84,9 +84,11 @@ pub fn read(file: &mut Window<'_>, is_jpx: bool) -> Reading<Structure> {
                     });
                 }
             }
-            b"xml " if found.length() <= LARGEST_XML => {
-                let xml = xml_box(file, found)?;
-                structure.xml_box.get_or_insert(xml);
+            b"xml " => {
+                structure.has_xml_box = true;
+                if found.length() <= LARGEST_XML {
+                    xml_box(file, found)?;
+                }
             }
             b"uuid" => {
                 ensure!(found.length() >= 16, found.start, "a UUID box to hold a UUID of 16 bytes");
@@ -125,14 +127,14 @@ fn check_file_type(file: &mut Window<'_>, found: Jp2Box) -> Reading<()> {
     Ok(())
 }
 
-fn xml_box(file: &mut Window<'_>, found: Jp2Box) -> Reading<Vec<u8>> {
+fn xml_box(file: &mut Window<'_>, found: Jp2Box) -> Reading<()> {
     let xml = file.read(found.content, found.length(), "the XML box")?.to_vec();
     let mut faults = Vec::new();
-    Document::parse(Path::new("it"), xml.clone(), &Limits::default(), &mut faults);
+    Document::parse(Path::new("it"), xml, &Limits::default(), &mut faults);
     match faults.first() {
         Some(fault) => {
             corrupt(found.content, format!("expected well-formed XML in the XML box, but {}", fault.message))
         }
-        None => Ok(xml),
+        None => Ok(()),
     }
 }

@@ -50,7 +50,8 @@ impl Unavailable {
 }
 
 impl Library {
-    pub fn validate(&self, document: &Document) -> Validation {
+    /// `hidden` are attributes, each with its element, that a profile allows whatever the schema says.
+    pub fn validate(&self, document: &Document, hidden: &[(String, String)]) -> Validation {
         let root = document.root();
         let mut validation = Validation::default();
         if root.name() == "mets" && ![ns::METS, ns::METS2].contains(&root.namespace()) {
@@ -88,7 +89,9 @@ impl Library {
         // A type from a schema that is not loaded would be an error even where content is lax.
         let shown = |node: Node<'_, '_>, attribute: &Attribute<'_, '_>| {
             if attribute.name() != "type" || attribute.namespace() != Some(ns::XSI) {
-                return true;
+                return !hidden
+                    .iter()
+                    .any(|(element, name)| name == attribute.name() && element == node.tag_name().name());
             }
             let prefix = attribute.value().trim().split_once(':').map(|(prefix, _)| prefix);
             let of_type = node.lookup_namespace_uri(prefix);

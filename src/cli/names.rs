@@ -1,0 +1,31 @@
+//! `metslint names`.
+
+use std::io::{self, Read};
+use std::path::Path;
+
+use super::args::NamesArgs;
+use super::output::Reporter;
+use crate::error::Error;
+use crate::profile::Profile;
+use crate::report::PackageReport;
+use crate::xml::decode::decode;
+
+pub fn run(args: NamesArgs) -> Result<u8, Error> {
+    let profile = Profile::load(&args.profile)?;
+    let mut bytes = Vec::new();
+    if args.list == Path::new("-") {
+        io::stdin().read_to_end(&mut bytes).map_err(Error::io(&args.list))?;
+    } else {
+        bytes = std::fs::read(&args.list).map_err(Error::io(&args.list))?;
+    }
+    // Bytes that are not UTF-8 are read as Windows-1252. They are in folders, or in names that fail anyway.
+    let (findings, names) = profile.check_names(&decode(bytes).text)?;
+    if names == 0 {
+        return Err(Error::Usage("the list holds no name".into()));
+    }
+    let mut report = PackageReport::new(&args.list, &profile.name, names as u64, 0, findings);
+    report.findings.sort_by_key(|finding| (finding.severity, finding.place.line));
+    let mut reporter = Reporter::start(&args.report, &[])?;
+    reporter.add(&report)?;
+    reporter.finish()
+}

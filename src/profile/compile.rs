@@ -1,0 +1,278 @@
+//! Checks a pack and the packs under it, and makes one profile of them.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use regex::Regex;
+use toml::Spanned;
+
+use super::adjust::Adjustment;
+use super::grammar::Grammar;
+use super::pack::{self, Pack, Text};
+use super::{DocumentKind, PackRule, Profile, row};
+use crate::error::Error;
+use crate::finding::{Finding, Severity};
+use crate::rules::{self, PACK_INVALID, Rule};
+use crate::source::Source;
+use crate::xpath::{self, Expr, Mistake, Record, Variables, Vocabulary};
+
+pub struct Layer {
+    pub source: Arc<Source>,
+    /// The same for two paths to one file.
+    pub identity: PathBuf,
+    pub is_built_in: bool,
+    pub pack: Pack,
+}
+
+pub fn mistake(source: &Arc<Source>, range: Range<usize>, message: impl Into<String>, help: Option<String>) -> Error {
+    Error::Diagnosed(vec![Finding::new(&PACK_INVALID, &source.span(range), message).help_if(help)])
+}
+
+impl Layer {
+    pub fn fault(&self, range: Range<usize>, message: impl Into<String>) -> Error {
+        mistake(&self.source, range, message, None)
+    }
+
+    /// Places a mistake inside a string, where the string is written with no escapes.
+    pub fn fault_in(&self, text: &Text, found: Mistake) -> Error {
+        let start = self.source.text[text.span()].find(text.get_ref().as_str()).map(|at| text.span().start + at);
+        let range = start
+            .map_or(text.span(), |start| start + found.range.start..start + found.range.end.max(found.range.start + 1));
+        mistake(&self.source, range, found.message, found.help)
+    }
+
+    pub fn xpath(&self, text: &Text, vocabulary: &Vocabulary) -> Result<Expr, Error> {
+        xpath::parse(text.get_ref(), vocabulary).map_err(|found| self.fault_in(text, found))
+    }
+
+    pub fn path(&self, text: &Text, vocabulary: &Vocabulary) -> Result<Expr, Error> {
+        let expr = self.xpath(text, vocabulary)?;
+        if expr.may_give_nodes() {
+            Ok(expr)
+        } else {
+            Err(self.fault(text.span(), "this XPath must select nodes or files"))
+        }
+    }
+
+    /// `wrap` anchors the pattern.
+    pub fn pattern(&self, text: &Text, wrap: fn(&str) -> String) -> Result<Regex, Error> {
+        Regex::new(&wrap(text.get_ref())).map_err(|error| self.fault(text.span(), xpath::bad_pattern(&error)))
+    }
+
+    fn known<'a>(
+        &self,
+        text: &Text,
+        name: &str,
+        kind: &str,
+        known: impl Iterator<Item = &'a str> + Clone,
+    ) -> Result<(), Error> {
+        if known.clone().any(|other| other == name) {
+            return Ok(());
+        }
+        Err(self.fault_in(text, Mistake::unknown(0..text.get_ref().len(), kind, name, known)))
+    }
+
+    fn documents(&self, text: Option<&Text>, vocabulary: &Vocabulary) -> Result<Vec<String>, Error> {
+        let Some(text) = text else { return Ok(Vec::new()) };
+        let known = vocabulary.documents.iter().map(String::as_str);
+        text.get_ref()
+            .split_whitespace()
+            .map(|kind| self.known(text, kind, "document", known.clone()).map(|()| kind.to_owned()))
+            .collect()
+    }
+
+    fn cite(&self, clause: &str) -> String {
+        self.pack.specification.as_ref().map_or_else(|| clause.to_owned(), |title| format!("{title}, {clause}"))
+    }
+}
+
+/// The entries of one table in all layers. A later layer's entry replaces an earlier one.
+pub fn merged<T>(layers: &[Layer], table: fn(&Pack) -> &BTreeMap<String, T>) -> BTreeMap<&str, (&Layer, &T)> {
+    layers
+        .iter()
+        .flat_map(|layer| table(&layer.pack).iter().map(move |(key, entry)| (key.as_str(), (layer, entry))))
+        .collect()
+}
+
+/// `layers` begin with the furthest base.
+pub fn compile(layers: &[Layer]) -> Result<Profile, Error> {
+    let (top, bases) = (&layers[layers.len() - 1], &layers[..layers.len() - 1]);
+    let (variables, parts, documents) =
+        (merged(layers, |p| &p.variables), merged(layers, |p| &p.parts), merged(layers, |p| &p.documents));
+    if let Some((name, (layer, part))) =
+        parts.iter().find(|(name, _)| Record::FACTS.contains(name) || variables.contains_key(*name))
+    {
+        return Err(layer.fault(
+            part.span(),
+            format!("a part cannot be called \"{name}\", since a variable or a fact of every file is"),
+        ));
+    }
+    let vocabulary = Vocabulary {
+        namespaces: merged(layers, |p| &p.namespaces)
+            .into_iter()
+            .map(|(prefix, (_, uri))| (prefix.to_owned(), uri.as_str().into()))
+            .collect(),
+        variables: variables.keys().chain(parts.keys()).map(|name| (*name).to_owned()).collect(),
+        documents: documents.keys().map(|name| (*name).to_owned()).collect(),
+        roles: merged(layers, |p| &p.names).into_keys().map(str::to_owned).collect(),
+    };
+    let mut profile = Profile {
+        name: top.pack.name.clone(),
+        title: top.pack.title.clone().unwrap_or_default(),
+        bases: bases.iter().map(|layer| layer.pack.name.clone()).collect(),
+        detect: top.pack.detect.as_ref().map(|test| top.xpath(test, &vocabulary)).transpose()?,
+        cases: top.pack.cases.as_ref().map(|file| {
+            (if top.is_built_in { file.into() } else { top.source.path.with_file_name(file) }, top.is_built_in)
+        }),
+        required_schemas: Vec::new(),
+        hidden_attributes: Vec::new(),
+        skipped_comparisons: Vec::new(),
+        variables: compile_variables(&variables, &vocabulary)?,
+        rules: Vec::new(),
+        grammar: Grammar::compile(layers)?,
+        documents: Vec::new(),
+        adjustments: Vec::new(),
+        severities: Vec::new(),
+        requirements: Vec::new(),
+    };
+    for (name, (layer, document)) in documents {
+        let facts = document.facts.iter().map(|(fact, text)| Ok((fact.clone(), layer.xpath(text, &vocabulary)?)));
+        let facts = facts.collect::<Result<_, Error>>()?;
+        profile.documents.push(DocumentKind {
+            name: name.to_owned(),
+            when: layer.xpath(&document.when, &vocabulary)?,
+            facts,
+        });
+    }
+    for layer in layers {
+        profile.add_rules(layer, &vocabulary)?;
+        profile.add_settings(layer, &vocabulary)?;
+    }
+    Ok(profile)
+}
+
+fn compile_variables(written: &BTreeMap<&str, (&Layer, &Text)>, vocabulary: &Vocabulary) -> Result<Variables, Error> {
+    let compiled = written.iter().map(|(name, (layer, text))| Ok(((*name).to_owned(), layer.xpath(text, vocabulary)?)));
+    let variables: Variables = compiled.collect::<Result<_, Error>>()?;
+    for (name, (layer, text)) in written {
+        if reaches_itself(name, |name| variables.get(name).map(Expr::variables).unwrap_or_default()) {
+            return Err(layer.fault(text.span(), format!("the variable ${name} is defined by itself")));
+        }
+    }
+    Ok(variables)
+}
+
+pub fn reaches_itself<'a>(start: &'a str, uses: impl Fn(&str) -> Vec<&'a str>) -> bool {
+    let (mut seen, mut pending) = (Vec::new(), uses(start));
+    while let Some(name) = pending.pop() {
+        if !seen.contains(&name) {
+            seen.push(name);
+            pending.extend(uses(name));
+        }
+    }
+    seen.contains(&start)
+}
+
+impl Profile {
+    fn add_rules(&mut self, layer: &Layer, vocabulary: &Vocabulary) -> Result<(), Error> {
+        let mut ids = Vec::new();
+        for written in &layer.pack.rule {
+            let rule = self.compile_rule(layer, written, vocabulary)?;
+            if ids.contains(&rule.rule.id) || rules::all().any(|core| core.id == rule.rule.id) {
+                return Err(layer.fault(
+                    written.get_ref().id.as_ref().map_or(written.span(), Text::span),
+                    format!("the ID \"{}\" is taken", rule.rule.id),
+                ));
+            }
+            ids.push(rule.rule.id.clone());
+            match self.rules.iter_mut().find(|inherited| inherited.rule.id == rule.rule.id) {
+                Some(inherited) => *inherited = rule,
+                None => self.rules.push(rule),
+            }
+        }
+        Ok(())
+    }
+
+    fn compile_rule(
+        &self,
+        layer: &Layer,
+        spanned: &Spanned<pack::Row>,
+        vocabulary: &Vocabulary,
+    ) -> Result<PackRule, Error> {
+        let written = spanned.get_ref();
+        let (Some(id), Some(clause)) = (&written.id, &written.source) else {
+            return Err(layer.fault(spanned.span(), "a rule needs an id and a source"));
+        };
+        let rows = row::Compiler { layer, vocabulary, grammar: &self.grammar }.rows(spanned)?;
+        let source = layer.cite(clause);
+        let summary =
+            written.summary.clone().or_else(|| rows.first().map(|row| row.in_words.clone())).unwrap_or_default();
+        let listed = rows.iter().map(|row| format!("- {}", row.in_words));
+        let explanation: Vec<String> = written.explanation.iter().cloned().chain(listed).collect();
+        let rule = Rule {
+            id: id.get_ref().clone().into(),
+            severity: written.severity.unwrap_or(Severity::Error),
+            summary: summary.into(),
+            explanation: explanation.join("\n").into(),
+            help: format!("see {source}").into(),
+            source: source.into(),
+        };
+        let documents = layer.documents(written.document.as_ref(), vocabulary)?;
+        Ok(PackRule {
+            rule,
+            pack: layer.pack.name.clone(),
+            documents,
+            is_about_grammar: written.grammar,
+            is_for_lists: written.for_lists || written.grammar,
+            rows,
+        })
+    }
+
+    fn add_settings(&mut self, layer: &Layer, vocabulary: &Vocabulary) -> Result<(), Error> {
+        let pack = &layer.pack;
+        self.required_schemas.extend(pack.required_schemas.iter().cloned());
+        self.skipped_comparisons.extend(&pack.skip_comparisons);
+        for hidden in &pack.hide_from_schema {
+            let (element, attribute) = hidden
+                .get_ref()
+                .split_once("/@")
+                .ok_or_else(|| layer.fault(hidden.span(), "expected the form Element/@attribute"))?;
+            self.hidden_attributes.push((element.to_owned(), attribute.to_owned()));
+        }
+        let ids = self.rules.iter().map(|own| &*own.rule.id).chain(rules::CORE.iter().map(|core| &*core.id));
+        let cited = pack
+            .severity
+            .keys()
+            .chain(pack.adjust.iter().map(|adjust| &adjust.rule))
+            .chain(pack.requirement.iter().flat_map(|r| &r.by));
+        for id in cited {
+            layer.known(id, id.get_ref(), "rule", ids.clone())?;
+        }
+        for (id, level) in &pack.severity {
+            self.severities.push((id.get_ref().clone(), level.severity()));
+            if let Some(index) = self.rules.iter().position(|own| own.rule.id == *id.get_ref()) {
+                match level.severity() {
+                    Some(severity) => self.rules[index].rule.severity = severity,
+                    None => drop(self.rules.remove(index)),
+                }
+            }
+        }
+        for adjust in &pack.adjust {
+            self.adjustments.push(Adjustment {
+                rule: adjust.rule.get_ref().clone(),
+                severity: adjust.severity.severity(),
+                documents: layer.documents(adjust.document.as_ref(), vocabulary)?,
+                at: layer.path(&adjust.at, vocabulary)?,
+                says: adjust.says.clone(),
+            });
+        }
+        let cited = |requirement: &pack::Requirement| pack::Requirement {
+            source: layer.cite(&requirement.source),
+            ..requirement.clone()
+        };
+        self.requirements.extend(pack.requirement.iter().map(cited));
+        Ok(())
+    }
+}

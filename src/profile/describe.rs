@@ -1,0 +1,88 @@
+//! A pack's rules in words: for `explain`, and for the table of requirements.
+
+use std::io::{self, Write};
+use std::ops::RangeInclusive;
+
+use super::Profile;
+use super::pack::{Across, Row, Text};
+use crate::words::list;
+
+fn code(text: &Text) -> String {
+    format!("`{}`", text.get_ref().split_whitespace().collect::<Vec<_>>().join(" "))
+}
+
+/// `rule` is the rule that holds the row, unless they are one.
+pub(super) fn row(row: &Row, rule: Option<&Row>, at: Option<&Text>, count: &RangeInclusive<usize>) -> String {
+    let number = match (*count.start(), *count.end()) {
+        _ if at.is_none() => None,
+        (0, 0) => Some("is absent".to_owned()),
+        (0, usize::MAX) => None,
+        (0, 1) => Some("stands at most once".to_owned()),
+        (1, 1) => Some("stands once".to_owned()),
+        (1, usize::MAX) => Some("is present".to_owned()),
+        (least, usize::MAX) => Some(format!("stands at least {least} times")),
+        (least, most) if least == most => Some(format!("stands {least} times")),
+        (least, most) => Some(format!("stands {least} to {most} times")),
+    };
+    let demands = [
+        row.equals.as_ref().map(|value| format!("is {}", code(value))),
+        row.one_of.as_ref().map(|terms| format!("is {}", list(terms.iter().map(code), "or"))),
+        row.matches.as_ref().map(|pattern| {
+            row.expected.as_ref().map_or_else(|| format!("matches {}", code(pattern)), |words| format!("is {words}"))
+        }),
+        row.form.as_ref().map(|form| format!("has the form {}", code(form))),
+        row.sequence.as_ref().map(|first| format!("runs on from {}", code(first))),
+        row.test.as_ref().map(|test| row.expected.clone().unwrap_or_else(|| format!("satisfies {}", code(test)))),
+        row.attributes.as_ref().map(|names| format!("has the attributes {}", list(names, "and"))),
+        row.unique.then(|| "is not repeated".to_owned()),
+        row.grammar.then(|| "has a name of the grammar".to_owned()),
+        row.across.map(|kind| {
+            if kind == Across::Unique { "is unique in the run" } else { "has no gaps across the run" }.to_owned()
+        }),
+    ];
+    let said: Vec<String> = number.into_iter().chain(demands.into_iter().flatten()).collect();
+    let said = if said.is_empty() { "is not empty".to_owned() } else { said.join(" and ") };
+
+    let both = |key: fn(&Row) -> &Option<Text>| {
+        rule.into_iter().chain([row]).filter_map(move |row| key(row).as_ref().map(code))
+    };
+    let mut places: Vec<String> = both(|row| &row.within).chain(at.map(code)).collect();
+    let subject = places.pop().unwrap_or_else(|| "the package".to_owned());
+    let within: String = places.iter().rev().map(|place| format!(" in {place}")).collect();
+    let when: String = both(|row| &row.when).map(|condition| format!(", when {condition}")).collect();
+    let severity = row.severity.filter(|_| rule.is_some()).map(|severity| format!(" ({severity})")).unwrap_or_default();
+    format!("{subject}{within} {said}{when}{severity}")
+}
+
+/// The page that maps each requirement to its rule, or says why it has none.
+pub fn requirements(profile: &Profile, out: &mut dyn Write) -> io::Result<()> {
+    let cell = |text: &str| text.replace('|', "\\|").replace('\n', "<br>");
+    writeln!(out, "# {}\n\n{}.\n", profile.name, profile.title)?;
+    writeln!(
+        out,
+        "Made by `metslint rules --profile {} --markdown`. The [core rules](../rules.md) apply as well.\n",
+        profile.name
+    )?;
+    writeln!(out, "## Rules\n\n| Rule | Clause | Requirement |\n|---|---|---|")?;
+    for own in &profile.rules {
+        let rule = &own.rule;
+        let documents =
+            if own.documents.is_empty() { String::new() } else { format!(" In {}:", list(&own.documents, "and")) };
+        writeln!(
+            out,
+            "| `{}` ({}) | {} | **{}.**{documents}<br>{} |",
+            rule.id,
+            rule.severity,
+            cell(&rule.source),
+            cell(&rule.summary),
+            cell(&rule.explanation)
+        )?;
+    }
+    writeln!(out, "\n## Other requirements\n\n| Clause | Requirement | Checked by, or why not |\n|---|---|---|")?;
+    for requirement in &profile.requirements {
+        let by = list(requirement.by.iter().map(code), "and");
+        let how = requirement.unchecked.as_ref().map_or(by, |reason| format!("Not checked: {reason}"));
+        writeln!(out, "| {} | {} | {} |", cell(&requirement.source), cell(&requirement.says), cell(&how))?;
+    }
+    Ok(())
+}

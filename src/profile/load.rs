@@ -1,0 +1,124 @@
+//! Finds packs, built in or in files, and follows what they extend.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::Profile;
+use super::compile::{Layer, compile, mistake};
+use super::pack::{FORMAT_VERSION, Pack};
+use crate::error::Error;
+use crate::source::Source;
+use crate::suggest::did_you_mean;
+use crate::xml::decode::decode;
+use crate::xpath::{Item, Mistake, Record, Scope, World};
+
+const FALLBACK: &str = "mets";
+
+/// The fallback comes first.
+const BUILT_IN: &[(&str, &str)] = &[
+    (FALLBACK, include_str!("../../rules/mets.toml")),
+    ("kb-digidaily", include_str!("../../rules/kb-digidaily.toml")),
+];
+
+/// The profiles that a run chooses among.
+pub struct Profiles(Vec<Profile>);
+
+impl Profiles {
+    /// The one profile that is named, or else all that are built in.
+    pub fn new(forced: Option<&str>) -> Result<Self, Error> {
+        let names = forced.map_or_else(|| BUILT_IN.iter().map(|(name, _)| *name).collect(), |name| vec![name]);
+        names.into_iter().map(Profile::load).collect::<Result<_, _>>().map(Self)
+    }
+
+    pub fn all(&self) -> &[Profile] {
+        &self.0
+    }
+
+    /// Of the profiles that recognise a package by this file, the one that extends the most.
+    pub fn detect(&self, world: &World<'_>, file: Option<&Record>) -> &Profile {
+        let recognises = |profile: &&Profile| {
+            let scope = Scope::new(world, file.map(Item::File), file, &profile.variables);
+            profile.detect.as_ref().is_some_and(|test| scope.holds(test, scope.start))
+        };
+        self.0.iter().filter(recognises).max_by_key(|profile| profile.bases.len()).unwrap_or(&self.0[0])
+    }
+}
+
+impl Profile {
+    /// By the name of a built-in pack, or the path of a file.
+    pub fn load(name: &str) -> Result<Self, Error> {
+        let mut layers = vec![read(name, Path::new(""))?];
+        loop {
+            let last = &layers[layers.len() - 1];
+            let at_extend = |message: String| {
+                mistake(&last.source, last.pack.extend.as_ref().map_or(0..0, |base| base.span()), message, None)
+            };
+            let base = match &last.pack.extend {
+                Some(base) => base.get_ref().as_str(),
+                None if last.is_built_in && last.pack.name == FALLBACK => break,
+                None => FALLBACK,
+            };
+            let layer =
+                read(base, last.source.path.parent().unwrap_or(Path::new(""))).map_err(|error| match error {
+                    Error::Diagnosed(_) => error,
+                    other => at_extend(other.to_string()),
+                })?;
+            if layers.iter().any(|other| other.identity == layer.identity) {
+                return Err(at_extend(format!("extend is circular: \"{base}\" leads back to this pack")));
+            }
+            layers.push(layer);
+        }
+        layers.reverse();
+        compile(&layers)
+    }
+}
+
+fn read(name: &str, folder: &Path) -> Result<Layer, Error> {
+    if let Some((_, text)) = BUILT_IN.iter().find(|(built_in, _)| *built_in == name) {
+        return parse(Source::new(Path::new(&format!("rules/{name}.toml")), (*text).to_owned()), name.into(), true);
+    }
+    let path = folder.join(name);
+    if !path.exists() && !name.contains(['.', '/']) {
+        let hint = did_you_mean(name, BUILT_IN.iter().map(|(name, _)| *name));
+        return Err(Error::Usage(format!(
+            "no profile is called \"{name}\"; {}",
+            hint.as_deref().unwrap_or("`metslint profiles` lists them")
+        )));
+    }
+    parse(read_text(&path)?, path.canonicalize().map_err(Error::io(&path))?, false)
+}
+
+/// A file that configures the run, in UTF-8 or UTF-16.
+pub fn read_text(path: &Path) -> Result<Arc<Source>, Error> {
+    let decoded = decode(fs::read(path).map_err(Error::io(path))?);
+    let source = Source::new(path, decoded.text);
+    match decoded.fault {
+        Some(fault) => Err(mistake(&source, fault.range, fault.message, Some("save the file as UTF-8".into()))),
+        None => Ok(source),
+    }
+}
+
+/// Reads TOML, and words an unknown key with the nearest known one.
+pub fn from_toml<T: serde::de::DeserializeOwned>(source: &Arc<Source>) -> Result<T, Error> {
+    toml::from_str(&source.text).map_err(|error| {
+        let (range, text) = (error.span().unwrap_or(0..0), error.message());
+        let mut quoted = text.split('`').skip(1).step_by(2);
+        let found = match quoted.next() {
+            Some(key) if text.starts_with("unknown field") => Mistake::unknown(range, "key", key, quoted),
+            _ => Mistake::new(range, text.replace('`', "\"").replace("field", "key")),
+        };
+        mistake(source, found.range, found.message, found.help)
+    })
+}
+
+fn parse(source: Arc<Source>, identity: PathBuf, is_built_in: bool) -> Result<Layer, Error> {
+    let pack: Pack = from_toml(&source)?;
+    match &pack.format_version {
+        Some(version) if *version.get_ref() != FORMAT_VERSION => {
+            let message = format!("this metslint reads packs of format_version {FORMAT_VERSION}");
+            Err(mistake(&source, version.span(), message, Some("use a newer metslint".into())))
+        }
+        _ => Ok(Layer { source, identity, is_built_in, pack }),
+    }
+}

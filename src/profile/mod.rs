@@ -1,0 +1,84 @@
+//! Rule packs: loading them, and running their rules.
+
+mod adjust;
+mod compile;
+pub mod describe;
+mod form;
+mod grammar;
+mod judge;
+mod load;
+pub mod names;
+mod pack;
+mod row;
+
+use std::path::PathBuf;
+
+pub use judge::{Judgement, RunKey};
+pub use load::{Profiles, from_toml, read_text};
+pub use pack::Across;
+
+use crate::finding::Severity;
+use crate::model::property::Comparison;
+use crate::rules::Rule;
+use crate::xml::Document;
+use crate::xpath::{Expr, Record, Variables};
+
+/// A pack, with all that it extends, ready to run.
+pub struct Profile {
+    pub name: String,
+    pub title: String,
+    /// The names of the packs that it extends, the furthest first.
+    pub bases: Vec<String>,
+    pub detect: Option<Expr>,
+    /// The file of test cases, and whether it is embedded.
+    pub cases: Option<(PathBuf, bool)>,
+    pub required_schemas: Vec<String>,
+    /// Attributes that the XSD is not shown, as element and attribute.
+    pub hidden_attributes: Vec<(String, String)>,
+    pub skipped_comparisons: Vec<Comparison>,
+    pub variables: Variables,
+    pub rules: Vec<PackRule>,
+    grammar: grammar::Grammar,
+    documents: Vec<DocumentKind>,
+    adjustments: Vec<adjust::Adjustment>,
+    severities: Vec<(String, Option<Severity>)>,
+    requirements: Vec<pack::Requirement>,
+}
+
+pub struct PackRule {
+    pub rule: Rule,
+    /// The pack that declares it.
+    pub pack: String,
+    /// The kinds of document that it is about; none for a rule about files.
+    documents: Vec<String>,
+    /// It reports the names that the grammar refuses.
+    is_about_grammar: bool,
+    /// It needs nothing but names.
+    is_for_lists: bool,
+    rows: Vec<row::Row>,
+}
+
+struct DocumentKind {
+    name: String,
+    /// Asked of the file, whose `root` fact has the name of its root element.
+    when: Expr,
+    facts: Vec<(String, Expr)>,
+}
+
+impl Profile {
+    /// Gives the record its role and the parts of its name, if the grammar knows it.
+    pub fn parse_name(&self, record: &mut Record) {
+        self.grammar.annotate(record);
+    }
+
+    pub fn has_rules(&self) -> bool {
+        !self.rules.is_empty() || !self.adjustments.is_empty()
+    }
+}
+
+/// Notes the name of a document's root element on its file.
+pub fn note_root(record: &mut Record, document: &Document) {
+    if record.fact("root").is_none() {
+        record.set("root", document.root().name());
+    }
+}

@@ -1,0 +1,178 @@
+//! A rule pack as it is written. docs/pack-reference.md explains each key.
+
+use std::collections::BTreeMap;
+
+use serde::Deserialize;
+use toml::Spanned;
+
+use crate::finding::Severity;
+use crate::model::property::Comparison;
+
+pub const FORMAT_VERSION: u32 = 1;
+
+pub type Text = Spanned<String>;
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Pack {
+    pub format_version: Option<Spanned<u32>>,
+    pub name: String,
+    pub title: Option<String>,
+    /// Stands before the clause that each rule cites.
+    pub specification: Option<String>,
+    pub extend: Option<Text>,
+    pub detect: Option<Text>,
+    pub cases: Option<String>,
+    #[serde(default)]
+    pub required_schemas: Vec<String>,
+    #[serde(default)]
+    pub hide_from_schema: Vec<Text>,
+    #[serde(default)]
+    pub skip_comparisons: Vec<Comparison>,
+    #[serde(default)]
+    pub namespaces: BTreeMap<String, String>,
+    #[serde(default)]
+    pub variables: BTreeMap<String, Text>,
+    #[serde(default)]
+    pub parts: BTreeMap<String, Spanned<Part>>,
+    #[serde(default)]
+    pub names: BTreeMap<String, Text>,
+    #[serde(default)]
+    pub corrections: Vec<(Text, String)>,
+    #[serde(default)]
+    pub documents: BTreeMap<String, Document>,
+    #[serde(default)]
+    pub severity: BTreeMap<Text, Level>,
+    #[serde(default)]
+    pub adjust: Vec<Adjust>,
+    #[serde(default)]
+    pub rule: Vec<Spanned<Row>>,
+    #[serde(default)]
+    pub requirement: Vec<Requirement>,
+}
+
+#[derive(Clone, Copy, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Level {
+    Error,
+    Warning,
+    Note,
+    Off,
+}
+
+impl Level {
+    pub fn severity(self) -> Option<Severity> {
+        match self {
+            Self::Error => Some(Severity::Error),
+            Self::Warning => Some(Severity::Warning),
+            Self::Note => Some(Severity::Note),
+            Self::Off => None,
+        }
+    }
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Part {
+    pub form: Option<Text>,
+    pub matches: Option<Text>,
+    pub expected: Option<String>,
+    #[serde(default)]
+    pub date: bool,
+    /// It may stand twice in one name with different values.
+    #[serde(default)]
+    pub varies: bool,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Document {
+    pub when: Text,
+    #[serde(default)]
+    pub facts: BTreeMap<String, Text>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Adjust {
+    pub rule: Text,
+    pub severity: Level,
+    pub document: Option<Text>,
+    pub at: Text,
+    pub says: Option<String>,
+}
+
+/// A requirement that no rule of the pack carries.
+#[derive(Clone, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Requirement {
+    pub source: String,
+    pub says: String,
+    /// The core rules that check it.
+    #[serde(default)]
+    pub by: Vec<Text>,
+    pub unchecked: Option<String>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Deserialize, serde::Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Across {
+    Unique,
+    Series,
+}
+
+/// A rule, or one of its rows.
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Row {
+    pub id: Option<Text>,
+    pub source: Option<String>,
+    pub summary: Option<String>,
+    pub explanation: Option<String>,
+    pub document: Option<Text>,
+    #[serde(default)]
+    pub for_lists: bool,
+    #[serde(default)]
+    pub rows: Vec<Spanned<Row>>,
+
+    pub severity: Option<Severity>,
+    pub help: Option<Text>,
+    #[serde(rename = "in")]
+    pub within: Option<Text>,
+    pub when: Option<Text>,
+    pub at: Option<Text>,
+    pub count: Option<Spanned<Count>>,
+    #[serde(default)]
+    pub once: bool,
+
+    pub attributes: Option<Vec<String>>,
+    pub children: Option<Vec<Text>>,
+    pub equals: Option<Text>,
+    pub one_of: Option<Vec<Text>>,
+    pub matches: Option<Text>,
+    pub form: Option<Text>,
+    pub sequence: Option<Text>,
+    pub test: Option<Text>,
+    pub across: Option<Across>,
+    #[serde(default)]
+    pub unique: bool,
+    #[serde(default)]
+    pub grammar: bool,
+
+    pub expected: Option<String>,
+    pub message: Option<Text>,
+    pub group: Option<Text>,
+    #[serde(default)]
+    pub ignore_case: bool,
+    #[serde(default)]
+    pub any_order: bool,
+    #[serde(default)]
+    pub may_be_empty: bool,
+}
+
+#[derive(Deserialize)]
+#[serde(untagged, expecting = "expected a number, or a range such as \"0..1\" or \"1..\"")]
+pub enum Count {
+    Exactly(usize),
+    Range(String),
+}

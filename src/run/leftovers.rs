@@ -1,0 +1,82 @@
+//! What is on disk and in no document, and the reverse.
+
+use std::collections::HashSet;
+use std::io::Read;
+use std::path::Path;
+
+use rayon::prelude::*;
+
+use super::Options;
+use super::inventory::Inventory;
+use crate::checks::hrefs;
+use crate::checks::strays::{self, Missing, Unlisted};
+use crate::content;
+use crate::finding::{Finding, Place};
+use crate::model::claim::{Declared, algorithms};
+use crate::package::discover::is_bag;
+use crate::package::tree::{Entry, Kind};
+use crate::package::{File, Package};
+use crate::rules::{FILE_NAME_ENCODING, HREF_ESCAPES_PACKAGE};
+use crate::words::{self, quote};
+
+/// Nothing counts as unlisted unless `all_read` says that every listing is known.
+pub fn check(package: &Package, inventory: &mut Inventory, all_read: bool, options: &Options) -> Vec<Finding> {
+    let tops: HashSet<&Path> = package.mets[..package.tops].iter().map(|file| &*file.path).collect();
+    let is_bag = package.tree.list(&package.root).is_ok_and(|folder| is_bag(&folder));
+    let (mut findings, mut unlisted) = (Vec::new(), Vec::new());
+    for entry in &package.entries {
+        let name = words::relative(&entry.path, &package.root);
+        if entry.path.file_name().is_some_and(|name| name.to_str().is_none()) {
+            findings.push(Finding::new(
+                &FILE_NAME_ENCODING,
+                &entry.path,
+                format!("the name {} is not UTF-8", quote(&name)),
+            ));
+        }
+        if let Kind::Unlistable(cause) = &entry.kind {
+            inventory
+                .findings
+                .retain(|finding| finding.related.iter().all(|related| related.place != Place::file(&entry.path)));
+            findings.push(hrefs::unreadable_file(&entry.path, cause).incomplete());
+        } else if inventory.accounts_for(&entry.path) || tops.contains(&*entry.path) {
+            continue;
+        } else if matches!(entry.kind, Kind::Link) && package.tree.leaves(&package.root, &entry.path) {
+            let message = format!("the symbolic link {} leads out of the package", quote(&name));
+            findings.push(
+                Finding::new(&HREF_ESCAPES_PACKAGE, &entry.path, message)
+                    .help("remove the link, or replace it with the file itself"),
+            );
+        } else if all_read && !(is_bag && is_tag_file(&name)) {
+            unlisted.push(entry);
+        }
+    }
+    let missing: Vec<Missing> = std::mem::take(&mut inventory.missing).into_values().collect();
+    findings.extend(strays::check(&missing, &with_digests(&unlisted, &missing, options), &package.root));
+    findings
+}
+
+/// Hashes those unlisted files that could be a missing one under another name.
+fn with_digests<'e>(unlisted: &[&'e Entry], missing: &[Missing], options: &Options) -> Vec<Unlisted<'e>> {
+    let algorithms = algorithms(missing.iter().flat_map(|file| &file.claims));
+    let size = |file: &Missing| {
+        file.claims.iter().find_map(|claim| if let Declared::Size(size) = claim.declared { Some(size) } else { None })
+    };
+    let sizes: HashSet<Option<u64>> = missing.iter().map(size).collect();
+    let is_candidate = |file: &&File| {
+        let fits = sizes.contains(&None) || sizes.contains(&Some(file.size));
+        fits && file.size > 0 && !algorithms.is_empty() && !options.no_content
+    };
+    let digests =
+        |file: &File| content::stream(file.open().ok()?.take(file.size), &algorithms).ok().map(|pass| pass.digests);
+    let hashed = unlisted.par_iter().map(|entry| Unlisted {
+        path: &entry.path,
+        digests: entry.file().filter(is_candidate).and_then(digests).unwrap_or_default(),
+    });
+    hashed.collect()
+}
+
+/// RFC 8493, section 2.
+fn is_tag_file(name: &str) -> bool {
+    ["bagit.txt", "bag-info.txt", "package-info.txt", "fetch.txt"].contains(&name)
+        || (name.trim_start_matches("tag").starts_with("manifest-") && !name.contains('/'))
+}

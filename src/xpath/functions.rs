@@ -1,0 +1,206 @@
+//! The functions of XPath 1.0, and those that reach across a package.
+
+use std::borrow::Cow;
+use std::collections::HashSet;
+use std::ops::RangeInclusive;
+
+use super::eval::{Evaluated, Focus, Outcome, Scope, in_order, number_in};
+use super::item::Item;
+use super::parse::Expr;
+use super::world::Record;
+use crate::xml::Element;
+use Outcome::{Items, Number, Text, Truth};
+
+type Body = for<'a, 'c> fn(&Call<'a, 'c>) -> Outcome<'a>;
+
+#[derive(Debug)]
+pub struct Function {
+    pub name: &'static str,
+    pub arguments: RangeInclusive<usize>,
+    pub may_give_nodes: bool,
+    body: Body,
+}
+
+struct Call<'a, 'c> {
+    scope: &'c Scope<'a>,
+    focus: Focus<'a>,
+    expressions: &'a [Expr],
+    values: Vec<Outcome<'a>>,
+}
+
+impl Function {
+    pub(super) fn call<'a>(
+        &self,
+        scope: &Scope<'a>,
+        expressions: &'a [Expr],
+        focus: Focus<'a>,
+    ) -> Evaluated<Outcome<'a>> {
+        let mut values = expressions.iter().map(|expr| scope.value(expr, focus)).collect::<Evaluated<Vec<_>>>()?;
+        if values.is_empty() {
+            values.push(Items(focus.item.into_iter().collect()));
+        }
+        Ok((self.body)(&Call { scope, focus, expressions, values }))
+    }
+}
+
+impl<'a> Call<'a, '_> {
+    fn text(&self, index: usize) -> Cow<'a, str> {
+        self.values[index].text()
+    }
+
+    fn number(&self) -> f64 {
+        self.values[0].number()
+    }
+
+    fn items(&self) -> impl Iterator<Item = Item<'a>> {
+        let items: &[Item] = if let Items(items) = &self.values[0] { items } else { &[] };
+        items.iter().copied()
+    }
+
+    fn elements(&self) -> impl Iterator<Item = Element<'a>> {
+        self.items().filter_map(Item::element)
+    }
+
+    fn records(&self) -> impl Iterator<Item = &'a Record> {
+        self.items()
+            .filter_map(|item| if let Item::File(record) | Item::Fact(record, _) = item { Some(record) } else { None })
+    }
+
+    fn pattern(&self) -> Option<&'a regex::Regex> {
+        if let Expr::Pattern(pattern) = &self.expressions[1] { Some(pattern) } else { None }
+    }
+
+    fn name(&self) -> (&'a str, &'a str) {
+        self.items().next().map(Item::name).unwrap_or_default()
+    }
+}
+
+const fn value(name: &'static str, arguments: RangeInclusive<usize>, body: Body) -> Function {
+    Function { name, arguments, may_give_nodes: false, body }
+}
+
+const fn nodes(name: &'static str, arguments: RangeInclusive<usize>, body: Body) -> Function {
+    Function { name, arguments, may_give_nodes: true, body }
+}
+
+fn owned<'a>(text: impl Into<String>) -> Outcome<'a> {
+    Text(text.into().into())
+}
+
+fn files<'a>(records: impl Iterator<Item = &'a Record>) -> Outcome<'a> {
+    Items(in_order(records.map(Item::File).collect()))
+}
+
+fn elements<'a>(elements: impl Iterator<Item = Element<'a>>) -> Outcome<'a> {
+    Items(in_order(elements.map(Item::Node).collect()))
+}
+
+const MANY: usize = usize::MAX;
+
+pub static ALL: &[Function] = &[
+    value("last", 0..=0, |c| Number(c.focus.size as f64)),
+    value("position", 0..=0, |c| Number(c.focus.position as f64)),
+    value("count", 1..=1, |c| Number(c.items().count() as f64)),
+    value("local-name", 0..=1, |c| Text(c.name().1.into())),
+    value("namespace-uri", 0..=1, |c| Text(c.name().0.into())),
+    value("name", 0..=1, |c| match c.items().next() {
+        Some(Item::Node(element)) if element.node.is_element() => Text(element.written_name().into()),
+        _ => Text(c.name().1.into()),
+    }),
+    value("string", 0..=1, |c| Text(c.text(0))),
+    value("concat", 2..=MANY, |c| owned(c.values.iter().map(Outcome::text).collect::<String>())),
+    value("starts-with", 2..=2, |c| Truth(c.text(0).starts_with(&*c.text(1)))),
+    value("ends-with", 2..=2, |c| Truth(c.text(0).ends_with(&*c.text(1)))),
+    value("contains", 2..=2, |c| Truth(c.text(0).contains(&*c.text(1)))),
+    value("substring-before", 2..=2, |c| owned(c.text(0).split_once(&*c.text(1)).map_or("", |(before, _)| before))),
+    value("substring-after", 2..=2, |c| owned(c.text(0).split_once(&*c.text(1)).map_or("", |(_, after)| after))),
+    value("substring", 2..=3, |c| {
+        let first = round(c.values[1].number());
+        let end = c.values.get(2).map_or(f64::INFINITY, |length| first + round(length.number()));
+        owned(
+            c.text(0)
+                .chars()
+                .zip(1..)
+                .filter(|(_, at)| (first..end).contains(&f64::from(*at)))
+                .map(|(kept, _)| kept)
+                .collect::<String>(),
+        )
+    }),
+    value("string-length", 0..=1, |c| Number(c.text(0).chars().count() as f64)),
+    value("normalize-space", 0..=1, |c| owned(c.text(0).split_ascii_whitespace().collect::<Vec<_>>().join(" "))),
+    value("translate", 3..=3, |c| {
+        let (from, to) = (c.text(1), c.text(2));
+        let translate = |character| {
+            from.chars().position(|other| other == character).map_or(Some(character), |at| to.chars().nth(at))
+        };
+        owned(c.text(0).chars().filter_map(translate).collect::<String>())
+    }),
+    value("lower-case", 1..=1, |c| owned(c.text(0).to_lowercase())),
+    value("upper-case", 1..=1, |c| owned(c.text(0).to_uppercase())),
+    value("matches", 2..=2, |c| Truth(c.pattern().is_some_and(|pattern| pattern.is_match(&c.text(0))))),
+    value("replace", 3..=3, |c| {
+        owned(c.pattern().map(|pattern| pattern.replace_all(&c.text(0), &*c.text(2)).into_owned()).unwrap_or_default())
+    }),
+    value("string-join", 2..=2, |c| owned(c.values[0].texts().join(&c.text(1)))),
+    value("has-token", 2..=2, |c| {
+        let wanted = c.values[1].texts();
+        Truth(
+            c.values[0]
+                .texts()
+                .iter()
+                .flat_map(|list| list.split_ascii_whitespace())
+                .any(|token| wanted.iter().any(|w| w == token)),
+        )
+    }),
+    value("boolean", 1..=1, |c| Truth(c.values[0].truth())),
+    value("not", 1..=1, |c| Truth(!c.values[0].truth())),
+    value("true", 0..=0, |_| Truth(true)),
+    value("false", 0..=0, |_| Truth(false)),
+    value("number", 0..=1, |c| Number(c.number())),
+    value("sum", 1..=1, |c| Number(c.items().map(|item| number_in(&item.text())).sum())),
+    value("floor", 1..=1, |c| Number(c.number().floor())),
+    value("ceiling", 1..=1, |c| Number(c.number().ceil())),
+    value("round", 1..=1, |c| Number(round(c.number()))),
+    value("abs", 1..=1, |c| Number(c.number().abs())),
+    nodes("if", 3..=3, |c| c.values[if c.values[0].truth() { 1 } else { 2 }].clone()),
+    nodes("current", 0..=0, |c| Items(c.focus.current.into_iter().collect())),
+    nodes("distinct", 1..=1, |c| {
+        let mut seen = HashSet::new();
+        Items(c.items().filter(|item| seen.insert(item.text())).collect())
+    }),
+    nodes("id", 1..=1, |c| {
+        let holder = c.elements().next().or_else(|| c.focus.item?.element());
+        let texts = c.values[0].texts();
+        elements(
+            texts.iter().flat_map(|ids| ids.split_ascii_whitespace()).filter_map(|id| holder?.document.with_id(id)),
+        )
+    }),
+    nodes("referrers", 1..=1, |c| elements(c.elements().flat_map(|element| element.document.referring_to(element)))),
+    nodes("doc", 1..=1, |c| {
+        let of_kind = c.scope.world.documents.iter().filter(|(_, kinds)| kinds.contains(&&*c.text(0)));
+        elements(of_kind.map(|(document, _)| document.top()))
+    }),
+    nodes("files", 0..=MANY, |c| match c.expressions {
+        [] => files(c.scope.world.records.iter()),
+        _ => files(c.values.iter().flat_map(|role| c.scope.world.in_role(&role.text())).copied()),
+    }),
+    nodes("named", 1..=1, |c| files(c.values[0].texts().iter().flat_map(|name| c.scope.world.named(name)).copied())),
+    nodes("own-file", 0..=1, |c| files(c.elements().filter_map(|element| c.scope.world.at(element.document.path())))),
+    nodes("file", 1..=1, |c| {
+        let lister =
+            |element: Element<'_>| element.ancestors().take(2).find_map(|element| c.scope.world.listed_by(element));
+        let pointed = |element: Element<'_>| {
+            c.scope.world.listed_by(element.document.with_id(&element.attribute("FILEID")?.text)?)
+        };
+        files(c.elements().filter_map(|element| pointed(element).or_else(|| lister(element))))
+    }),
+    nodes("listing", 1..=1, |c| {
+        let listings = c.records().flat_map(|record| &record.listings);
+        elements(listings.filter_map(|(document, node)| c.scope.world.tree(document)?.element(*node)))
+    }),
+    nodes("xml", 1..=1, |c| elements(c.records().filter_map(|record| Some(c.scope.world.tree(&record.path)?.top())))),
+];
+
+fn round(number: f64) -> f64 {
+    (number + 0.5).floor()
+}
