@@ -67,7 +67,8 @@ pub fn malformed(claim: &Claim) -> Option<Finding> {
     Some(Finding::new(&CHECKSUM_MALFORMED, &claim.span, message).label(label).help_if(help))
 }
 
-pub fn check(subjects: &[Subject<'_>]) -> Vec<Finding> {
+/// `as_one` takes all the documents as one, as they are when a single program wrote them together.
+pub fn check(subjects: &[Subject<'_>], as_one: bool) -> Vec<Finding> {
     let mut by_digest: HashMap<(Algorithm, &[u8]), &Subject> = HashMap::new();
     for subject in subjects {
         by_digest.extend(subject.pass.digests.iter().map(|(algorithm, digest)| ((*algorithm, &digest[..]), subject)));
@@ -78,7 +79,7 @@ pub fn check(subjects: &[Subject<'_>]) -> Vec<Finding> {
         // Each document that is wrong about the file needs mending, so each gets a finding.
         let mut by_document: BTreeMap<&Path, Vec<&Claim>> = BTreeMap::new();
         for claim in subject.claims.iter().filter(|claim| contradicts(claim, subject.pass)) {
-            by_document.entry(claim.span.path()).or_default().push(claim);
+            by_document.entry(if as_one { Path::new("") } else { claim.span.path() }).or_default().push(claim);
         }
         for mut wrong in by_document.into_values() {
             wrong.sort_by_key(|claim| matches!(claim.declared, Declared::Size(_)));
@@ -127,8 +128,11 @@ fn mismatch(subject: &Subject<'_>, wrong: &[&Claim]) -> Finding {
     let finding =
         subject.damage.into_iter().fold(finding, |finding, damage| finding.related(subject.place.clone(), damage));
     // The size beside a digest is already in the message.
-    let line = finding.place.line;
-    let others = wrong[1..].iter().map(|claim| (claim, claim.span.place())).filter(|(_, place)| place.line != line);
+    let line = (finding.place.file.clone(), finding.place.line);
+    let others = wrong[1..]
+        .iter()
+        .map(|claim| (claim, claim.span.place()))
+        .filter(|(_, place)| (&place.file, place.line) != (&line.0, line.1));
     others.fold(finding, |finding, (claim, place)| {
         finding.related(place, format!("also wrong: the file has {}", actual(claim)))
     })

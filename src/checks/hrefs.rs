@@ -5,7 +5,7 @@ use std::path::Path;
 use percent_encoding::utf8_percent_encode;
 
 use crate::finding::Finding;
-use crate::package::href::{ESCAPED, Repair};
+use crate::package::href::{Address, ESCAPED, Repair, address};
 use crate::package::resolve::Found;
 use crate::rules::{FILE_UNREADABLE, HREF_ESCAPES_PACKAGE, HREF_EXTERNAL, HREF_SPELLING};
 use crate::source::Span;
@@ -65,11 +65,12 @@ pub fn unreadable(href: &Href, path: &Path, cause: &str) -> Finding {
 }
 
 pub fn external(hrefs: &[Href]) -> Option<Finding> {
-    let first = hrefs.first()?;
+    // A share that was not supplied matters more than a permalink.
+    let first = hrefs.iter().find(|href| matches!(address(&href.text, ""), Address::Share(_))).or(hrefs.first())?;
     let message = match hrefs.len() {
         1 => format!("href {} is outside the package, and was not checked", quote(&first.text)),
         many => format!(
-            "{} are outside the package, and were not checked; the first is {}",
+            "{} are outside the package, and were not checked; one is {}",
             count(many, "href"),
             quote(&first.text)
         ),

@@ -13,8 +13,11 @@ use crate::suggest::Suggester;
 use crate::words::{self, quote};
 
 /// A file that one document lists and the package lacks.
+#[derive(Default)]
 pub struct Missing {
     pub path: PathBuf,
+    /// It stands for all the files of a folder that is absent.
+    pub is_folder: bool,
     pub hrefs: Vec<Href>,
     pub claims: Vec<Claim>,
 }
@@ -43,7 +46,12 @@ pub fn check(missing: &[Missing], unlisted: &[Unlisted<'_>], root: &Path) -> Vec
             .label("no such file");
         let name = words::file_name(&file.path);
         let from_here = |path| quote(&path_from(first.span.path(), path));
-        if let Some(renamed) = declared_digests(&file.claims).find_map(|digest| by_digest.get(&digest).copied()) {
+        if file.is_folder {
+            finding = finding
+                .says(format!("the folder {} is missing, with {} and all else in it", quote(&name), quote(&first.text)))
+                .help("copy the folder again");
+        } else if let Some(renamed) = declared_digests(&file.claims).find_map(|digest| by_digest.get(&digest).copied())
+        {
             explained.insert(renamed);
             let help = format!(
                 "the unlisted file {} has its digest, so it was renamed or moved: put it back, or correct the href",

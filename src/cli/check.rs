@@ -3,7 +3,6 @@
 use super::args::CheckArgs;
 use super::output::Reporter;
 use crate::error::Error;
-use crate::package::discover::discover;
 use crate::run::{Checker, Options};
 
 pub fn run(args: CheckArgs) -> Result<u8, Error> {
@@ -17,7 +16,7 @@ pub fn run(args: CheckArgs) -> Result<u8, Error> {
         limits: args.limits,
         ..Options::default()
     })?;
-    let found = discover(&args.paths, &checker.options.limits)?;
+    let found = checker.discover(&args.paths)?;
     let mut reporter = Reporter::start(&args.report, &found.sites)?;
     reporter.summary.outside_packages = found.outside;
     checker.check(&found.sites, |package| reporter.add(&package))?;

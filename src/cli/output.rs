@@ -85,7 +85,8 @@ fn real_path(path: &Path) -> io::Result<PathBuf> {
 }
 
 fn refuse_inside(output: &Path, sites: &[Site]) -> Result<(), Error> {
-    match sites.iter().find(|site| or_current(&site.root).canonicalize().is_ok_and(|root| output.starts_with(root))) {
+    let holds = |root: &Path| or_current(root).canonicalize().is_ok_and(|root| output.starts_with(root));
+    match sites.iter().find(|site| holds(&site.root) || site.pieces.iter().any(|piece| holds(&piece.path))) {
         Some(site) => Err(Error::Usage(format!(
             "{} is inside the package {}, and metslint never writes into a package",
             output.display(),

@@ -10,6 +10,7 @@ use super::mets::{Link, Mets};
 use super::{mix, premis};
 use crate::package::href::{self, Address};
 use crate::package::tree::fold;
+use crate::source::Span;
 use crate::xml::Element;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -25,6 +26,8 @@ pub struct Description {
     pub names: Vec<String>,
     /// It may be the name of the file that this one was made from.
     pub original_name: Option<String>,
+    /// Of the first identifier.
+    pub identifier: Option<Span>,
     pub claims: Vec<Claim>,
 }
 

@@ -104,6 +104,7 @@ pub fn describe(element: Element<'_>) -> Description {
         standard: Standard::Mix,
         names: names.map(|name| name.text().text.into_owned()).collect(),
         original_name: None,
+        identifier: None,
         claims,
     }
 }

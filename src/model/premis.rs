@@ -38,6 +38,10 @@ pub fn describe(object: Element<'_>) -> Option<Description> {
         .filter_map(|storage| storage.child("contentLocation")?.child_text("contentLocationValue"));
     Some(Description {
         standard: Standard::Premis,
+        identifier: object
+            .child("objectIdentifier")
+            .and_then(|id| id.child_text("objectIdentifierValue"))
+            .map(|value| value.span()),
         names: identifiers.chain(locations).map(|name| name.text.into_owned()).collect(),
         original_name: object.child_text("originalName").map(|name| name.text.into_owned()),
         claims,

@@ -1,11 +1,12 @@
 //! Walks the given paths down to the folders that hold METS files.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::fs;
 use std::path::{Path, PathBuf};
 
 use super::File;
 use super::href::{Address, address};
+use super::object::{Layout, Piece, pieces_at};
 use super::tree::{Entry, Folder, Kind, Tree};
 use crate::error::Error;
 use crate::limits::Limits;
@@ -22,6 +23,8 @@ pub struct Site {
     pub root: PathBuf,
     /// The METS file, where the user named one.
     pub only: Option<PathBuf>,
+    /// Of an object that spans stores. The first is `root`.
+    pub pieces: Vec<Piece>,
 }
 
 #[derive(Default)]
@@ -49,17 +52,18 @@ impl Outside {
     }
 }
 
-pub fn discover(paths: &[PathBuf], limits: &Limits) -> Result<Discovery, Error> {
-    let mut finder = Finder { tree: &Tree::default(), limits, found: Discovery::default() };
+pub fn discover(paths: &[PathBuf], layout: Option<&dyn Layout>, limits: &Limits) -> Result<Discovery, Error> {
+    let mut finder =
+        Finder { tree: &Tree::default(), layout, limits, objects: HashMap::new(), met: 0, found: Discovery::default() };
     for path in paths {
-        let before = finder.found.sites.len();
+        let before = finder.found.sites.len() + finder.met;
         let metadata = fs::metadata(path).map_err(Error::io(path))?;
         if metadata.is_dir() {
             finder.visit(path);
         } else if metadata.is_file() {
             finder.named_file(path, metadata.len())?;
         }
-        if finder.found.sites.len() == before {
+        if finder.found.sites.len() + finder.met == before {
             let reason = if metadata.is_dir() {
                 "no file under it has the root element <mets>"
             } else {
@@ -90,6 +94,11 @@ fn drop_repeats(sites: &mut Vec<Site>) {
 struct Finder<'a> {
     tree: &'a Tree,
     limits: &'a Limits,
+    layout: Option<&'a dyn Layout>,
+    /// The sites of each object. A second copy of a piece begins a second site.
+    objects: HashMap<String, Vec<usize>>,
+    /// Pieces met so far.
+    met: usize,
     found: Discovery,
 }
 
@@ -102,15 +111,20 @@ impl Finder<'_> {
             || (root == Root::None && (size == 0 || words::extension(&path) == "xml" || is_mets(&file)))
         {
             let root = path.parent().unwrap_or(&path).to_owned();
-            self.found.sites.push(Site { root, only: Some(path) });
+            if !self.tree.peek(&root).is_ok_and(|folder| self.add_pieces(&root, &folder, Some(&path))) {
+                self.found.sites.push(Site { root, only: Some(path), pieces: Vec::new() });
+            }
         }
         Ok(())
     }
 
     fn visit(&mut self, path: &Path) {
-        let whole = || Site { root: path.to_owned(), only: None };
+        let whole = || Site { root: path.to_owned(), only: None, pieces: Vec::new() };
         // An unlistable folder may hold packages, so it is reported as one.
         let Ok(folder) = self.tree.peek(path) else { return self.found.sites.push(whole()) };
+        if self.add_pieces(path, &folder, None) {
+            return;
+        }
         if folder.entries().filter_map(Entry::file).any(is_mets) {
             return self.found.sites.push(whole());
         }
@@ -122,12 +136,48 @@ impl Finder<'_> {
             }
         }
         if let [only] = &self.found.sites[sites_before..]
+            && only.pieces.is_empty()
             && only.root.parent() == Some(path)
             && (is_bag(&folder) || self.describes_folder_above(&only.root))
         {
             self.found.sites[sites_before] = whole();
             self.found.outside = outside_before;
         }
+    }
+
+    /// Joins the pieces at `path` to their objects, and says whether there were any.
+    fn add_pieces(&mut self, path: &Path, folder: &Folder, only: Option<&PathBuf>) -> bool {
+        let mut pieces = self.layout.map(|layout| pieces_at(path, folder, layout)).unwrap_or_default();
+        pieces.retain(|(_, piece)| !piece.is_single || only.is_none_or(|only| *only == piece.path));
+        if only.is_none() && pieces.first().is_some_and(|(_, piece)| piece.is_single) {
+            let singles: HashSet<&Path> = pieces.iter().map(|(_, piece)| &*piece.path).collect();
+            folder
+                .entries()
+                .filter(|entry| !singles.contains(&*entry.path))
+                .for_each(|entry| self.found.outside.add(&entry.path));
+        }
+        self.met += pieces.len();
+        for (object, piece) in &pieces {
+            let (sites, of_object) = (&mut self.found.sites, self.objects.entry(object.clone()).or_default());
+            let known = || of_object.iter().flat_map(|index| &sites[*index].pieces);
+            if known().any(|other| piece.path.starts_with(&other.path)) {
+                continue;
+            }
+            let lacks_it = |index: &usize| {
+                sites[*index].pieces.iter().all(|other| other.path.file_name() != piece.path.file_name())
+            };
+            let index = of_object.iter().copied().find(lacks_it).unwrap_or(sites.len());
+            if index == sites.len() {
+                of_object.push(index);
+                sites.push(Site { root: PathBuf::new(), only: only.cloned(), pieces: Vec::new() });
+            }
+            let site = &mut sites[index];
+            site.pieces.retain(|other| !other.path.starts_with(&piece.path));
+            site.pieces.push(piece.clone());
+            site.pieces.sort();
+            site.root = site.pieces[0].path.clone();
+        }
+        !pieces.is_empty()
     }
 
     /// Some producers keep the METS in a folder of its own, beside those of the images.

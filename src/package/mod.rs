@@ -5,11 +5,12 @@ pub mod discover;
 mod file;
 pub mod href;
 mod lookup;
+pub mod object;
 mod partition;
 pub mod resolve;
 pub mod tree;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 pub use file::{File, ReadSeek};
@@ -27,5 +28,23 @@ pub struct Package {
     pub tops: usize,
     /// All that is on disk, but for folders that could be listed.
     pub entries: Vec<Entry>,
+    /// Empty unless the package is an object that spans stores.
+    pub pieces: Vec<object::Piece>,
     pub tree: Arc<Tree>,
+}
+
+impl Package {
+    pub fn is_object(&self) -> bool {
+        !self.pieces.is_empty()
+    }
+
+    /// The folder that a path is inside of, and may not lead out of.
+    pub fn root_of(&self, path: &Path) -> &Path {
+        self.pieces.iter().map(object::Piece::folder).find(|folder| path.starts_with(folder)).unwrap_or(&self.root)
+    }
+
+    /// What messages call a file.
+    pub fn name_of(&self, path: &Path) -> String {
+        crate::words::relative(path, self.root_of(path))
+    }
 }

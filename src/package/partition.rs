@@ -37,10 +37,18 @@ pub fn packages(site: &Site, tree: Tree, mappings: &[Mapping], limits: &Limits) 
     mets.sort_by_key(|file| file.path.components().count());
     if mets.len() <= 1 {
         let path = site.only.clone().unwrap_or_else(|| site.root.clone());
-        return vec![Package { path, root: site.root.clone(), tops: mets.len(), mets, entries, tree }];
+        return vec![Package {
+            path,
+            root: site.root.clone(),
+            tops: mets.len(),
+            mets,
+            entries,
+            pieces: Vec::new(),
+            tree,
+        }];
     }
 
-    let resolver = Resolver { tree: &tree, root: &site.root, mappings };
+    let resolver = Resolver { tree: &tree, root: &site.root, mappings, pieces: &[], layout: None };
     let reaches: Vec<Reach> = mets.iter().map(|file| reach(file, &resolver, limits)).collect();
     let leaders = leaders(&mets, &reaches);
 
@@ -53,7 +61,15 @@ pub fn packages(site: &Site, tree: Tree, mappings: &[Mapping], limits: &Limits) 
         let number = *package_of_leader.entry(leaders[index]).or_insert_with(|| {
             let root = if folder_of(file) == home { site.root.clone() } else { folder_of(file).to_owned() };
             let (path, tree) = (root.clone(), Arc::clone(&tree));
-            packages.push(Package { path, root, mets: Vec::new(), tops: 0, entries: Vec::new(), tree });
+            packages.push(Package {
+                path,
+                root,
+                mets: Vec::new(),
+                tops: 0,
+                entries: Vec::new(),
+                pieces: Vec::new(),
+                tree,
+            });
             packages.len() - 1
         });
         let package = &mut packages[number];

@@ -7,7 +7,9 @@ use unicode_normalization::UnicodeNormalization;
 use super::File;
 use super::href::{self, Address, Mapping, Repair};
 use super::lookup::{Lookup, Matching, names};
-use super::tree::{Tree, or_current};
+use super::object::{Layout, Piece};
+use super::tree::{Tree, fold, or_current};
+use crate::words;
 
 pub enum Target {
     File(Found),
@@ -48,17 +50,21 @@ pub struct Resolver<'a> {
     pub tree: &'a Tree,
     pub root: &'a Path,
     pub mappings: &'a [Mapping],
+    pub pieces: &'a [Piece],
+    pub layout: Option<&'a dyn Layout>,
 }
 
-impl Resolver<'_> {
+impl<'a> Resolver<'a> {
     /// `document` is the file that holds the href.
     pub fn resolve(&self, document: &Path, href: &str, loctype: &str) -> Target {
         let is_system_path = !loctype.eq_ignore_ascii_case("URL") && !href.to_ascii_lowercase().starts_with("file:");
-        let mapped = self.mappings.iter().filter_map(|mapping| Some((mapping, mapping.rest_of(href)?)));
-        if let Some((mapping, rest)) = mapped.min_by_key(|(_, rest)| rest.len()) {
+        if let Some(target) = self.in_pieces(href) {
+            return target;
+        }
+        if let Some((folder, rest)) = self.mapped(href) {
             // Backslashes are the proper spelling of a share.
-            let rest = if href.starts_with("\\\\") { rest.replace('\\', "/") } else { rest.to_owned() };
-            return match self.search(&mapping.folder, &[], &rest, is_system_path) {
+            let rest = if href.starts_with("\\\\") { rest.replace('\\', "/") } else { rest };
+            return match self.search(folder, &[], &rest, is_system_path) {
                 Target::File(found) => Target::File(Found { is_mapped: true, ..found }),
                 other => other,
             };
@@ -71,6 +77,47 @@ impl Resolver<'_> {
             Address::Relative(path) => self.search(self.root, &base, path, is_system_path),
             Address::Absolute(path) => self.search_absolute(&base, path, is_system_path),
         }
+    }
+
+    /// The folder of the longest prefix that is mapped, and the rest of the href.
+    pub fn mapped(&self, href: &str) -> Option<(&'a Path, String)> {
+        let rest_in = |mapping: &Mapping| {
+            let respelt = |layout: &dyn Layout| {
+                let plain = Mapping { prefix: layout.plain_share(&mapping.prefix), folder: PathBuf::new() };
+                plain.rest_of(&layout.plain_share(href)).map(str::to_owned)
+            };
+            mapping.rest_of(href).map(str::to_owned).or_else(|| respelt(self.layout?))
+        };
+        let all = self.mappings.iter().filter_map(|mapping| Some((mapping.folder.as_path(), rest_in(mapping)?)));
+        all.min_by_key(|(_, rest)| rest.len())
+    }
+
+    /// A share path that runs through one of the object's pieces, wherever that lies now.
+    pub fn in_pieces(&self, href: &str) -> Option<Target> {
+        let Address::Share(path) = href::address(href, "") else { return None };
+        let names: Vec<&str> = path.split(['/', '\\']).collect();
+        let mut missing = None;
+        for folder in self.pieces.iter().map(Piece::folder) {
+            let own_name =
+                fold(&words::file_name(&or_current(folder).canonicalize().unwrap_or_else(|_| folder.to_owned())));
+            for start in (1..names.len()).rev() {
+                // A prefix or a gallery folder may happen to have the piece's name too.
+                let leads_in = || {
+                    start + 1 == names.len()
+                        || self.tree.list(folder).is_ok_and(|listing| listing.get_folded(names[start]).is_some())
+                        || self
+                            .layout
+                            .is_some_and(|layout| layout.mark(&Path::new(&own_name).join(names[start])).is_some())
+                };
+                let is_named = fold(names[start - 1]) == own_name && leads_in();
+                match self.search(folder, &[], &names[start..].join("/"), true) {
+                    found @ Target::File(_) => return Some(found),
+                    other if is_named => missing = missing.or(Some(other)),
+                    _ => {}
+                }
+            }
+        }
+        missing
     }
 
     /// An absolute path counts if it names the package's own place, or was meant to be relative.

@@ -122,6 +122,10 @@ impl Tree {
         own.or_else(|| self.run.as_ref()?.known(folder))
     }
 
+    pub fn is_store(folder: &Folder) -> bool {
+        folder.entries().filter(|entry| matches!(entry.kind, Kind::Folder)).nth(STORE_SIZED).is_some()
+    }
+
     /// Lists a folder without remembering it.
     pub fn peek(&self, folder: &Path) -> Listing {
         self.known(folder).unwrap_or_else(|| Folder::read(folder).map(Arc::new).map_err(|error| words::cause(&error)))
@@ -132,8 +136,7 @@ impl Tree {
             return known;
         }
         let listing = self.peek(folder);
-        let subfolders = |found: &Arc<Folder>| found.entries().filter(|e| matches!(e.kind, Kind::Folder)).count();
-        let is_store = listing.as_ref().is_ok_and(|found| subfolders(found) >= STORE_SIZED);
+        let is_store = listing.as_ref().is_ok_and(|folder| Self::is_store(folder));
         let keeper = self.run.as_deref().filter(|_| is_store).unwrap_or(self);
         keeper.listings().insert(folder.to_owned(), listing.clone());
         listing

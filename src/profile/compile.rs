@@ -10,6 +10,7 @@ use toml::Spanned;
 
 use super::adjust::Adjustment;
 use super::grammar::Grammar;
+use super::objects::Objects;
 use super::pack::{self, Pack, Text};
 use super::{DocumentKind, PackRule, Profile, row};
 use crate::error::Error;
@@ -118,6 +119,7 @@ pub fn compile(layers: &[Layer]) -> Result<Profile, Error> {
         documents: documents.keys().map(|name| (*name).to_owned()).collect(),
         roles: merged(layers, |p| &p.names).into_keys().map(str::to_owned).collect(),
     };
+    let grammar = Grammar::compile(layers)?;
     let mut profile = Profile {
         name: top.pack.name.clone(),
         title: top.pack.title.clone().unwrap_or_default(),
@@ -131,19 +133,26 @@ pub fn compile(layers: &[Layer]) -> Result<Profile, Error> {
         skipped_comparisons: Vec::new(),
         variables: compile_variables(&variables, &vocabulary)?,
         rules: Vec::new(),
-        grammar: Grammar::compile(layers)?,
+        objects: Objects::compile(layers, &grammar)?,
+        grammar,
         documents: Vec::new(),
         adjustments: Vec::new(),
         severities: Vec::new(),
         requirements: Vec::new(),
     };
     for (name, (layer, document)) in documents {
-        let facts = document.facts.iter().map(|(fact, text)| Ok((fact.clone(), layer.xpath(text, &vocabulary)?)));
-        let facts = facts.collect::<Result<_, Error>>()?;
+        let facts = document.facts.iter().map(|(fact, text)| Ok((fact.clone(), None, layer.xpath(text, &vocabulary)?)));
+        let for_each = document.facts_for_each.iter().map(|(fact, (each, value))| {
+            Ok((fact.clone(), Some(layer.path(each, &vocabulary)?), layer.xpath(value, &vocabulary)?))
+        });
+        let facts = facts.chain(for_each).collect::<Result<_, Error>>()?;
+        let (is_kept, describes_files) = (document.keep || document.describes_files, document.describes_files);
         profile.documents.push(DocumentKind {
             name: name.to_owned(),
             when: layer.xpath(&document.when, &vocabulary)?,
             facts,
+            is_kept,
+            describes_files,
         });
     }
     for layer in layers {

@@ -124,15 +124,22 @@ impl Grammar {
 
     /// The role and the parts of a path. A form is held against as many last folders as it names.
     fn parse(&self, path: &str) -> Result<(&str, Captures), Fault> {
-        let mut starts: Vec<usize> = path.rmatch_indices('/').map(|(slash, _)| slash + 1).collect();
-        starts.push(0);
         let mut search = Search::new(self, path);
         for (role, form, folders) in &self.names {
-            if starts.iter().take(folders + 1).rev().any(|start| search.whole(form, *start)) {
+            if search.ending(form, *folders) {
                 return Ok((role, search.captures));
             }
         }
         Err(search.fault())
+    }
+
+    /// The values of some parts, if the end of a path has the form.
+    pub fn values<'t>(&self, form: &Form, path: &'t str, parts: &[String]) -> Option<Vec<&'t str>> {
+        let mut search = Search::new(self, path);
+        search.ending(form, self.slashes(form)).then(|| {
+            let captured = |name: &String| search.captures.iter().find(|(index, _)| self.parts[*index].name == *name);
+            parts.iter().filter_map(captured).map(|(_, range)| &path[range.clone()]).collect()
+        })
     }
 
     pub fn annotate(&self, record: &mut Record) {
@@ -213,6 +220,12 @@ impl<'a> Search<'a> {
             furthest: (0, 0, Vec::new()),
             preceding: None,
         }
+    }
+
+    fn ending(&mut self, form: &'a Form, folders: usize) -> bool {
+        let starts: Vec<usize> =
+            self.text.rmatch_indices('/').map(|(slash, _)| slash + 1).chain([0]).take(folders + 1).collect();
+        starts.into_iter().rev().any(|start| self.whole(form, start))
     }
 
     fn whole(&mut self, form: &'a Form, start: usize) -> bool {

@@ -53,13 +53,22 @@ impl Profile {
     ) -> Judgement {
         let scope = Scope::new(world, Some(Item::Node(document.top())), world.at(document.path()), &self.variables);
         let applies = |documents: &[String]| documents.iter().any(|kind| kinds.contains(&kind.as_str()));
+        // What the schema is excused from saying must not silence a rule.
+        self.adjust(&scope, &applies, findings);
         let mut judgement = self.judge(&scope, &|rule| applies(&rule.documents), findings);
         self.adjust(&scope, &applies, findings);
-        for (name, expr) in
+        for (name, each, expr) in
             self.documents.iter().filter(|kind| kinds.contains(&kind.name.as_str())).flat_map(|kind| &kind.facts)
         {
-            let texts = scope.evaluate(expr, scope.start).map(|outcome| outcome.texts()).unwrap_or_default();
-            judgement.facts.extend(texts.into_iter().map(|text| (name.clone(), text.into_owned())));
+            let items = each
+                .as_ref()
+                .map_or(Ok(Vec::from_iter(scope.start)), |each| scope.evaluate(each, scope.start).map(Outcome::items));
+            let texts = items
+                .into_iter()
+                .flatten()
+                .filter_map(|item| scope.evaluate(expr, Some(item)).ok())
+                .flat_map(|outcome| outcome.texts());
+            judgement.facts.extend(texts.map(|text| (name.clone(), text.into_owned())));
         }
         judgement
     }

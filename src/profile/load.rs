@@ -8,6 +8,7 @@ use super::Profile;
 use super::compile::{Layer, compile, mistake};
 use super::pack::{FORMAT_VERSION, Pack};
 use crate::error::Error;
+use crate::package::object::Layout;
 use crate::source::Source;
 use crate::suggest::did_you_mean;
 use crate::xml::decode::decode;
@@ -19,6 +20,8 @@ const FALLBACK: &str = "mets";
 const BUILT_IN: &[(&str, &str)] = &[
     (FALLBACK, include_str!("../../rules/mets.toml")),
     ("kb-digidaily", include_str!("../../rules/kb-digidaily.toml")),
+    ("bnp-limb", include_str!("../../rules/bnp-limb.toml")),
+    ("bnp-dzbtool", include_str!("../../rules/bnp-dzbtool.toml")),
 ];
 
 /// The profiles that a run chooses among.
@@ -35,13 +38,19 @@ impl Profiles {
         &self.0
     }
 
+    pub fn layout(&self) -> Option<&dyn Layout> {
+        self.0.iter().find(|profile| profile.objects.is_some()).map(|profile| profile as &dyn Layout)
+    }
+
     /// Of the profiles that recognise a package by this file, the one that extends the most.
-    pub fn detect(&self, world: &World<'_>, file: Option<&Record>) -> &Profile {
+    pub fn detect(&self, world: &World<'_>, file: Option<&Record>, is_object: bool) -> &Profile {
         let recognises = |profile: &&Profile| {
             let scope = Scope::new(world, file.map(Item::File), file, &profile.variables);
             profile.detect.as_ref().is_some_and(|test| scope.holds(test, scope.start))
         };
-        self.0.iter().filter(recognises).max_by_key(|profile| profile.bases.len()).unwrap_or(&self.0[0])
+        let mut candidates = self.0.iter().filter(|profile| profile.objects.is_some() == is_object);
+        let recognised = candidates.clone().filter(recognises).max_by_key(|profile| profile.bases.len());
+        recognised.or_else(|| candidates.next()).unwrap_or(&self.0[0])
     }
 }
 

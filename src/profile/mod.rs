@@ -8,6 +8,7 @@ mod grammar;
 mod judge;
 mod load;
 pub mod names;
+mod objects;
 mod pack;
 mod row;
 
@@ -39,6 +40,7 @@ pub struct Profile {
     pub variables: Variables,
     pub rules: Vec<PackRule>,
     grammar: grammar::Grammar,
+    objects: Option<objects::Objects>,
     documents: Vec<DocumentKind>,
     adjustments: Vec<adjust::Adjustment>,
     severities: Vec<(String, Option<Severity>)>,
@@ -62,13 +64,30 @@ struct DocumentKind {
     name: String,
     /// Asked of the file, whose `root` fact has the name of its root element.
     when: Expr,
-    facts: Vec<(String, Expr)>,
+    /// Each with what it is asked of, if not the document.
+    facts: Vec<(String, Option<Expr>, Expr)>,
+    is_kept: bool,
+    describes_files: bool,
 }
 
 impl Profile {
     /// Gives the record its role and the parts of its name, if the grammar knows it.
     pub fn parse_name(&self, record: &mut Record) {
         self.grammar.annotate(record);
+    }
+
+    pub fn keeps_documents(&self) -> bool {
+        self.documents.iter().any(|kind| kind.is_kept)
+    }
+
+    /// For a file that is to be read up front and kept: whether it describes other files.
+    pub fn keeps(&self, record: &Record) -> Option<bool> {
+        let kinds = self.kinds_of(record);
+        self.documents
+            .iter()
+            .filter(|kind| kind.is_kept && kinds.contains(&&*kind.name))
+            .map(|kind| kind.describes_files)
+            .max()
     }
 
     pub fn has_rules(&self) -> bool {

@@ -30,7 +30,8 @@ impl Profile {
                 self.parse_name(&mut record);
                 record
             };
-            let records: Vec<Record> = names.par_iter().filter(|(_, name)| !is_folder(name)).map(record).collect();
+            let mut records: Vec<Record> = names.par_iter().filter(|(_, name)| !is_folder(name)).map(record).collect();
+            records.par_sort_by(|a, b| a.text.cmp(&b.text));
             let mut findings = Vec::new();
             self.judge_files(&World::new(&records, Vec::new()), None, true, &mut findings);
             (findings, records.len())

@@ -23,6 +23,7 @@ pub struct Pack {
     pub extend: Option<Text>,
     pub detect: Option<Text>,
     pub cases: Option<String>,
+    pub objects: Option<Objects>,
     #[serde(default)]
     pub required_schemas: Vec<String>,
     #[serde(default)]
@@ -90,6 +91,24 @@ pub struct Document {
     pub when: Text,
     #[serde(default)]
     pub facts: BTreeMap<String, Text>,
+    /// Pairs of XPaths: the second gives a value for each item that the first selects.
+    #[serde(default)]
+    pub facts_for_each: BTreeMap<String, (Text, Text)>,
+    #[serde(default)]
+    pub keep: bool,
+    #[serde(default)]
+    pub describes_files: bool,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Objects {
+    pub key: Vec<String>,
+    pub folder_with: Vec<Text>,
+    #[serde(default)]
+    pub files: Vec<Text>,
+    #[serde(default)]
+    pub same_share: Vec<(Text, String)>,
 }
 
 #[derive(Deserialize)]

@@ -142,6 +142,7 @@ impl Compiler<'_> {
         let default = if row.children.is_some() { 1..=1 } else { 1..=usize::MAX };
         let count = row.count.as_ref().map_or(Ok(default), |count| self.count(count))?;
         let template = |text: Option<&Text>| text.map(|text| self.template(text)).transpose();
+        let ignore_case = row.ignore_case || rule.is_some_and(|rule| rule.ignore_case);
         let compile = |at: Option<&Text>| {
             Ok(Row {
                 within: within.clone(),
@@ -151,11 +152,11 @@ impl Compiler<'_> {
                     .map(|at| Ok::<_, Error>((self.layer.path(at, self.vocabulary)?, at.get_ref().clone())))
                     .transpose()?,
                 count: count.clone(),
-                demand: self.demand(row)?,
+                demand: self.demand(row, ignore_case)?,
                 severity: row.severity,
                 message: template(row.message.as_ref())?,
                 help: template(row.help.as_ref().or_else(|| rule?.help.as_ref()))?,
-                ignore_case: row.ignore_case || rule.is_some_and(|rule| rule.ignore_case),
+                ignore_case,
                 once: row.once || rule.is_some_and(|rule| rule.once),
                 in_words: describe::row(row, rule, at, &count),
             })
@@ -177,7 +178,7 @@ impl Compiler<'_> {
             .ok_or_else(|| self.layer.fault(count.span(), "expected a number, or a range such as \"0..1\" or \"1..\""))
     }
 
-    fn demand(&self, row: &pack::Row) -> Result<Demand, Error> {
+    fn demand(&self, row: &pack::Row, ignore_case: bool) -> Result<Demand, Error> {
         let group = || row.group.as_ref().map(|text| self.template(text)).transpose();
         Ok(if row.equals.is_some() || row.one_of.is_some() {
             Demand::OneOf(
@@ -188,8 +189,7 @@ impl Compiler<'_> {
                     .collect::<Result<_, _>>()?,
             )
         } else if let Some(pattern) = &row.matches {
-            let wrap =
-                if row.ignore_case { |p: &str| format!("(?i)^(?:{p})$") } else { |p: &str| format!("^(?:{p})$") };
+            let wrap = if ignore_case { |p: &str| format!("(?i)^(?:{p})$") } else { |p: &str| format!("^(?:{p})$") };
             let in_words = row.expected.clone().unwrap_or_else(|| format!("of the pattern {}", pattern.get_ref()));
             Demand::Matches(self.layer.pattern(pattern, wrap)?, in_words)
         } else if let Some(form) = &row.form {

@@ -25,7 +25,7 @@ use crate::xml::sniff::{self, Root};
 use crate::xml::{Document, Element};
 
 pub struct Reader<'a> {
-    package: &'a Package,
+    pub package: &'a Package,
     checker: &'a Checker,
     /// Kept until the package is done.
     pub documents: Vec<Document>,
@@ -50,7 +50,7 @@ impl<'a> Reader<'a> {
         self.all_read = self.documents.len() == self.package.mets.len();
     }
 
-    fn load(&mut self, file: &File) {
+    pub fn load(&mut self, file: &File) {
         if !self.parsed.insert(file.path.clone()) {
             return;
         }
@@ -70,7 +70,7 @@ impl<'a> Reader<'a> {
             let (mets, ids) = (Mets::new(document), Ids::of(document.root()));
             self.findings.extend(references::check(&mets, &ids));
             if payload.contains(document.path()) {
-                let name = quote(&words::relative(document.path(), &self.package.root));
+                let name = quote(&self.package.name_of(document.path()));
                 let message = format!("{name} is deposited content, so its hrefs were not followed");
                 self.findings.push(Finding::new(&METS_PAYLOAD, document.path(), message));
             } else {
@@ -83,8 +83,10 @@ impl<'a> Reader<'a> {
     /// Adds the document's files to the inventory, and returns those that are deposited content.
     fn follow_links(&mut self, mets: &Mets<'_>, ids: &Ids<'_>) -> Vec<PathBuf> {
         let targets: Vec<Target> = mets.links.iter().map(|link| self.resolve(link)).collect();
+        let is_object = self.package.is_object();
         let record_files = mets.links.iter().zip(&targets).filter_map(|(link, target)| match target {
-            Target::File(found) if link.owner.name() == "mdRef" => Some((link.owner.id(), &found.file)),
+            // In an object, the profile says which documents describe files.
+            Target::File(found) if link.owner.name() == "mdRef" && !is_object => Some((link.owner.id(), &found.file)),
             _ => None,
         });
         for (_, file) in record_files.clone().filter(|(_, file)| holds_records(file)) {
@@ -118,8 +120,15 @@ impl<'a> Reader<'a> {
 
     /// A `file` inside a `file` is a member of that container, and not a file on disk.
     fn resolve(&self, link: &Link<'_>) -> Target {
-        let resolver =
-            Resolver { tree: &self.package.tree, root: &self.package.root, mappings: &self.checker.options.mappings };
+        let package = self.package;
+        let layout = self.checker.profiles.layout().filter(|_| package.is_object());
+        let resolver = Resolver {
+            tree: &package.tree,
+            root: package.root_of(link.owner.document.path()),
+            mappings: &self.checker.options.mappings,
+            pieces: &package.pieces,
+            layout,
+        };
         let resolve = |href: &str| resolver.resolve(link.owner.document.path(), href, &link.loctype);
         let target = resolve(&link.href.text);
         let container =
@@ -148,7 +157,7 @@ impl<'a> Reader<'a> {
             converted: None,
             damage: None,
         };
-        self.findings.extend(fixity::check(&[subject]));
+        self.findings.extend(fixity::check(&[subject], false));
     }
 }
 

@@ -19,7 +19,7 @@ use crate::package::tree::Entry;
 use crate::profile::Profile;
 use crate::report::PackageReport;
 use crate::rules;
-use crate::words::{self, quote};
+use crate::words::quote;
 use crate::xml::Document;
 use crate::xpath::{Record, World};
 
@@ -28,6 +28,7 @@ pub fn inspect(package: &Package, checker: &Checker) -> PackageReport {
     reader.parse_mets();
     let profile = detect(package, &reader.documents, checker);
     reader.follow_mets();
+    reader.read_kept(profile);
     let Reader { documents, mut inventory, parsed, all_read, mut findings, .. } = reader;
     unseal(&mut inventory, &checker.options.unsealed);
 
@@ -78,9 +79,12 @@ pub fn inspect(package: &Package, checker: &Checker) -> PackageReport {
 }
 
 fn detect<'c>(package: &Package, documents: &[Document], checker: &'c Checker) -> &'c Profile {
-    let main = Vec::from_iter(package.mets.first().map(|file| records::bare(&file.path)));
-    let world = World::new(&main, documents.iter().map(|document| (document, Vec::new())).collect());
-    checker.profiles.detect(&world, main.first())
+    let mut files = Vec::from_iter(package.mets.first().map(|file| records::bare(&file.path)));
+    if package.is_object() {
+        files = package.entries.iter().filter_map(Entry::file).map(records::sniffed).collect();
+    }
+    let world = World::new(&files, documents.iter().map(|document| (document, vec!["mets"])).collect());
+    checker.profiles.detect(&world, files.first(), package.is_object())
 }
 
 fn world<'a>(records: &'a [Record], documents: &'a [Document], profile: &'a Profile) -> World<'a> {
@@ -117,7 +121,7 @@ fn unseal(inventory: &mut Inventory, paths: &[PathBuf]) {
 fn check_fixity(package: &Package, inventory: &Inventory, surveys: &BTreeMap<PathBuf, Survey>) -> Vec<Finding> {
     let subjects = inventory.listed.iter().zip(surveys.values()).filter_map(|((path, listed), survey)| {
         Some(Subject {
-            name: quote(&words::relative(path, &package.root)),
+            name: quote(&package.name_of(path)),
             place: Place::file(path),
             claims: &listed.claims,
             pass: survey.pass.as_ref()?,
@@ -125,5 +129,5 @@ fn check_fixity(package: &Package, inventory: &Inventory, surveys: &BTreeMap<Pat
             damage: survey.damage.as_deref(),
         })
     });
-    fixity::check(&subjects.collect::<Vec<_>>())
+    fixity::check(&subjects.collect::<Vec<_>>(), package.is_object())
 }

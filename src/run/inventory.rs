@@ -56,20 +56,29 @@ impl Inventory {
         if let Some(path) = target.path() {
             self.listings.entry(path.to_owned()).or_default().push((href.span.path().to_owned(), mention.element));
         }
+        self.add_claims(href, target, mention.claims, mention.areas);
+    }
+
+    /// Claims from a document that does not thereby list the file.
+    pub fn describe(&mut self, file: &File, claims: Vec<Claim>) {
+        self.listed.entry(file.path.clone()).or_insert_with(|| Listed::new(file.clone())).claims.extend(claims);
+    }
+
+    pub fn add_claims(&mut self, href: Href, target: Target, claims: Vec<Claim>, areas: Vec<AreaReference>) {
         match target {
             Target::File(found) => {
                 self.findings.extend(hrefs::spelling(&href, &found));
                 self.touched.extend(found.through);
                 let listed = self.listed.entry(found.file.path.clone()).or_insert_with(|| Listed::new(found.file));
                 listed.href.get_or_insert(href);
-                listed.claims.extend(mention.claims);
-                listed.areas.extend(mention.areas);
+                listed.claims.extend(claims);
+                listed.areas.extend(areas);
             }
             Target::Missing(path) => {
                 let entry = self.missing.entry((href.span.path().to_owned(), path.clone()));
-                let missing = entry.or_insert_with(|| Missing { path, hrefs: Vec::new(), claims: Vec::new() });
+                let missing = entry.or_insert_with(|| Missing { path, ..Missing::default() });
                 missing.hrefs.push(href);
-                missing.claims.extend(mention.claims);
+                missing.claims.extend(claims);
             }
             Target::Folder(_) if href.text.is_empty() => {
                 self.findings.push(Finding::new(
@@ -95,6 +104,6 @@ impl Inventory {
     }
 
     pub fn accounts_for(&self, path: &std::path::Path) -> bool {
-        self.listed.contains_key(path) || self.touched.contains(path)
+        self.listings.contains_key(path) || self.touched.contains(path)
     }
 }

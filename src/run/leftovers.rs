@@ -1,8 +1,8 @@
 //! What is on disk and in no document, and the reverse.
 
-use std::collections::HashSet;
+use std::collections::{BTreeMap, HashSet};
 use std::io::Read;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use rayon::prelude::*;
 
@@ -14,6 +14,7 @@ use crate::content;
 use crate::finding::{Finding, Place};
 use crate::model::claim::{Declared, algorithms};
 use crate::package::discover::is_bag;
+use crate::package::object::Piece;
 use crate::package::tree::{Entry, Kind};
 use crate::package::{File, Package};
 use crate::rules::{FILE_NAME_ENCODING, HREF_ESCAPES_PACKAGE};
@@ -23,9 +24,17 @@ use crate::words::{self, quote};
 pub fn check(package: &Package, inventory: &mut Inventory, all_read: bool, options: &Options) -> Vec<Finding> {
     let tops: HashSet<&Path> = package.mets[..package.tops].iter().map(|file| &*file.path).collect();
     let is_bag = package.tree.list(&package.root).is_ok_and(|folder| is_bag(&folder));
+    let mut missing: Vec<Missing> = std::mem::take(&mut inventory.missing).into_values().collect();
+    let mut all_read = all_read;
+    if package.is_object() {
+        let has_mets = |piece: &Piece| package.mets.iter().any(|mets| mets.path.starts_with(&piece.path));
+        all_read &= package.pieces.iter().all(has_mets)
+            && !missing.iter().any(|file| words::file_name(&file.path).contains("mets"));
+        missing = by_cause(missing, package);
+    }
     let (mut findings, mut unlisted) = (Vec::new(), Vec::new());
     for entry in &package.entries {
-        let name = words::relative(&entry.path, &package.root);
+        let name = package.name_of(&entry.path);
         if entry.path.file_name().is_some_and(|name| name.to_str().is_none()) {
             findings.push(Finding::new(
                 &FILE_NAME_ENCODING,
@@ -40,7 +49,7 @@ pub fn check(package: &Package, inventory: &mut Inventory, all_read: bool, optio
             findings.push(hrefs::unreadable_file(&entry.path, cause).incomplete());
         } else if inventory.accounts_for(&entry.path) || tops.contains(&*entry.path) {
             continue;
-        } else if matches!(entry.kind, Kind::Link) && package.tree.leaves(&package.root, &entry.path) {
+        } else if matches!(entry.kind, Kind::Link) && package.tree.leaves(package.root_of(&entry.path), &entry.path) {
             let message = format!("the symbolic link {} leads out of the package", quote(&name));
             findings.push(
                 Finding::new(&HREF_ESCAPES_PACKAGE, &entry.path, message)
@@ -50,9 +59,26 @@ pub fn check(package: &Package, inventory: &mut Inventory, all_read: bool, optio
             unlisted.push(entry);
         }
     }
-    let missing: Vec<Missing> = std::mem::take(&mut inventory.missing).into_values().collect();
     findings.extend(strays::check(&missing, &with_digests(&unlisted, &missing, options), &package.root));
     findings
+}
+
+/// The documents of an object list the same files many times. What is missing is one file, or one folder.
+fn by_cause(missing: Vec<Missing>, package: &Package) -> Vec<Missing> {
+    let mut causes: BTreeMap<PathBuf, Missing> = BTreeMap::new();
+    for file in missing {
+        let absent_folder =
+            file.path.ancestors().skip(1).take_while(|folder| package.tree.list(folder).is_err()).last();
+        let cause = absent_folder.unwrap_or(&file.path).to_owned();
+        let merged = causes.entry(cause.clone()).or_insert_with(|| Missing {
+            path: cause,
+            is_folder: absent_folder.is_some(),
+            ..Missing::default()
+        });
+        merged.hrefs.extend(file.hrefs);
+        merged.claims.extend(file.claims.into_iter().filter(|_| !merged.is_folder));
+    }
+    causes.into_values().collect()
 }
 
 /// Hashes those unlisted files that could be a missing one under another name.

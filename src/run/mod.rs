@@ -4,6 +4,7 @@ mod across;
 mod documents;
 mod inspect;
 mod inventory;
+mod kept;
 mod leftovers;
 mod pages;
 mod records;
@@ -19,8 +20,9 @@ use rayon::prelude::*;
 use crate::error::Error;
 use crate::finding::Finding;
 use crate::limits::Limits;
-use crate::package::discover::{Site, discover};
+use crate::package::discover::{Discovery, Site, discover};
 use crate::package::href::Mapping;
+use crate::package::object::Gatherer;
 use crate::package::tree::Tree;
 use crate::package::{self, Package};
 use crate::profile::Profiles;
@@ -63,9 +65,13 @@ impl Checker {
         Self { options, profiles: Arc::clone(&self.profiles), library: Arc::clone(&self.library) }
     }
 
+    pub fn discover(&self, paths: &[PathBuf]) -> Result<Discovery, Error> {
+        discover(paths, self.profiles.layout(), &self.options.limits)
+    }
+
     pub fn reports(&self, paths: &[PathBuf]) -> Result<Vec<PackageReport>, Error> {
         let mut reports = Vec::new();
-        self.check(&discover(paths, &self.options.limits)?.sites, |report| {
+        self.check(&self.discover(paths)?.sites, |report| {
             reports.push(report);
             Ok(())
         })?;
@@ -104,7 +110,11 @@ impl Checker {
     }
 
     fn packages_at(&self, site: &Site, stores: &Arc<Tree>) -> Vec<Result<Package, Box<PackageReport>>> {
-        let find = || package::packages(site, Tree::within(stores), &self.options.mappings, &self.options.limits);
+        let (tree, mappings, limits) = (Tree::within(stores), &self.options.mappings, &self.options.limits);
+        let find = || match self.profiles.layout().filter(|_| !site.pieces.is_empty()) {
+            Some(layout) => vec![Gatherer { tree: Arc::new(tree), layout, mappings, limits }.package(site)],
+            None => package::packages(site, tree, mappings, limits),
+        };
         match guarded(&site.root, find) {
             Ok(packages) => packages.into_iter().map(Ok).collect(),
             Err(failed) => vec![Err(failed)],

@@ -6,14 +6,26 @@ use std::path::{Path, PathBuf};
 use super::inventory::Inventory;
 use super::survey::Survey;
 use crate::content::format::Format;
-use crate::package::Package;
+use crate::package::{File, Package};
 use crate::profile::{Profile, note_root};
 use crate::words;
 use crate::xml::Document;
+use crate::xml::sniff::{self, Root};
 use crate::xpath::Record;
 
 pub fn bare(path: &Path) -> Record {
     Record::new(path, words::path(path))
+}
+
+/// With the name of its root element, if it is XML.
+pub fn sniffed(file: &File) -> Record {
+    let mut record = bare(&file.path);
+    if words::extension(&file.path) == "xml"
+        && let Ok(Root::Named(root)) = file.open().and_then(sniff::root)
+    {
+        record.set("root", root);
+    }
+    record
 }
 
 /// Every file that is present or listed, in order of path.
@@ -53,6 +65,9 @@ pub fn add_content(records: &mut [Record], surveys: &BTreeMap<PathBuf, Survey>) 
         }
         if survey.pass.as_ref().is_some_and(|pass| !pass.head.is_empty()) {
             record.set("read", true);
+        }
+        if survey.is_changed {
+            record.set("changed", true);
         }
         let Some(structure) = &survey.structure else { continue };
         let image = structure.image.as_ref();

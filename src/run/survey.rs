@@ -28,6 +28,8 @@ use crate::xpath::World;
 pub struct Survey {
     /// `None` if the file could not be read.
     pub pass: Option<Pass>,
+    /// It does not have a size or digest that is declared for it.
+    pub is_changed: bool,
     pub converted: Option<Converted>,
     /// Of a sound file in the format that it should have.
     pub structure: Option<Structure>,
@@ -144,7 +146,7 @@ impl Surveyor<'_> {
         // Another finding already says that the XML is gone.
         let is_gone = (is_changed && (pass.size == 0 || pass.head.starts_with(content::LFS_POINTER.as_bytes())))
             || Format::of(&pass.head).is_some_and(|format| format != Format::Xml);
-        self.survey.pass = Some(pass);
+        (self.survey.pass, self.survey.is_changed) = (Some(pass), is_changed);
 
         match xml {
             Some(bytes) if !is_gone => self.check_xml(bytes),

@@ -34,7 +34,7 @@ pub struct Record {
 
 impl Record {
     /// The facts that every file may have, apart from the parts of its name.
-    pub const FACTS: [&str; 17] = [
+    pub const FACTS: [&str; 18] = [
         "name",
         "folder",
         "extension",
@@ -42,6 +42,7 @@ impl Record {
         "present",
         "listed",
         "read",
+        "changed",
         "size",
         "format",
         "width",
@@ -128,6 +129,13 @@ impl<'a> World<'a> {
 
     pub fn in_role(&self, role: &str) -> &[&'a Record] {
         self.by_role.get(role).map_or(&[], Vec::as_slice)
+    }
+
+    /// The files in the folder of `file` and under it. The records of a package are in order of path.
+    pub fn below(&self, file: &Record) -> &'a [Record] {
+        let folder = file.path.parent().unwrap_or(&file.path);
+        let rest = &self.records[self.records.partition_point(|record| record.path.as_path() < folder)..];
+        &rest[..rest.partition_point(|record| record.path.starts_with(folder))]
     }
 
     /// The file that an element lists.

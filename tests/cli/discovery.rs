@@ -57,7 +57,7 @@ fn a_lone_mets_above_a_store_does_not_swallow_it() {
     let scratch = Scratch::new();
     scratch.write("in/template.xml", mets(&[])).copy("corpus/mets/book", "in/a").copy("corpus/mets/book", "in/b");
     let report = scratch.check(&["in"]);
-    assert_eq!((report.paths(), report.rules()), (vec!["in", "in/a", "in/b"], vec![]));
+    assert_eq!((report.paths(), report.rules()), (vec!["in", "in/a", "in/b"], vec!["image-repeated"; 4]));
 }
 
 #[test]

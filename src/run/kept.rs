@@ -1,0 +1,75 @@
+//! The XML files that a profile wants read up front, and the claims of standalone PREMIS among them.
+
+use std::collections::HashMap;
+use std::path::Path;
+
+use super::documents::Reader;
+use super::records;
+use crate::checks::fixity;
+use crate::checks::hrefs::Href;
+use crate::model::description::{Description, descriptions};
+use crate::package::File;
+use crate::package::resolve::Target;
+use crate::package::tree::Entry;
+use crate::profile::Profile;
+use crate::words;
+
+impl Reader<'_> {
+    pub fn read_kept(&mut self, profile: &Profile) {
+        if !profile.keeps_documents() {
+            return;
+        }
+        let files: Vec<&File> = self.package.entries.iter().filter_map(Entry::file).collect();
+        let mut describing = Vec::new();
+        for file in &files {
+            let mut record = records::sniffed(file);
+            profile.parse_name(&mut record);
+            if let Some(describes_files) = profile.keeps(&record) {
+                self.load(file);
+                describing.extend(describes_files.then_some(file.path.as_path()));
+            }
+        }
+        let mut by_name: HashMap<String, Vec<&File>> = HashMap::new();
+        for file in files {
+            by_name.entry(words::file_name(&file.path)).or_default().push(file);
+        }
+        let trees: HashMap<&Path, _> = self.documents.iter().map(|document| (document.path(), document)).collect();
+        let described = describing.into_iter().filter_map(|path| Some((path, descriptions(trees.get(path)?.root()))));
+        for (document, descriptions) in described.collect::<Vec<_>>() {
+            for description in descriptions {
+                self.findings.extend(description.claims.iter().filter_map(fixity::malformed));
+                self.add_described(document, description, &by_name);
+            }
+        }
+    }
+
+    /// A record is about the file of its name that lies nearest to its document.
+    fn add_described(&mut self, document: &Path, description: Description, by_name: &HashMap<String, Vec<&File>>) {
+        let distance = |file: &&&File| {
+            let shared = file.path.components().zip(document.components()).take_while(|(a, b)| a == b).count();
+            (std::cmp::Reverse(shared), file.path.components().count())
+        };
+        let folder = document.parent().unwrap_or(document);
+        let last_name = |name: &String| name.rsplit(['/', '\\']).next().unwrap_or_default().to_owned();
+        let Some(first) = description.names.first().map(last_name) else { return };
+        // A thumbnail further down must not stand in for a missing image of the same name.
+        let beside = folder.join(&first);
+        let is_missing = self.inventory.listings.contains_key(&beside) && !self.inventory.listed.contains_key(&beside);
+        let found =
+            description.names.iter().find_map(|name| by_name.get(&last_name(name))?.iter().min_by_key(distance));
+        match (found.filter(|_| !is_missing), description.identifier) {
+            (Some(file), _) => self.inventory.describe(file, description.claims),
+            (None, Some(span))
+                if !self.inventory.listings.keys().any(|path| path.file_name() == beside.file_name()) || is_missing =>
+            {
+                self.inventory.add_claims(
+                    Href { text: first, span },
+                    Target::Missing(beside),
+                    description.claims,
+                    Vec::new(),
+                );
+            }
+            _ => {}
+        }
+    }
+}
