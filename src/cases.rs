@@ -58,6 +58,8 @@ struct Edit {
     replace: Option<String>,
     write: Option<String>,
     copy: Option<String>,
+    /// Makes this many copies, with a number for the `#` in the name.
+    times: Option<u32>,
     truncate: Option<u64>,
     rename: Option<String>,
     link: Option<String>,
@@ -169,7 +171,10 @@ impl Edit {
             fs::write(&file, bytes)?;
         }
         if let Some(other) = &self.copy {
-            copy_tree(&beside(package, other)?, &file)?;
+            for number in 1..=self.times.unwrap_or(1) {
+                let name = self.times.map(|_| self.file.replace('#', &number.to_string()));
+                copy_tree(&beside(package, other)?, &beside(package, name.as_ref().unwrap_or(&self.file))?)?;
+            }
         }
         if let Some(length) = self.truncate {
             fs::OpenOptions::new().write(true).open(&file)?.set_len(length)?;

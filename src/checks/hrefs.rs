@@ -64,9 +64,20 @@ pub fn unreadable(href: &Href, path: &Path, cause: &str) -> Finding {
         .related(path, "this could not be read")
 }
 
+pub fn unmounted(href: &Href, folder: &Path) -> Finding {
+    let message = format!(
+        "the mapped folder {} is absent, empty or unreadable, so no file in it was checked",
+        quote(&words::path(folder))
+    );
+    Finding::new(&FILE_UNREADABLE, &href.span, message).help("mount the share, or correct --map").incomplete()
+}
+
 pub fn external(hrefs: &[Href]) -> Option<Finding> {
     // A share that was not supplied matters more than a permalink.
-    let first = hrefs.iter().find(|href| matches!(address(&href.text, ""), Address::Share(_))).or(hrefs.first())?;
+    let first = hrefs
+        .iter()
+        .find(|href| matches!(address(&href.text, ""), Address::Share(_) | Address::OnMedium(_)))
+        .or(hrefs.first())?;
     let message = match hrefs.len() {
         1 => format!("href {} is outside the package, and was not checked", quote(&first.text)),
         many => format!(

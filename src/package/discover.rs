@@ -6,7 +6,9 @@ use std::path::{Path, PathBuf};
 
 use super::File;
 use super::href::{Address, address};
+use super::loose::Loose;
 use super::object::{Layout, Piece, pieces_at};
+use super::resolve::is_medium_of;
 use super::tree::{Entry, Folder, Kind, Tree};
 use crate::error::Error;
 use crate::limits::Limits;
@@ -19,8 +21,13 @@ use crate::xml::sniff::{self, Root};
 pub const MEDIA: [&str; 10] = ["jp2", "tif", "tiff", "jpg", "jpeg", "png", "gif", "pdf", "wav", "mp4"];
 
 /// A folder that holds one package or more. What is in it is worked out when its turn comes.
+#[derive(Default)]
 pub struct Site {
     pub root: PathBuf,
+    /// The folder that the user gave, at or above `root`.
+    pub given: PathBuf,
+    /// Of a package with no METS.
+    pub images: Vec<Entry>,
     /// The METS file, where the user named one.
     pub only: Option<PathBuf>,
     /// Of an object that spans stores. The first is `root`.
@@ -52,17 +59,31 @@ impl Outside {
     }
 }
 
-pub fn discover(paths: &[PathBuf], layout: Option<&dyn Layout>, limits: &Limits) -> Result<Discovery, Error> {
-    let mut finder =
-        Finder { tree: &Tree::default(), layout, limits, objects: HashMap::new(), met: 0, found: Discovery::default() };
+pub fn discover(
+    paths: &[PathBuf],
+    layout: Option<&dyn Layout>,
+    loose: Option<Loose<'_>>,
+    limits: &Limits,
+) -> Result<Discovery, Error> {
+    let mut finder = Finder {
+        tree: &Tree::default(),
+        layout,
+        loose,
+        limits,
+        objects: HashMap::new(),
+        met: 0,
+        found: Discovery::default(),
+    };
     for path in paths {
-        let before = finder.found.sites.len() + finder.met;
+        let (first, before) = (finder.found.sites.len(), finder.found.sites.len() + finder.met);
         let metadata = fs::metadata(path).map_err(Error::io(path))?;
         if metadata.is_dir() {
             finder.visit(path);
         } else if metadata.is_file() {
             finder.named_file(path, metadata.len())?;
         }
+        let given = if metadata.is_dir() { path } else { path.parent().unwrap_or(path) };
+        finder.found.sites[first..].iter_mut().for_each(|site| site.given = given.to_owned());
         if finder.found.sites.len() + finder.met == before {
             let reason = if metadata.is_dir() {
                 "no file under it has the root element <mets>"
@@ -82,8 +103,11 @@ pub fn discover(paths: &[PathBuf], layout: Option<&dyn Layout>, limits: &Limits)
 /// Paths may overlap, and a package is checked once.
 fn drop_repeats(sites: &mut Vec<Site>) {
     let real = |path: &Path| super::tree::or_current(path).canonicalize().unwrap_or_else(|_| path.to_owned());
-    let whole: HashSet<PathBuf> =
-        sites.iter().filter(|site| site.only.is_none()).map(|site| real(&site.root)).collect();
+    let whole: HashSet<PathBuf> = sites
+        .iter()
+        .filter(|site| site.only.is_none() && site.images.is_empty())
+        .map(|site| real(&site.root))
+        .collect();
     let mut seen = HashSet::new();
     sites.retain(|site| {
         let place = real(site.only.as_ref().unwrap_or(&site.root));
@@ -95,6 +119,7 @@ struct Finder<'a> {
     tree: &'a Tree,
     limits: &'a Limits,
     layout: Option<&'a dyn Layout>,
+    loose: Option<Loose<'a>>,
     /// The sites of each object. A second copy of a piece begins a second site.
     objects: HashMap<String, Vec<usize>>,
     /// Pieces met so far.
@@ -112,14 +137,14 @@ impl Finder<'_> {
         {
             let root = path.parent().unwrap_or(&path).to_owned();
             if !self.tree.peek(&root).is_ok_and(|folder| self.add_pieces(&root, &folder, Some(&path))) {
-                self.found.sites.push(Site { root, only: Some(path), pieces: Vec::new() });
+                self.found.sites.push(Site { root, only: Some(path), ..Site::default() });
             }
         }
         Ok(())
     }
 
     fn visit(&mut self, path: &Path) {
-        let whole = || Site { root: path.to_owned(), only: None, pieces: Vec::new() };
+        let whole = || Site { root: path.to_owned(), ..Site::default() };
         // An unlistable folder may hold packages, so it is reported as one.
         let Ok(folder) = self.tree.peek(path) else { return self.found.sites.push(whole()) };
         if self.add_pieces(path, &folder, None) {
@@ -129,18 +154,26 @@ impl Finder<'_> {
             return self.found.sites.push(whole());
         }
         let (sites_before, outside_before) = (self.found.sites.len(), self.found.outside.clone());
-        for entry in folder.entries() {
+        let images = self.loose.as_ref().map(|loose| loose.images(&folder)).unwrap_or_default();
+        let taken: HashSet<PathBuf> = images.iter().map(|entry| entry.path.clone()).collect();
+        if !images.is_empty() {
+            self.found.sites.push(Site { images, ..whole() });
+        }
+        for entry in folder.entries().filter(|entry| !taken.contains(&entry.path)) {
             match entry.kind {
                 Kind::Folder => self.visit(&entry.path),
                 _ => self.found.outside.add(&entry.path),
             }
         }
-        if let [only] = &self.found.sites[sites_before..]
-            && only.pieces.is_empty()
-            && only.root.parent() == Some(path)
-            && (is_bag(&folder) || self.describes_folder_above(&only.root))
+        let beneath = &self.found.sites[sites_before..];
+        let is_one_package = matches!(beneath, [only] if only.root.parent() == Some(path)
+            && (is_bag(&folder) || self.describes_folder_above(&only.root)));
+        let has_outside = self.found.outside.count > outside_before.count;
+        if beneath.iter().all(|site| site.pieces.is_empty() && site.images.is_empty())
+            && (is_one_package || (has_outside && beneath.first().is_some_and(|site| self.is_medium(&folder, site))))
         {
-            self.found.sites[sites_before] = whole();
+            self.found.sites.truncate(sites_before);
+            self.found.sites.push(whole());
             self.found.outside = outside_before;
         }
     }
@@ -169,7 +202,7 @@ impl Finder<'_> {
             let index = of_object.iter().copied().find(lacks_it).unwrap_or(sites.len());
             if index == sites.len() {
                 of_object.push(index);
-                sites.push(Site { root: PathBuf::new(), only: only.cloned(), pieces: Vec::new() });
+                sites.push(Site { only: only.cloned(), ..Site::default() });
             }
             let site = &mut sites[index];
             site.pieces.retain(|other| !other.path.starts_with(&piece.path));
@@ -178,6 +211,19 @@ impl Finder<'_> {
             site.root = site.pieces[0].path.clone();
         }
         !pieces.is_empty()
+    }
+
+    /// Whether the site's hrefs start from `folder`, whose other files are then those of its works.
+    fn is_medium(&self, folder: &Folder, site: &Site) -> bool {
+        let Ok(home) = self.tree.peek(&site.root) else { return false };
+        let Some(document) = self.first_mets(&home) else { return false };
+        let starts_here =
+            |href: &str| matches!(address(href, ""), Address::OnMedium(path) if is_medium_of(folder, path));
+        Mets::new(&document).links.iter().any(|link| starts_here(&link.href.text))
+    }
+
+    fn first_mets(&self, folder: &Folder) -> Option<Document> {
+        parse_quietly(folder.entries().filter_map(Entry::file).find(|file| is_mets(file))?, self.limits)
     }
 
     /// Some producers keep the METS in a folder of its own, beside those of the images.
@@ -189,8 +235,7 @@ impl Finder<'_> {
         {
             return false;
         }
-        let first = folder.entries().filter_map(Entry::file).find(|file| is_mets(file));
-        let Some(document) = first.and_then(|file| parse_quietly(file, self.limits)) else { return false };
+        let Some(document) = self.first_mets(&folder) else { return false };
         let climbs = |href: &str| matches!(address(href, ""), Address::Relative(path) if path.trim_start_matches("./").starts_with(".."));
         let links = Mets::new(&document).links;
         let climbing = links.iter().filter(|link| climbs(&link.href.text)).count();

@@ -33,6 +33,8 @@ pub enum Address<'a> {
     Remote,
     /// `//host/share/…`, without its first slashes.
     Share(&'a str),
+    /// The path after `($$SOPORTE1$$)`, which stands for a delivery medium.
+    OnMedium(&'a str),
     Absolute(&'a str),
     Relative(&'a str),
 }
@@ -61,6 +63,11 @@ pub fn address<'a>(href: &'a str, loctype: &str) -> Address<'a> {
         None => href,
     };
     let bare = path.trim_start_matches(['/', '\\']);
+    if let Some((first, rest)) = bare.split_once(['/', '\\'])
+        && percent_decode_str(first).decode_utf8_lossy().trim_start_matches('(').starts_with("$$SOPORTE")
+    {
+        return Address::OnMedium(rest);
+    }
     match path.len() - bare.len() {
         0 if scheme(path).is_none_or(|drive| drive.len() > 1) => Address::Relative(path),
         0 | 1 => Address::Absolute(path),

@@ -5,6 +5,7 @@ pub mod discover;
 mod file;
 pub mod href;
 mod lookup;
+pub mod loose;
 pub mod object;
 mod partition;
 pub mod resolve;
@@ -36,6 +37,11 @@ pub struct Package {
 impl Package {
     pub fn is_object(&self) -> bool {
         !self.pieces.is_empty()
+    }
+
+    /// A folder of images with no METS.
+    pub fn is_loose(&self) -> bool {
+        self.mets.is_empty() && !self.is_object() && self.entries.iter().any(|entry| entry.file().is_some())
     }
 
     /// The folder that a path is inside of, and may not lead out of.

@@ -30,7 +30,7 @@ impl Reach {
 
 pub fn packages(site: &Site, tree: Tree, mappings: &[Mapping], limits: &Limits) -> Vec<Package> {
     let tree = Arc::new(tree);
-    let entries = tree.walk(&site.root);
+    let entries = if site.images.is_empty() { tree.walk(&site.root) } else { site.images.clone() };
     let is_named = |file: &File| site.only.as_ref() == Some(&file.path);
     let mut mets: Vec<File> =
         entries.iter().filter_map(Entry::file).filter(|f| is_named(f) || is_mets(f)).cloned().collect();
@@ -86,9 +86,16 @@ pub fn packages(site: &Site, tree: Tree, mappings: &[Mapping], limits: &Limits) 
     for (number, package) in packages.iter().enumerate() {
         neighbours.entry(package.root.clone()).or_default().add(package, number, malformed.contains(&number));
     }
+    // A folder that only one package has files in is that package's.
+    let mut sole_users: HashMap<&Path, Option<usize>> = HashMap::new();
+    for (path, number) in &owners {
+        let user = sole_users.entry(path.parent().unwrap_or(path)).or_insert(Some(*number));
+        *user = user.filter(|user| user == number);
+    }
     for entry in entries {
+        let by_folder = || *sole_users.get(entry.path.parent()?).filter(|_| malformed.is_empty())?;
         let as_stray = || entry.path.ancestors().find_map(|root| Some(neighbours.get(root)?.owner(&entry.path, root)));
-        let number = owners.get(entry.path.as_path()).copied().or_else(as_stray).unwrap_or(0);
+        let number = owners.get(entry.path.as_path()).copied().or_else(by_folder).or_else(as_stray).unwrap_or(0);
         packages[number].entries.push(entry);
     }
     for package in &mut packages {

@@ -8,7 +8,7 @@ use super::File;
 use super::href::{self, Address, Mapping, Repair};
 use super::lookup::{Lookup, Matching, names};
 use super::object::{Layout, Piece};
-use super::tree::{Tree, fold, or_current};
+use super::tree::{Folder, Tree, fold, or_current};
 use crate::words;
 
 pub enum Target {
@@ -21,6 +21,8 @@ pub enum Target {
     },
     /// With the symbolic link that leads out, if the href itself does not.
     Outside(Option<PathBuf>),
+    /// In a mapped folder that is not there.
+    Unmounted(PathBuf),
     External,
     SameDocument,
 }
@@ -62,21 +64,53 @@ impl<'a> Resolver<'a> {
             return target;
         }
         if let Some((folder, rest)) = self.mapped(href) {
+            // A mount point with nothing mounted is an empty folder, which no store of objects is.
+            if !self.tree.list(folder).is_ok_and(|top| self.layout.is_none() || top.entries().next().is_some()) {
+                return Target::Unmounted(folder.to_owned());
+            }
             // Backslashes are the proper spelling of a share.
             let rest = if href.starts_with("\\\\") { rest.replace('\\', "/") } else { rest };
-            return match self.search(folder, &[], &rest, is_system_path) {
-                Target::File(found) => Target::File(Found { is_mapped: true, ..found }),
-                other => other,
-            };
+            // A folder that is also being walked must give its files the same paths.
+            let real = folder.canonicalize().ok();
+            let walked = self.folders_above(document).find(|above| or_current(above).canonicalize().ok() == real);
+            return self.search_from(walked.unwrap_or(folder), &rest, is_system_path);
         }
         let base =
             names(document.parent().and_then(|folder| folder.strip_prefix(self.root).ok()).unwrap_or(Path::new("")));
         match href::address(href, loctype) {
             Address::Fragment => Target::SameDocument,
             Address::Remote | Address::Share(_) => Target::External,
+            Address::OnMedium(path) => self.on_medium(document, path, is_system_path),
             Address::Relative(path) => self.search(self.root, &base, path, is_system_path),
             Address::Absolute(path) => self.search_absolute(&base, path, is_system_path),
         }
+    }
+
+    /// From the document's own folder up to the one that the user gave.
+    fn folders_above<'p>(&self, document: &'p Path) -> impl Iterator<Item = &'p Path> {
+        document.ancestors().skip(1).take_while(|folder| folder.starts_with(&self.tree.given))
+    }
+
+    fn search_from(&self, store: &Path, path: &str, is_system_path: bool) -> Target {
+        match self.search(store, &[], path, is_system_path) {
+            Target::File(found) => Target::File(Found { is_mapped: true, ..found }),
+            other => other,
+        }
+    }
+
+    /// The medium is a folder above the document that has the path's first name. With none, it was not supplied.
+    fn on_medium(&self, document: &Path, path: &str, is_system_path: bool) -> Target {
+        let mut verdict = None;
+        for folder in self.folders_above(document) {
+            match self.search_from(folder, path, is_system_path) {
+                found @ Target::File(_) => return found,
+                other if self.tree.list(folder).is_ok_and(|listing| is_medium_of(&listing, path)) => {
+                    verdict = verdict.or(Some(other));
+                }
+                _ => {}
+            }
+        }
+        verdict.unwrap_or(Target::External)
     }
 
     /// The folder of the longest prefix that is mapped, and the rest of the href.
@@ -166,6 +200,14 @@ impl<'a> Resolver<'a> {
             (None, Some(wanted)) => Target::Missing(root.join(wanted.join("/"))),
             (None, None) => Target::Outside(None),
         }
+    }
+}
+
+/// Whether a path on a medium could start from this folder.
+pub fn is_medium_of(folder: &Folder, path: &str) -> bool {
+    match path.split_once(['/', '\\']) {
+        Some((first, _)) => href::readings(first, false).iter().any(|(name, _)| folder.get_folded(name).is_some()),
+        None => folder.entries().any(|entry| words::extension(&entry.path) == words::extension(Path::new(path))),
     }
 }
 

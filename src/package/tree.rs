@@ -103,6 +103,8 @@ const STORE_SIZED: usize = 256;
 
 #[derive(Default)]
 pub struct Tree {
+    /// The folder that the user gave. Nothing above it is searched.
+    pub given: PathBuf,
     listings: Mutex<HashMap<PathBuf, Listing>>,
     /// Outlives this tree, and keeps the listings of stores.
     run: Option<Arc<Tree>>,
@@ -110,7 +112,7 @@ pub struct Tree {
 
 impl Tree {
     pub fn within(run: &Arc<Self>) -> Self {
-        Self { listings: Mutex::default(), run: Some(Arc::clone(run)) }
+        Self { run: Some(Arc::clone(run)), ..Self::default() }
     }
 
     fn listings(&self) -> MutexGuard<'_, HashMap<PathBuf, Listing>> {

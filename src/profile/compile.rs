@@ -125,6 +125,11 @@ pub fn compile(layers: &[Layer]) -> Result<Profile, Error> {
         title: top.pack.title.clone().unwrap_or_default(),
         bases: bases.iter().map(|layer| layer.pack.name.clone()).collect(),
         detect: top.pack.detect.as_ref().map(|test| top.xpath(test, &vocabulary)).transpose()?,
+        loose_images: layers
+            .iter()
+            .rev()
+            .find_map(|layer| Some(layer.pattern(layer.pack.loose_images.as_ref()?, str::to_owned)))
+            .transpose()?,
         cases: top.pack.cases.as_ref().map(|file| {
             (if top.is_built_in { file.into() } else { top.source.path.with_file_name(file) }, top.is_built_in)
         }),

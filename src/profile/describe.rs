@@ -35,6 +35,8 @@ pub(super) fn row(row: &Row, rule: Option<&Row>, at: Option<&Text>, count: &Rang
         row.test.as_ref().map(|test| row.expected.clone().unwrap_or_else(|| format!("satisfies {}", code(test)))),
         row.attributes.as_ref().map(|names| format!("has the attributes {}", list(names, "and"))),
         row.unique.then(|| "is not repeated".to_owned()),
+        row.no_gap.as_ref().map(|_| "is numbered with no gap".to_owned()),
+        row.same.as_ref().map(|value| format!("agrees with the others in {}", code(value))),
         row.grammar.then(|| "has a name of the grammar".to_owned()),
         row.across.map(|kind| {
             if kind == Across::Unique { "is unique in the run" } else { "has no gaps across the run" }.to_owned()

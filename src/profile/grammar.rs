@@ -13,6 +13,7 @@ use crate::xpath::{Fact, Record};
 
 /// Bounds on the search, far above what a real name takes.
 const MOST_STEPS: usize = 50_000;
+const MOST_SLASHES: usize = 10;
 const LONGEST: usize = 1024;
 /// Corrections are tried on their own, and then on each other's results up to this many times.
 const MOST_CORRECTIONS: usize = 3;
@@ -147,7 +148,7 @@ impl Grammar {
         record.set("role", role);
         for (index, range) in captures {
             let (part, value) = (&self.parts[index], record.text[range.clone()].to_owned());
-            if part.varies || record.fact(&part.name).is_none() {
+            if !part.name.starts_with('_') && (part.varies || record.fact(&part.name).is_none()) {
                 record.facts.push(Fact { name: part.name.clone().into(), value, in_path: Some(range) });
             }
         }
@@ -159,7 +160,12 @@ impl Grammar {
 
     /// The file name that the fewest corrections make valid, if there is only one.
     pub fn corrected(&self, path: &str) -> Option<String> {
-        let (folder, name) = path.split_at(path.rfind('/').map_or(0, |slash| slash + 1));
+        // What looks like folders may be a name that was written with slashes.
+        let starts = path.rmatch_indices('/').map(|(slash, _)| slash + 1).chain([0]).take(MOST_SLASHES);
+        starts.filter_map(|start| self.corrected_in(&path[..start], &path[start..])).find(|name| !name.contains('/'))
+    }
+
+    fn corrected_in(&self, folder: &str, name: &str) -> Option<String> {
         let mut tried = vec![name.to_owned()];
         for _ in 0..MOST_CORRECTIONS {
             let correct = |name: &String| {

@@ -8,6 +8,8 @@ use super::Profile;
 use super::compile::{Layer, compile, mistake};
 use super::pack::{FORMAT_VERSION, Pack};
 use crate::error::Error;
+use crate::package::Package;
+use crate::package::loose::Loose;
 use crate::package::object::Layout;
 use crate::source::Source;
 use crate::suggest::did_you_mean;
@@ -22,6 +24,9 @@ const BUILT_IN: &[(&str, &str)] = &[
     ("kb-digidaily", include_str!("../../rules/kb-digidaily.toml")),
     ("bnp-limb", include_str!("../../rules/bnp-limb.toml")),
     ("bnp-dzbtool", include_str!("../../rules/bnp-dzbtool.toml")),
+    ("bvpb", include_str!("../../rules/bvpb.toml")),
+    ("galiciana", include_str!("../../rules/galiciana.toml")),
+    ("torre-do-tombo", include_str!("../../rules/torre-do-tombo.toml")),
 ];
 
 /// The profiles that a run chooses among.
@@ -42,13 +47,19 @@ impl Profiles {
         self.0.iter().find(|profile| profile.objects.is_some()).map(|profile| profile as &dyn Layout)
     }
 
+    pub fn loose(&self, is_forced: bool) -> Option<Loose<'_>> {
+        self.0.iter().find_map(|profile| Some(Loose { name: profile.loose_images.as_ref()?, is_forced }))
+    }
+
     /// Of the profiles that recognise a package by this file, the one that extends the most.
-    pub fn detect(&self, world: &World<'_>, file: Option<&Record>, is_object: bool) -> &Profile {
+    pub fn detect(&self, world: &World<'_>, file: Option<&Record>, package: &Package) -> &Profile {
         let recognises = |profile: &&Profile| {
             let scope = Scope::new(world, file.map(Item::File), file, &profile.variables);
             profile.detect.as_ref().is_some_and(|test| scope.holds(test, scope.start))
         };
-        let mut candidates = self.0.iter().filter(|profile| profile.objects.is_some() == is_object);
+        let mut candidates = self.0.iter().filter(|profile| {
+            profile.objects.is_some() == package.is_object() && profile.loose_images.is_some() == package.is_loose()
+        });
         let recognised = candidates.clone().filter(recognises).max_by_key(|profile| profile.bases.len());
         recognised.or_else(|| candidates.next()).unwrap_or(&self.0[0])
     }

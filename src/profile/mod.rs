@@ -41,6 +41,8 @@ pub struct Profile {
     pub rules: Vec<PackRule>,
     grammar: grammar::Grammar,
     objects: Option<objects::Objects>,
+    /// The names of images that make a package with no METS.
+    loose_images: Option<regex::Regex>,
     documents: Vec<DocumentKind>,
     adjustments: Vec<adjust::Adjustment>,
     severities: Vec<(String, Option<Severity>)>,

@@ -22,6 +22,7 @@ pub struct Pack {
     pub specification: Option<String>,
     pub extend: Option<Text>,
     pub detect: Option<Text>,
+    pub loose_images: Option<Text>,
     pub cases: Option<String>,
     pub objects: Option<Objects>,
     #[serde(default)]
@@ -173,6 +174,8 @@ pub struct Row {
     pub sequence: Option<Text>,
     pub test: Option<Text>,
     pub across: Option<Across>,
+    pub no_gap: Option<Text>,
+    pub same: Option<Text>,
     #[serde(default)]
     pub unique: bool,
     #[serde(default)]
@@ -181,6 +184,7 @@ pub struct Row {
     pub expected: Option<String>,
     pub message: Option<Text>,
     pub group: Option<Text>,
+    pub among: Option<Text>,
     #[serde(default)]
     pub ignore_case: bool,
     #[serde(default)]

@@ -49,6 +49,9 @@ pub enum Demand {
         any_order: bool,
     },
     Unique(Option<Template>),
+    NoGap(Template, Option<Template>),
+    /// The value, the group, and the items to compare with if not each other.
+    Same(Template, Option<Template>, Option<Expr>),
     Test(Expr),
     Across(Across, Option<Template>),
 }
@@ -109,6 +112,8 @@ impl Compiler<'_> {
             row.one_of.is_some(),
             row.across.is_some(),
             row.unique,
+            row.no_gap.is_some(),
+            row.same.is_some(),
             row.grammar,
         ];
         texts + others.into_iter().filter(|is_there| *is_there).count()
@@ -212,6 +217,14 @@ impl Compiler<'_> {
             Demand::Attributes(names.clone())
         } else if let Some(kind) = row.across {
             Demand::Across(kind, group()?)
+        } else if let Some(number) = &row.no_gap {
+            Demand::NoGap(self.template(number)?, group()?)
+        } else if let Some(value) = &row.same {
+            Demand::Same(
+                self.template(value)?,
+                group()?,
+                row.among.as_ref().map(|among| self.layer.xpath(among, self.vocabulary)).transpose()?,
+            )
         } else if row.unique {
             Demand::Unique(group()?)
         } else {

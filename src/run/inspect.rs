@@ -30,6 +30,12 @@ pub fn inspect(package: &Package, checker: &Checker) -> PackageReport {
     reader.follow_mets();
     reader.read_kept(profile);
     let Reader { documents, mut inventory, parsed, all_read, mut findings, .. } = reader;
+    if package.is_loose() {
+        for file in package.entries.iter().filter_map(Entry::file) {
+            inventory.describe(file, Vec::new());
+            inventory.touched.insert(file.path.clone());
+        }
+    }
     unseal(&mut inventory, &checker.options.unsealed);
 
     let mut records =
@@ -84,7 +90,7 @@ fn detect<'c>(package: &Package, documents: &[Document], checker: &'c Checker) -
         files = package.entries.iter().filter_map(Entry::file).map(records::sniffed).collect();
     }
     let world = World::new(&files, documents.iter().map(|document| (document, vec!["mets"])).collect());
-    checker.profiles.detect(&world, files.first(), package.is_object())
+    checker.profiles.detect(&world, files.first(), package)
 }
 
 fn world<'a>(records: &'a [Record], documents: &'a [Document], profile: &'a Profile) -> World<'a> {

@@ -98,6 +98,11 @@ impl Inventory {
                 self.findings.push(hrefs::outside(&href, link.as_deref()));
                 self.touched.extend(link);
             }
+            Target::Unmounted(folder) => {
+                if self.touched.insert(folder.clone()) {
+                    self.findings.push(hrefs::unmounted(&href, &folder));
+                }
+            }
             Target::External => self.external.push(href),
             Target::SameDocument => {}
         }

@@ -53,9 +53,6 @@ pub struct Checker {
 
 impl Checker {
     pub fn new(options: Options) -> Result<Self, Error> {
-        for mapping in &options.mappings {
-            std::fs::read_dir(&mapping.folder).map_err(Error::io(&mapping.folder))?;
-        }
         let profiles = Arc::new(Profiles::new(options.profile.as_deref())?);
         Ok(Self { library: Arc::new(Library::new(&options.schemas)?), profiles, options })
     }
@@ -66,7 +63,12 @@ impl Checker {
     }
 
     pub fn discover(&self, paths: &[PathBuf]) -> Result<Discovery, Error> {
-        discover(paths, self.profiles.layout(), &self.options.limits)
+        discover(
+            paths,
+            self.profiles.layout(),
+            self.profiles.loose(self.options.profile.is_some()),
+            &self.options.limits,
+        )
     }
 
     pub fn reports(&self, paths: &[PathBuf]) -> Result<Vec<PackageReport>, Error> {
@@ -110,7 +112,8 @@ impl Checker {
     }
 
     fn packages_at(&self, site: &Site, stores: &Arc<Tree>) -> Vec<Result<Package, Box<PackageReport>>> {
-        let (tree, mappings, limits) = (Tree::within(stores), &self.options.mappings, &self.options.limits);
+        let (mut tree, mappings, limits) = (Tree::within(stores), &self.options.mappings, &self.options.limits);
+        tree.given.clone_from(&site.given);
         let find = || match self.profiles.layout().filter(|_| !site.pieces.is_empty()) {
             Some(layout) => vec![Gatherer { tree: Arc::new(tree), layout, mappings, limits }.package(site)],
             None => package::packages(site, tree, mappings, limits),

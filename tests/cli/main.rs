@@ -3,6 +3,9 @@
 mod corpus;
 mod discovery;
 mod files;
+mod media;
+mod names;
+mod objects;
 mod output;
 mod packs;
 mod samples;

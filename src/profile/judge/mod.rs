@@ -1,5 +1,7 @@
 //! Runs a profile's rules, and words "expected this, found that".
 
+mod sets;
+
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
@@ -228,6 +230,13 @@ impl<'a> Judge<'a, '_> {
                     }
                 }
             }
+            Demand::NoGap(number, group) => self.gaps(rule, row, items, number, group.as_ref()),
+            Demand::Same(value, group, among) => {
+                let among = among.as_ref().filter(|_| !items.is_empty());
+                let models =
+                    among.map(|among| self.scope.evaluate(among, Some(items[0])).map(Outcome::items)).transpose()?;
+                self.agreement(rule, row, items, models.as_deref().unwrap_or(items), (value, group.as_ref()));
+            }
             _ => items.iter().for_each(|item| self.item(rule, row, *item).unwrap_or(())),
         }
         Ok(())
@@ -328,40 +337,6 @@ impl<'a> Judge<'a, '_> {
                 .label(format!("expected {}", fault.expected))
                 .help_if(help)
         });
-    }
-
-    fn sequence(
-        &mut self,
-        rule: &PackRule,
-        row: &'a Row,
-        items: &[Item<'a>],
-        (prefix, first, digits): (&str, u64, usize),
-        any_order: bool,
-    ) {
-        let written = |number: u64| format!("{prefix}{number:0digits$}");
-        let number = |item: &Item| {
-            item.text().strip_prefix(prefix)?.parse().ok().filter(|number| written(*number) == item.text())
-        };
-        let numbers: Vec<Option<u64>> = items.iter().map(number).collect();
-        let range = first..first + items.len() as u64;
-        let used: HashSet<u64> = numbers.iter().flatten().copied().collect();
-        let mut unused = range.clone().filter(|number| !used.contains(number));
-        let mut next = first;
-        for ((item, number), by_position) in items.iter().zip(numbers).zip(range.clone()) {
-            // After one wrong number, counting may go on from it or from where it should have been.
-            let is_right = number.is_some_and(|number| {
-                if any_order { range.contains(&number) } else { number == next || number == by_position }
-            });
-            if !is_right {
-                let expected = quote(&written(if any_order { unused.next().unwrap_or(next) } else { next }));
-                let message =
-                    format!("{} is {}, but the running number {expected} is due", item.title(), quote(&item.text()));
-                self.report(rule, row, *item, Blame::Value, |finding| {
-                    finding.says(message).label(format!("expected {expected}"))
-                });
-            }
-            next = number.unwrap_or(next).saturating_add(1);
-        }
     }
 
     /// The text of a template, and the first item that it draws on. What draws on something absent

@@ -1,0 +1,72 @@
+use crate::support::*;
+
+const MATRIX: &str = "//bndmatriz1.bn.pt/bndmatriz1";
+const IMAGE: &str = "matriz/ncb/100001_matriz/100001_JP2/100001_0002.jp2";
+
+fn stores() -> Scratch {
+    let scratch = Scratch::new();
+    scratch.copy("corpus/bnp-limb/monovolume", ".");
+    scratch
+}
+
+fn faults(report: &Report) -> Vec<&str> {
+    report.findings().into_iter().filter(|finding| finding["severity"] != "note").map(|f| text(f, "rule")).collect()
+}
+
+#[test]
+fn an_object_is_one_package_however_its_stores_are_given() {
+    let scratch = stores();
+    scratch.write(IMAGE, std::fs::read(scratch.path(&IMAGE.replace("0002", "0001"))).unwrap());
+    let (map, other_number) = (format!("{MATRIX}=matriz"), format!("{}=matriz", MATRIX.replace('1', "7")));
+    let ways: [&[&str]; 5] = [
+        &["."],
+        &["limb", "matriz", "acesso"],
+        &["matriz"],
+        &["acesso", "--map", &map],
+        &["acesso/ncb/100001", "--map", &other_number],
+    ];
+    for way in ways {
+        let report = scratch.check(way);
+        assert_eq!((report.packages().len(), faults(&report)), (1, vec!["checksum-mismatch"]), "{way:?}");
+    }
+}
+
+#[test]
+fn a_store_alone_passes_with_a_note_for_the_others() {
+    let scratch = stores();
+    for way in [&["acesso"], &["limb"]] {
+        let report = scratch.check(way);
+        assert_eq!(faults(&report), [""; 0], "{way:?}");
+        assert_eq!(report.rules().iter().filter(|rule| **rule == "href-external").count(), 1, "{way:?}");
+    }
+}
+
+#[test]
+fn a_mapped_store_that_lacks_the_object_gives_one_finding() {
+    let scratch = stores();
+    scratch.write("other/ncb/7_matriz/readme.txt", "");
+    assert_eq!(faults(&scratch.check(&["acesso", "--map", &format!("{MATRIX}=other")])), ["file-missing"]);
+}
+
+#[test]
+fn both_generations_are_told_apart_in_one_tree() {
+    let scratch = stores();
+    scratch.copy("corpus/bnp-dzbtool/monovolume", ".");
+    let report = scratch.check(&["."]);
+    let mut profiles: Vec<&str> = report.packages().iter().map(|package| text(package, "profile")).collect();
+    profiles.sort_unstable();
+    assert_eq!((profiles, faults(&report)), (vec!["bnp-dzbtool", "bnp-limb"], vec![]));
+}
+
+#[test]
+fn a_share_that_is_not_mounted_gives_one_finding_and_the_rest_is_checked() {
+    let scratch = stores();
+    scratch.write("acesso/ncb/100001/100001_master/100001_PDF/100001_0000.pdf", "");
+    std::fs::create_dir(scratch.path("empty")).unwrap();
+    for folder in ["empty", "absent"] {
+        let report = scratch.check(&["acesso", "--map", &format!("{MATRIX}={folder}")]);
+        let mut found = faults(&report);
+        found.sort_unstable();
+        assert_eq!((report.status, found), (2, vec!["checksum-mismatch", "file-unreadable"]));
+    }
+}
