@@ -48,6 +48,11 @@ impl Place {
         Self { file: words::path(path), line: None, column: None, excerpt: None }
     }
 
+    /// The line and column, or the top of the file for formats that need them.
+    pub fn position(&self) -> (usize, usize) {
+        (self.line.unwrap_or(1), self.column.unwrap_or(1))
+    }
+
     /// Moves the mark to a part of `value`, if the whole value is marked as it is.
     pub fn narrow(&mut self, value: &str, part: std::ops::Range<usize>) {
         let Some(excerpt) = self.excerpt.as_mut().filter(|excerpt| excerpt.marked == value && !part.is_empty()) else {

@@ -12,6 +12,7 @@ mod finding;
 mod limits;
 mod model;
 mod package;
+mod policy;
 mod profile;
 mod report;
 mod rules;

@@ -21,6 +21,12 @@ pub struct Limits {
     /// Most bytes that one member of an archive may unpack to
     #[arg(long, value_name = "N", default_value_t = Self::default().max_member_size)]
     pub max_member_size: u64,
+    /// Most bytes that a whole archive may unpack to
+    #[arg(long, value_name = "N", default_value_t = Self::default().max_archive_size)]
+    pub max_archive_size: u64,
+    /// Most entries in one archive
+    #[arg(long, value_name = "N", default_value_t = Self::default().max_archive_entries)]
+    pub max_archive_entries: u64,
     /// Most pixels in an image that --decode decodes
     #[arg(long, value_name = "N", default_value_t = Self::default().max_pixels)]
     pub max_pixels: u64,
@@ -34,8 +40,37 @@ impl Default for Limits {
             max_xml_attributes: 1000,
             max_entity_expansion: 10_000_000,
             max_member_size: 20_000_000_000,
+            max_archive_size: 2_000_000_000_000,
+            max_archive_entries: 2_000_000,
             max_pixels: 500_000_000,
         }
+    }
+}
+
+impl Limits {
+    pub const NAMES: [&str; 8] = [
+        "max_xml_size",
+        "max_xml_depth",
+        "max_xml_attributes",
+        "max_entity_expansion",
+        "max_member_size",
+        "max_archive_size",
+        "max_archive_entries",
+        "max_pixels",
+    ];
+
+    pub fn named(&mut self, name: &str) -> Option<&mut u64> {
+        let fields = [
+            &mut self.max_xml_size,
+            &mut self.max_xml_depth,
+            &mut self.max_xml_attributes,
+            &mut self.max_entity_expansion,
+            &mut self.max_member_size,
+            &mut self.max_archive_size,
+            &mut self.max_archive_entries,
+            &mut self.max_pixels,
+        ];
+        Self::NAMES.into_iter().zip(fields).find(|(known, _)| *known == name).map(|(_, field)| field)
     }
 }
 

@@ -18,7 +18,7 @@ pub struct Rule {
 }
 
 macro_rules! declare {
-    ($($name:ident = $id:literal, $severity:ident {
+    ($list:ident: $($name:ident = $id:literal, $severity:ident {
         summary: $summary:literal,
         explanation: $explanation:literal,
         help: $help:literal,
@@ -32,11 +32,12 @@ macro_rules! declare {
             help: Cow::Borrowed($help),
             source: Cow::Borrowed($source),
         };)*
-        pub static CORE: &[&Rule] = &[$(&$name),*];
+        pub static $list: &[&Rule] = &[$(&$name),*];
     };
 }
 
 declare! {
+    CORE:
     XML_MALFORMED = "xml-malformed", Error {
         summary: "An XML file is not well-formed",
         explanation: "The file breaks the syntax of XML, is empty, or is not in the encoding that it declares, so \
@@ -272,6 +273,65 @@ declare! {
         help: "if you trust the file, raise the limit",
         source: "metslint manual, Limits",
     }
+    OS_LITTER = "os-litter", Warning {
+        summary: "The operating system left a file in the package",
+        explanation: ".DS_Store, ._ files, __MACOSX, Thumbs.db and desktop.ini are no part of a delivery. They have \
+            this rule of their own, so that they can be ignored while other unlisted files are not.",
+        help: "delete it, or use --ignore os-litter",
+        source: "metslint manual, Checking before ingest",
+    }
+}
+
+// These are about a package's container, which no case of a pack can make.
+declare! {
+    ARCHIVES:
+    ARCHIVE_CORRUPT = "archive-corrupt", Error {
+        summary: "An archive is cut off, or is not sound",
+        explanation: "The archive cannot be listed to its end, so nothing in it is checked. An archive that was named \
+            on the command line and holds no package gets this too, with exit status 2.",
+        help: "copy or make the archive again",
+        source: ".ZIP File Format Specification (APPNOTE.TXT), section 4.3; POSIX pax, ustar Interchange Format",
+    }
+    ARCHIVE_ENCRYPTED = "archive-encrypted", Error {
+        summary: "An archive is encrypted",
+        explanation: "metslint takes no password, so nothing in the archive is checked.",
+        help: "make the archive again with no password",
+        source: ".ZIP File Format Specification (APPNOTE.TXT), section 4.4.4",
+    }
+    ARCHIVE_CRC = "archive-crc", Error {
+        summary: "A member of an archive is damaged",
+        explanation: "Its bytes do not unpack, or do not have the CRC that the archive stores for them. The other \
+            members are still checked.",
+        help: "copy or make the archive again",
+        source: ".ZIP File Format Specification (APPNOTE.TXT), section 4.4.7",
+    }
+    ARCHIVE_DUPLICATE = "archive-duplicate", Error {
+        summary: "An archive has two entries with one name",
+        explanation: "Tools differ in which of them they unpack. The last one is checked.",
+        help: "make the archive again, and do not append to it",
+        source: ".ZIP File Format Specification (APPNOTE.TXT), section 4.4.17",
+    }
+    ARCHIVE_PATH_ESCAPES = "archive-path-escapes", Error {
+        summary: "An entry of an archive leads out of it",
+        explanation: "Its name is absolute or has a step upwards, so unpacking it could overwrite another file. The \
+            entry is not read.",
+        help: "make the archive again from inside the folder that it holds",
+        source: ".ZIP File Format Specification (APPNOTE.TXT), section 4.4.17.1",
+    }
+    ARCHIVE_BACKSLASH = "archive-backslash", Warning {
+        summary: "Entries of an archive have backslashes",
+        explanation: "Outside Windows they may unpack as long file names, with no folders. metslint reads them as \
+            folders, and says this once for the archive.",
+        help: "make the archive with a tool that writes forward slashes",
+        source: ".ZIP File Format Specification (APPNOTE.TXT), section 4.4.17.1",
+    }
+    ARCHIVE_NAME_ENCODING = "archive-name-encoding", Warning {
+        summary: "Entries of an archive have names in a legacy encoding",
+        explanation: "Their accents depend on the machine that unpacks them. metslint reads them as code page 437 in \
+            ZIP and as Windows-1252 in tar, and says this once for the archive.",
+        help: "make the archive with UTF-8 names",
+        source: ".ZIP File Format Specification (APPNOTE.TXT), appendix D",
+    }
 }
 
 /// Stands apart from [`CORE`], since no input is known to cause it.
@@ -298,6 +358,17 @@ pub static PACK_INVALID: Rule = Rule {
     source: Cow::Borrowed("metslint manual, Pack reference"),
 };
 
+pub static CONFIG_INVALID: Rule = Rule {
+    id: Cow::Borrowed("config-invalid"),
+    severity: Severity::Error,
+    summary: Cow::Borrowed("The configuration has a mistake"),
+    explanation: Cow::Borrowed(
+        "An unknown key, limit or rule ID stops the run. Nothing is checked, and the exit status is 2.",
+    ),
+    help: Cow::Borrowed("the page \"A CI gate\" of the manual has every key"),
+    source: Cow::Borrowed("metslint manual, A CI gate"),
+};
+
 pub fn all() -> impl Iterator<Item = &'static Rule> {
-    CORE.iter().copied().chain([&PACK_INVALID, &INTERNAL_ERROR])
+    CORE.iter().chain(ARCHIVES).copied().chain([&PACK_INVALID, &CONFIG_INVALID, &INTERNAL_ERROR])
 }

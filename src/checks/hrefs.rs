@@ -5,9 +5,10 @@ use std::path::Path;
 use percent_encoding::utf8_percent_encode;
 
 use crate::finding::Finding;
+use crate::package::archive::BAD_CRC;
 use crate::package::href::{Address, ESCAPED, Repair, address};
 use crate::package::resolve::Found;
-use crate::rules::{FILE_UNREADABLE, HREF_ESCAPES_PACKAGE, HREF_EXTERNAL, HREF_SPELLING};
+use crate::rules::{ARCHIVE_CRC, FILE_UNREADABLE, HREF_ESCAPES_PACKAGE, HREF_EXTERNAL, HREF_SPELLING, Rule};
 use crate::source::Span;
 use crate::words::{self, count, list, quote};
 
@@ -59,7 +60,7 @@ pub fn outside(href: &Href, link: Option<&Path>) -> Finding {
 }
 
 pub fn unreadable(href: &Href, path: &Path, cause: &str) -> Finding {
-    Finding::new(&FILE_UNREADABLE, &href.span, format!("{} cannot be read: {cause}", quote(&href.text)))
+    Finding::new(rule_for(cause), &href.span, format!("{} cannot be read: {cause}", quote(&href.text)))
         .label("not verified")
         .related(path, "this could not be read")
 }
@@ -91,5 +92,9 @@ pub fn external(hrefs: &[Href]) -> Option<Finding> {
 
 /// For a file or folder that no href names.
 pub fn unreadable_file(path: &Path, cause: &str) -> Finding {
-    Finding::new(&FILE_UNREADABLE, path, format!("{} cannot be read: {cause}", quote(&words::file_name(path))))
+    Finding::new(rule_for(cause), path, format!("{} cannot be read: {cause}", quote(&words::file_name(path))))
+}
+
+fn rule_for(cause: &str) -> &'static Rule {
+    if cause == BAD_CRC { &ARCHIVE_CRC } else { &FILE_UNREADABLE }
 }

@@ -22,6 +22,8 @@ pub enum Command {
     Check(Box<CheckArgs>),
     /// Check a list of names, with no files present
     Names(NamesArgs),
+    /// Render saved JSON reports as one, in any format
+    Merge(MergeArgs),
     /// Explain a rule
     Explain {
         rule: String,
@@ -55,7 +57,7 @@ pub enum Command {
 
 #[derive(clap::Args)]
 pub struct CheckArgs {
-    /// A package, a METS file, a BagIt bag, or a tree with any number of packages
+    /// A package, a METS file, a BagIt bag, an archive, or a tree with any number of packages
     #[arg(required = true, value_name = "PATH")]
     pub paths: Vec<PathBuf>,
     /// A built-in profile or a rule pack, in place of the one detected for each package
@@ -78,8 +80,35 @@ pub struct CheckArgs {
     /// Also decode all image data, to find damage that leaves the structure whole
     #[arg(long, conflicts_with = "no_content")]
     pub decode: bool,
+    /// The configuration [default: the nearest metslint.toml at or above the working folder]
+    #[arg(long, value_name = "FILE")]
+    pub config: Option<PathBuf>,
+    /// Look for no metslint.toml
+    #[arg(long, conflicts_with = "config")]
+    pub no_config: bool,
+    /// Hide the findings that this earlier JSON report holds
+    #[arg(long, value_name = "FILE")]
+    pub baseline: Option<PathBuf>,
+    /// Leave out the packages and findings at these paths
+    #[arg(long, value_name = "GLOB")]
+    pub exclude: Vec<String>,
+    /// Drop a rule's findings, everywhere or at some paths
+    #[arg(long, value_name = "RULE[:GLOB]")]
+    pub ignore: Vec<String>,
+    /// Make a rule's findings an error, a warning or a note
+    #[arg(long, value_name = "RULE[:GLOB]=LEVEL")]
+    pub severity: Vec<String>,
     #[command(flatten)]
     pub limits: Limits,
+}
+
+#[derive(clap::Args)]
+pub struct MergeArgs {
+    /// Reports that were written with --format json
+    #[arg(required = true, value_name = "REPORT")]
+    pub reports: Vec<PathBuf>,
+    #[command(flatten)]
+    pub report: ReportArgs,
 }
 
 #[derive(clap::Args)]
@@ -102,10 +131,21 @@ pub struct ReportArgs {
     /// Write the report to FILE
     #[arg(short, long, value_name = "FILE")]
     pub output: Option<PathBuf>,
+    /// Also write a report in this format to this file
+    #[arg(long = "report", value_name = "FORMAT=FILE", value_parser = further_report)]
+    pub further: Vec<(Format, PathBuf)>,
+    /// Show only the summary, and no progress bar
+    #[arg(short, long)]
+    pub quiet: bool,
     /// Show every finding: do not fold the repeats of a rule
     #[arg(long)]
     pub all: bool,
     /// Exit with 1 on warnings too
     #[arg(long)]
     pub deny_warnings: bool,
+}
+
+fn further_report(text: &str) -> Result<(Format, PathBuf), String> {
+    let (format, file) = text.split_once('=').ok_or("write it as FORMAT=FILE, such as sarif=report.sarif")?;
+    Ok((clap::ValueEnum::from_str(format, true)?, file.into()))
 }

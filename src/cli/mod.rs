@@ -3,13 +3,16 @@
 mod args;
 mod check;
 mod manual;
+mod merge;
 mod names;
 mod output;
+mod progress;
 
 use std::io::{self, ErrorKind, IsTerminal, Write};
 use std::process::ExitCode;
 
-use clap::Parser;
+use clap::parser::ValueSource;
+use clap::{ArgMatches, CommandFactory, FromArgMatches};
 
 use crate::error::Error;
 use crate::report::human::{Human, Style, inert};
@@ -18,7 +21,9 @@ use args::{Args, Command};
 const COULD_NOT_RUN: u8 = 2;
 
 pub fn main() -> ExitCode {
-    let status = run(Args::parse().command).unwrap_or_else(|error| {
+    let matches = Args::command().get_matches();
+    let args = Args::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
+    let status = run(args.command, &matches).unwrap_or_else(|error| {
         // There is nowhere left to report a failure to write this.
         let _ = complain(&error);
         COULD_NOT_RUN
@@ -26,10 +31,13 @@ pub fn main() -> ExitCode {
     ExitCode::from(status)
 }
 
-fn run(command: Command) -> Result<u8, Error> {
+fn run(command: Command, matches: &ArgMatches) -> Result<u8, Error> {
+    let is_flag =
+        |id: &str| matches.subcommand().is_some_and(|(_, own)| own.value_source(id) == Some(ValueSource::CommandLine));
     let out = &mut io::stdout().lock();
     match command {
-        Command::Check(args) => return check::run(*args),
+        Command::Check(args) => return check::run(*args, &is_flag),
+        Command::Merge(args) => return merge::run(args),
         Command::Names(args) => return names::run(args),
         Command::Test { profile } => return crate::cases::run(&profile, out),
         Command::Profiles => manual::profiles(out)?,
@@ -45,7 +53,7 @@ fn complain(error: &Error) -> io::Result<()> {
     match error {
         Error::Output(cause) if cause.kind() == ErrorKind::BrokenPipe => Ok(()),
         Error::Diagnosed(findings) => {
-            let human = Human::new(Style { colour: wants_colour(&io::stderr()), all: true });
+            let human = Human::new(Style { colour: wants_colour(&io::stderr()), all: true, ..Style::default() });
             findings.iter().try_for_each(|finding| human.finding(out, finding))
         }
         _ => writeln!(out, "error: {}", inert(&error.to_string())),

@@ -25,7 +25,12 @@ pub fn run(args: NamesArgs) -> Result<u8, Error> {
     }
     let mut report = PackageReport::new(&args.list, &profile.name, names as u64, 0, findings);
     report.findings.sort_by_key(|finding| (finding.severity, finding.place.line));
-    let mut reporter = Reporter::start(&args.report, &[])?;
+    let mut reporter = Reporter::start(
+        &args.report,
+        &[],
+        &[],
+        profile.rules.iter().map(|each| (each.rule.id.to_string(), each.rule.clone())).collect(),
+    )?;
     reporter.add(&report)?;
     reporter.finish()
 }

@@ -1,7 +1,7 @@
 //! Where a report goes. A file is written whole or not at all, and never into a package.
 
 use std::fs;
-use std::io::{self, BufWriter, Write};
+use std::io::{self, BufWriter, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
 use tempfile::TempPath;
@@ -10,36 +10,52 @@ use super::args::ReportArgs;
 use crate::error::Error;
 use crate::package::discover::Site;
 use crate::package::tree::or_current;
-use crate::report::human::Style;
-use crate::report::{PackageReport, Renderer, Summary};
+use crate::report::human::{Style, inert};
+use crate::report::{Catalogue, Format, PackageReport, Renderer, Summary};
 
 /// Writes a report as its packages come.
 pub struct Reporter {
-    renderer: Box<dyn Renderer>,
-    out: Output,
+    outputs: Vec<(Box<dyn Renderer>, Output)>,
     deny_warnings: bool,
+    /// No format in use has a place for what the configuration and the baseline hid.
+    lacks_summary: bool,
     pub summary: Summary,
 }
 
 impl Reporter {
-    pub fn start(args: &ReportArgs, sites: &[Site]) -> Result<Self, Error> {
-        let colour = args.output.is_none() && super::wants_colour(&io::stdout());
-        let mut renderer = args.format.renderer(Style { colour, all: args.all });
-        let mut out = Output::new(args.output.as_deref(), sites)?;
-        renderer.start(&mut out)?;
-        Ok(Self { renderer, out, deny_warnings: args.deny_warnings, summary: Summary::default() })
+    /// `mapped` are folders that hold further files of the packages.
+    pub fn start(args: &ReportArgs, sites: &[Site], mapped: &[&Path], rules: Catalogue) -> Result<Self, Error> {
+        let further = args.further.iter().map(|(format, path)| (*format, Some(path.as_path())));
+        let (mut outputs, mut lacks_summary) = (Vec::new(), true);
+        for (format, path) in [(args.format, args.output.as_deref())].into_iter().chain(further) {
+            let (colour, is_terminal) =
+                (path.is_none() && super::wants_colour(&io::stdout()), path.is_none() && io::stdout().is_terminal());
+            let style = Style { colour, is_terminal, all: args.all, quiet: args.quiet && path.is_none() };
+            let format = if style.quiet && format == Format::Short { Format::Human } else { format };
+            lacks_summary &= !matches!(format, Format::Human | Format::Json | Format::Html | Format::Sarif);
+            outputs.push((format.renderer(style, &rules, args.deny_warnings), Output::new(path, sites, mapped)?));
+        }
+        outputs.iter_mut().try_for_each(|(renderer, out)| renderer.start(out))?;
+        Ok(Self { outputs, deny_warnings: args.deny_warnings, lacks_summary, summary: Summary::default() })
     }
 
     pub fn add(&mut self, package: &PackageReport) -> Result<(), Error> {
         self.summary.add(package);
-        self.renderer.package(&mut self.out, package)?;
-        Ok(self.out.flush()?)
+        Ok(self
+            .outputs
+            .iter_mut()
+            .try_for_each(|(renderer, out)| renderer.package(out, package).and_then(|()| out.flush()))?)
     }
 
     /// Gives the exit status.
-    pub fn finish(mut self) -> Result<u8, Error> {
-        self.renderer.finish(&mut self.out, &self.summary)?;
-        self.out.commit()?;
+    pub fn finish(self) -> Result<u8, Error> {
+        for (mut renderer, mut out) in self.outputs {
+            renderer.finish(&mut out, &self.summary)?;
+            out.commit()?;
+        }
+        if self.lacks_summary {
+            self.summary.settings().iter().try_for_each(|line| writeln!(io::stderr(), "{}", inert(line)))?;
+        }
         Ok(self.summary.exit_status(self.deny_warnings))
     }
 }
@@ -51,7 +67,7 @@ struct Output {
 }
 
 impl Output {
-    pub fn new(path: Option<&Path>, sites: &[Site]) -> Result<Self, Error> {
+    pub fn new(path: Option<&Path>, sites: &[Site], mapped: &[&Path]) -> Result<Self, Error> {
         let direct = |writer: Box<dyn Write>| Ok(Self { writer: BufWriter::new(writer), pending: None });
         let Some(path) = path.filter(|path| *path != Path::new("-")) else { return direct(Box::new(io::stdout())) };
         // A device or a pipe cannot be replaced.
@@ -59,7 +75,7 @@ impl Output {
             return direct(Box::new(fs::OpenOptions::new().write(true).open(path).map_err(Error::io(path))?));
         }
         let real = real_path(path).map_err(Error::io(path))?;
-        refuse_inside(&real, sites)?;
+        refuse_inside(&real, sites, mapped)?;
         let mut builder = tempfile::Builder::new();
         #[cfg(unix)]
         builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
@@ -84,8 +100,14 @@ fn real_path(path: &Path) -> io::Result<PathBuf> {
     })
 }
 
-fn refuse_inside(output: &Path, sites: &[Site]) -> Result<(), Error> {
+fn refuse_inside(output: &Path, sites: &[Site], mapped: &[&Path]) -> Result<(), Error> {
     let holds = |root: &Path| or_current(root).canonicalize().is_ok_and(|root| output.starts_with(root));
+    if output.exists() && mapped.iter().any(|folder| holds(folder)) {
+        return Err(Error::Usage(format!(
+            "{} is in a mapped folder, and metslint overwrites nothing there",
+            output.display()
+        )));
+    }
     match sites.iter().find(|site| holds(&site.root) || site.pieces.iter().any(|piece| holds(&piece.path))) {
         Some(site) => Err(Error::Usage(format!(
             "{} is inside the package {}, and metslint never writes into a package",

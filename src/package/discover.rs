@@ -3,8 +3,10 @@
 use std::collections::{HashMap, HashSet};
 use std::fs;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use super::File;
+use super::archive::is_archive;
 use super::href::{Address, address};
 use super::loose::Loose;
 use super::object::{Layout, Piece, pieces_at};
@@ -21,8 +23,10 @@ use crate::xml::sniff::{self, Root};
 pub const MEDIA: [&str; 10] = ["jp2", "tif", "tiff", "jpg", "jpeg", "png", "gif", "pdf", "wav", "mp4"];
 
 /// A folder that holds one package or more. What is in it is worked out when its turn comes.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Site {
+    /// If `root` is one. Its packages are found when its turn comes.
+    pub archive: Option<File>,
     pub root: PathBuf,
     /// The folder that the user gave, at or above `root`.
     pub given: PathBuf,
@@ -51,6 +55,11 @@ pub struct Outside {
 impl Outside {
     const EXAMPLES: usize = 10;
 
+    pub fn join(&mut self, other: &Self) {
+        self.count += other.count;
+        self.examples.extend(other.examples.iter().take(Self::EXAMPLES.saturating_sub(self.examples.len())).cloned());
+    }
+
     fn add(&mut self, path: &Path) {
         self.count += 1;
         if self.examples.len() < Self::EXAMPLES {
@@ -59,21 +68,7 @@ impl Outside {
     }
 }
 
-pub fn discover(
-    paths: &[PathBuf],
-    layout: Option<&dyn Layout>,
-    loose: Option<Loose<'_>>,
-    limits: &Limits,
-) -> Result<Discovery, Error> {
-    let mut finder = Finder {
-        tree: &Tree::default(),
-        layout,
-        loose,
-        limits,
-        objects: HashMap::new(),
-        met: 0,
-        found: Discovery::default(),
-    };
+pub fn discover(paths: &[PathBuf], mut finder: Finder<'_>) -> Result<Discovery, Error> {
     for path in paths {
         let (first, before) = (finder.found.sites.len(), finder.found.sites.len() + finder.met);
         let metadata = fs::metadata(path).map_err(Error::io(path))?;
@@ -115,7 +110,7 @@ fn drop_repeats(sites: &mut Vec<Site>) {
     });
 }
 
-struct Finder<'a> {
+pub struct Finder<'a> {
     tree: &'a Tree,
     limits: &'a Limits,
     layout: Option<&'a dyn Layout>,
@@ -127,10 +122,37 @@ struct Finder<'a> {
     found: Discovery,
 }
 
-impl Finder<'_> {
+impl<'a> Finder<'a> {
+    pub fn new(tree: &'a Tree, layout: Option<&'a dyn Layout>, loose: Option<Loose<'a>>, limits: &'a Limits) -> Self {
+        Self { tree, layout, loose, limits, objects: HashMap::new(), met: 0, found: Discovery::default() }
+    }
+
+    /// What is in an archive that the tree has mounted.
+    pub fn within(mut self, archive: &Path) -> Discovery {
+        self.visit(archive);
+        self.found
+    }
+
+    fn add_archive(&mut self, file: &File) {
+        self.found.sites.push(Site { root: file.path.clone(), archive: Some(file.clone()), ..Site::default() });
+    }
+
+    /// An archive that cannot be read through may hold one too.
+    fn may_hold_package(&self, file: &File) -> bool {
+        let tree = Tree::within(&Arc::default(), &file.path, self.limits);
+        let is_damaged = |member: &File| !MEDIA.contains(&&*words::extension(&member.path)) && member.open().is_err();
+        tree.mount_checked(file).is_err()
+            || !Finder::new(&tree, self.layout, self.loose, self.limits).within(&file.path).sites.is_empty()
+            || tree.walk(&file.path).iter().filter_map(Entry::file).any(is_damaged)
+    }
+
     fn named_file(&mut self, path: &Path, size: u64) -> Result<(), Error> {
         let path = if path.is_symlink() { path.canonicalize().map_err(Error::io(path))? } else { path.to_owned() };
         let file = File { path: path.clone(), size, member: None };
+        if is_archive(&path) {
+            self.add_archive(&file);
+            return Ok(());
+        }
         let root = file.open().and_then(sniff::root).map_err(Error::io(&path))?;
         if root == Root::Named("mets".into())
             || (root == Root::None && (size == 0 || words::extension(&path) == "xml" || is_mets(&file)))
@@ -160,16 +182,19 @@ impl Finder<'_> {
             self.found.sites.push(Site { images, ..whole() });
         }
         for entry in folder.entries().filter(|entry| !taken.contains(&entry.path)) {
-            match entry.kind {
+            match &entry.kind {
                 Kind::Folder => self.visit(&entry.path),
+                Kind::File(file) if is_archive(&file.path) && !file.is_archived() && self.may_hold_package(file) => {
+                    self.add_archive(file)
+                }
                 _ => self.found.outside.add(&entry.path),
             }
         }
         let beneath = &self.found.sites[sites_before..];
-        let is_one_package = matches!(beneath, [only] if only.root.parent() == Some(path)
-            && (is_bag(&folder) || self.describes_folder_above(&only.root)));
+        let is_one_package = (is_bag(&folder) && !beneath.is_empty())
+            || matches!(beneath, [only] if only.root.parent() == Some(path) && self.describes_folder_above(&only.root));
         let has_outside = self.found.outside.count > outside_before.count;
-        if beneath.iter().all(|site| site.pieces.is_empty() && site.images.is_empty())
+        if beneath.iter().all(|site| site.pieces.is_empty() && site.images.is_empty() && site.archive.is_none())
             && (is_one_package || (has_outside && beneath.first().is_some_and(|site| self.is_medium(&folder, site))))
         {
             self.found.sites.truncate(sites_before);

@@ -16,7 +16,7 @@ pub struct File {
     pub path: PathBuf,
     /// As it was when its folder was listed.
     pub size: u64,
-    pub(super) member: Option<(Arc<Archive>, usize)>,
+    pub(super) member: Option<(Arc<Archive>, u64)>,
 }
 
 impl File {
@@ -26,7 +26,7 @@ impl File {
 
     pub fn open(&self) -> io::Result<Box<dyn ReadSeek>> {
         match &self.member {
-            Some((archive, index)) => archive.open(*index),
+            Some((archive, key)) => archive.open(*key, self.size),
             None => Ok(Box::new(fs::File::open(&self.path)?)),
         }
     }

@@ -60,7 +60,7 @@ impl Tree {
                 Lookup::Found { file, .. } if depth + 1 == names.len() => {
                     return Lookup::Found { file, spelt, through };
                 }
-                Lookup::Found { file, .. } if words::extension(&file.path) == "zip" && !file.is_archived() => {
+                Lookup::Found { file, .. } if words::extension(&file.path) == "zip" => {
                     through.push(file.path.clone());
                     (file.path.clone(), self.mount(&file))
                 }

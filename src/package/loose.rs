@@ -11,6 +11,7 @@ use crate::words;
 
 const IMAGES: [&str; 8] = ["jp2", "tif", "tiff", "jpg", "jpeg", "png", "gif", "bmp"];
 
+#[derive(Clone, Copy)]
 pub struct Loose<'a> {
     pub name: &'a Regex,
     /// The user chose the profile, so any folder of images is one of its packages.

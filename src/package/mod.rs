@@ -1,6 +1,6 @@
 //! Finds packages, lists and opens their files, and resolves hrefs to them.
 
-mod archive;
+pub mod archive;
 pub mod discover;
 mod file;
 pub mod href;

@@ -28,8 +28,7 @@ impl Reach {
     }
 }
 
-pub fn packages(site: &Site, tree: Tree, mappings: &[Mapping], limits: &Limits) -> Vec<Package> {
-    let tree = Arc::new(tree);
+pub fn packages(site: &Site, tree: Arc<Tree>, mappings: &[Mapping], limits: &Limits) -> Vec<Package> {
     let entries = if site.images.is_empty() { tree.walk(&site.root) } else { site.images.clone() };
     let is_named = |file: &File| site.only.as_ref() == Some(&file.path);
     let mut mets: Vec<File> =

@@ -156,7 +156,7 @@ impl<'a> Resolver<'a> {
 
     /// An absolute path counts if it names the package's own place, or was meant to be relative.
     fn search_absolute(&self, base: &[String], path: &str, is_system_path: bool) -> Target {
-        let real_root = or_current(self.root).canonicalize().unwrap_or_default();
+        let real_root = or_current(self.root).canonicalize().unwrap_or_else(|_| self.root.to_owned());
         let inside = Path::new(path).strip_prefix(&real_root).ok().and_then(Path::to_str);
         let target = match inside {
             Some(inside) => self.search(self.root, &[], inside, is_system_path),

@@ -9,7 +9,9 @@ use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use unicode_normalization::UnicodeNormalization;
 
 use super::File;
-use super::archive::Archive;
+use super::archive::{Archive, Member};
+use crate::finding::Finding;
+use crate::limits::Limits;
 use crate::words;
 
 #[derive(Clone)]
@@ -105,14 +107,15 @@ const STORE_SIZED: usize = 256;
 pub struct Tree {
     /// The folder that the user gave. Nothing above it is searched.
     pub given: PathBuf,
+    pub limits: Limits,
     listings: Mutex<HashMap<PathBuf, Listing>>,
     /// Outlives this tree, and keeps the listings of stores.
     run: Option<Arc<Tree>>,
 }
 
 impl Tree {
-    pub fn within(run: &Arc<Self>) -> Self {
-        Self { run: Some(Arc::clone(run)), ..Self::default() }
+    pub fn within(run: &Arc<Self>, given: &Path, limits: &Limits) -> Self {
+        Self { run: Some(Arc::clone(run)), given: given.to_owned(), limits: limits.clone(), ..Self::default() }
     }
 
     fn listings(&self) -> MutexGuard<'_, HashMap<PathBuf, Listing>> {
@@ -162,36 +165,43 @@ impl Tree {
 
     /// Lists an archive as if it were a folder of the same name.
     pub fn mount(&self, file: &File) -> Listing {
-        if self.known(&file.path).is_none() {
-            match folders_in(file) {
-                Ok(folders) => self.listings().extend(folders.into_iter().map(|(path, f)| (path, Ok(Arc::new(f))))),
-                Err(error) => drop(self.listings().insert(file.path.clone(), Err(words::cause(&error)))),
-            }
+        if self.known(&file.path).is_none()
+            && let Err(refusal) = self.mount_checked(file)
+        {
+            self.listings().insert(file.path.clone(), Err(refusal.message));
         }
         self.list(&file.path)
     }
+
+    /// The same, with what is wrong with the archive's entries, or why it cannot be listed.
+    pub fn mount_checked(&self, file: &File) -> Result<Vec<Finding>, Box<Finding>> {
+        let contents = Archive::read(file, &self.limits)?;
+        let folders = folders_in(file, contents.archive, contents.members);
+        self.listings().extend(folders.into_iter().map(|(path, folder)| (path, Ok(Arc::new(folder)))));
+        Ok(contents.findings)
+    }
 }
 
-fn folders_in(file: &File) -> io::Result<HashMap<PathBuf, Folder>> {
-    let (archive, members) = Archive::read(file)?;
+fn folders_in(file: &File, archive: Archive, members: Vec<Member>) -> HashMap<PathBuf, Folder> {
     let archive = Arc::new(archive);
     let mut folders = HashMap::from([(file.path.clone(), Folder::default())]);
     for member in members {
         let mut parent = file.path.clone();
-        let mut names = member.name.split(['/', '\\']).filter(|name| !matches!(*name, "" | "." | "..")).peekable();
+        let mut names = member.name.split('/').filter(|name| !name.is_empty()).peekable();
         while let Some(name) = names.next() {
             let path = parent.join(name);
-            let kind = match names.peek() {
-                Some(_) => Kind::Folder,
-                None => Kind::File(File {
+            let kind = match (names.peek(), member.key) {
+                (Some(_), _) => Kind::Folder,
+                (None, Ok(key)) => Kind::File(File {
                     path: path.clone(),
                     size: member.size,
-                    member: Some((Arc::clone(&archive), member.index)),
+                    member: Some((Arc::clone(&archive), key)),
                 }),
+                (None, Err(cause)) => Kind::Unreadable(cause.into()),
             };
             folders.entry(parent).or_default().entries.insert(name.to_owned(), Entry { path: path.clone(), kind });
             parent = path;
         }
     }
-    Ok(folders)
+    folders
 }

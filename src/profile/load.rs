@@ -11,6 +11,7 @@ use crate::error::Error;
 use crate::package::Package;
 use crate::package::loose::Loose;
 use crate::package::object::Layout;
+use crate::report::Catalogue;
 use crate::source::Source;
 use crate::suggest::did_you_mean;
 use crate::xml::decode::decode;
@@ -41,6 +42,12 @@ impl Profiles {
 
     pub fn all(&self) -> &[Profile] {
         &self.0
+    }
+
+    /// The core rules and those of every profile.
+    pub fn catalogue(&self) -> Catalogue {
+        let of_packs = self.0.iter().rev().flat_map(|profile| &profile.rules).map(|each| &each.rule);
+        of_packs.cloned().chain(crate::rules::all().cloned()).map(|rule| (rule.id.to_string(), rule)).collect()
     }
 
     pub fn layout(&self) -> Option<&dyn Layout> {

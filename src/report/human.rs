@@ -12,6 +12,9 @@ const SHOWN: usize = 3;
 /// Related places that one finding shows.
 const RELATED_SHOWN: usize = 4;
 
+/// Rules in the closing table, and the packages from which it is worth having.
+const COMMONEST: usize = 10;
+
 const BOLD: &str = "1";
 const GREEN: &str = "1;32";
 
@@ -20,10 +23,15 @@ pub struct Style {
     pub colour: bool,
     /// Fold nothing.
     pub all: bool,
+    /// Only the summary.
+    pub quiet: bool,
+    pub is_terminal: bool,
 }
 
 pub struct Human {
     style: Style,
+    /// Findings and packages, by rule.
+    by_rule: HashMap<String, (u64, u64)>,
 }
 
 /// Text from a package, with whatever could steer a terminal made visible.
@@ -55,7 +63,7 @@ fn colour_of(severity: Severity) -> &'static str {
 
 impl Human {
     pub fn new(style: Style) -> Self {
-        Self { style }
+        Self { style, by_rule: HashMap::new() }
     }
 
     fn paint(&self, code: &str, text: &str) -> String {
@@ -96,7 +104,7 @@ fn tally(summary: &Summary) -> String {
 
 impl Renderer for Human {
     fn package(&mut self, out: &mut dyn Write, package: &PackageReport) -> io::Result<()> {
-        if package.findings.is_empty() {
+        if package.findings.is_empty() || self.style.quiet {
             return Ok(());
         }
         let mut groups: Vec<Vec<&Finding>> = Vec::new();
@@ -107,6 +115,8 @@ impl Renderer for Human {
             groups[group].push(finding);
         }
         for group in groups {
+            let (findings, packages) = self.by_rule.entry(group[0].rule.clone()).or_default();
+            (*findings, *packages) = (*findings + group.len() as u64, *packages + 1);
             // Folding one finding away would save nothing.
             let shown = if self.style.all || group.len() == SHOWN + 1 { group.len() } else { SHOWN };
             for finding in group.iter().take(shown) {
@@ -130,11 +140,16 @@ impl Renderer for Human {
     }
 
     fn finish(&mut self, out: &mut dyn Write, summary: &Summary) -> io::Result<()> {
-        let outside = &summary.outside_packages;
-        if let Some(example) = outside.examples.first() {
-            let files = count(outside.count, "file");
-            writeln!(out, "Not checked, because in no package: {files}, such as {}", inert(example))?;
+        if self.style.is_terminal && summary.packages >= COMMONEST as u64 && !self.by_rule.is_empty() {
+            let mut ranked: Vec<_> = self.by_rule.iter().collect();
+            ranked.sort_by_key(|(rule, counts)| (std::cmp::Reverse(**counts), *rule));
+            writeln!(out, "{}", self.paint(BOLD, "Findings  Packages  Rule"))?;
+            for (rule, (findings, packages)) in ranked.into_iter().take(COMMONEST) {
+                writeln!(out, "{findings:8}  {packages:8}  {}", inert(rule))?;
+            }
+            writeln!(out)?;
         }
+        summary.left_out().iter().try_for_each(|line| writeln!(out, "{}", inert(line)))?;
         let verdicts = [(summary.passed, "passed"), (summary.failed, "failed"), (summary.incomplete, "incomplete")];
         let verdicts: Vec<String> =
             verdicts.iter().filter(|(n, _)| *n > 0).map(|(n, word)| format!("{n} {word}")).collect();

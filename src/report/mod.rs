@@ -1,9 +1,17 @@
 //! Reports, and their formats. Nothing here knows of METS.
 
+pub mod fingerprint;
+mod gitlab;
+mod html;
 pub mod human;
-mod json;
+pub mod json;
+mod junit;
+mod lines;
+mod sarif;
 mod snippet;
+mod summary;
 
+use std::collections::BTreeMap;
 use std::io::{self, Write};
 use std::path::Path;
 
@@ -12,7 +20,9 @@ use serde::{Deserialize, Serialize};
 use crate::finding::{self, Finding, Severity};
 use crate::package::discover::Outside;
 use crate::profile::RunKey;
+use crate::rules::Rule;
 use crate::words;
+pub use summary::{BaselineUse, Summary};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -43,66 +53,73 @@ pub struct PackageReport {
     pub findings: Vec<Finding>,
     #[serde(skip)]
     pub keys: Vec<RunKey>,
+    /// Of the archive around it.
+    #[serde(skip)]
+    pub outside: Outside,
 }
 
 impl PackageReport {
     pub fn new(path: &Path, profile: &str, files: u64, bytes: u64, findings: Vec<Finding>) -> Self {
         let (path, profile) = (words::path(path), profile.to_owned());
-        let mut report =
-            Self { path, profile, verdict: Verdict::Pass, files, bytes, findings: Vec::new(), keys: Vec::new() };
+        let mut report = Self {
+            path,
+            profile,
+            verdict: Verdict::Pass,
+            files,
+            bytes,
+            findings: Vec::new(),
+            keys: Vec::new(),
+            outside: Outside::default(),
+        };
         report.add(findings);
         report
     }
 
     pub fn add(&mut self, findings: impl IntoIterator<Item = Finding>) {
         self.findings.extend(findings);
+        self.settle();
+    }
+
+    /// Puts the findings in order, and works out the verdict from them.
+    pub fn settle(&mut self) {
         finding::sort(&mut self.findings);
         self.findings.dedup();
-        if self.findings.iter().any(|finding| finding.leaves_incomplete) {
-            self.verdict = Verdict::Incomplete;
-        } else if self.verdict == Verdict::Pass
-            && self.findings.iter().any(|finding| finding.severity == Severity::Error)
-        {
-            self.verdict = Verdict::Fail;
-        }
+        self.verdict =
+            if self.verdict == Verdict::Incomplete || self.findings.iter().any(|finding| finding.leaves_incomplete) {
+                Verdict::Incomplete
+            } else if self.findings.iter().any(|finding| finding.severity == Severity::Error) {
+                Verdict::Fail
+            } else {
+                Verdict::Pass
+            };
     }
 }
 
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub struct Summary {
-    pub packages: u64,
-    pub errors: u64,
-    pub warnings: u64,
-    pub notes: u64,
-    pub passed: u64,
-    pub failed: u64,
-    pub incomplete: u64,
-    pub files: u64,
-    pub bytes: u64,
-    pub outside_packages: Outside,
+/// Rules by their IDs.
+pub type Catalogue = BTreeMap<String, Rule>;
+
+/// The rules that a report has to explain.
+pub struct RulesMet {
+    known: Catalogue,
+    met: Catalogue,
 }
 
-impl Summary {
-    pub fn add(&mut self, package: &PackageReport) {
-        self.packages += 1;
-        self.files += package.files;
-        self.bytes += package.bytes;
-        *match package.verdict {
-            Verdict::Pass => &mut self.passed,
-            Verdict::Fail => &mut self.failed,
-            Verdict::Incomplete => &mut self.incomplete,
-        } += 1;
+impl RulesMet {
+    fn note(&mut self, package: &PackageReport) {
         for finding in &package.findings {
-            *match finding.severity {
-                Severity::Error => &mut self.errors,
-                Severity::Warning => &mut self.warnings,
-                Severity::Note => &mut self.notes,
-            } += 1;
+            // A saved report may come from a pack that is not at hand.
+            let bare = || Rule {
+                id: finding.rule.clone().into(),
+                severity: finding.severity,
+                summary: finding.rule.clone().into(),
+                explanation: "".into(),
+                help: finding.help.clone().into(),
+                source: finding.source.clone().into(),
+            };
+            self.met
+                .entry(finding.rule.clone())
+                .or_insert_with(|| self.known.remove(&finding.rule).unwrap_or_else(bare));
         }
-    }
-
-    pub fn exit_status(&self, deny_warnings: bool) -> u8 {
-        if self.incomplete > 0 { 2 } else { u8::from(self.errors > 0 || (deny_warnings && self.warnings > 0)) }
     }
 }
 
@@ -112,7 +129,10 @@ pub trait Renderer {
         Ok(())
     }
     fn package(&mut self, out: &mut dyn Write, package: &PackageReport) -> io::Result<()>;
-    fn finish(&mut self, out: &mut dyn Write, summary: &Summary) -> io::Result<()>;
+
+    fn finish(&mut self, _out: &mut dyn Write, _summary: &Summary) -> io::Result<()> {
+        Ok(())
+    }
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, clap::ValueEnum)]
@@ -122,13 +142,35 @@ pub enum Format {
     Human,
     /// The whole report, for programs
     Json,
+    /// One line for each finding, which editors can jump to
+    Short,
+    /// SARIF 2.1.0
+    Sarif,
+    /// JUnit XML
+    Junit,
+    /// Annotations for GitHub Actions
+    Github,
+    /// GitLab Code Quality
+    Gitlab,
+    /// One page to open in a browser
+    Html,
+    /// For a spreadsheet
+    Csv,
 }
 
 impl Format {
-    pub fn renderer(self, style: human::Style) -> Box<dyn Renderer> {
+    pub fn renderer(self, style: human::Style, rules: &Catalogue, deny_warnings: bool) -> Box<dyn Renderer> {
+        let rules = || RulesMet { known: rules.clone(), met: Catalogue::new() };
         match self {
             Self::Human => Box::new(human::Human::new(style)),
             Self::Json => Box::<json::Json>::default(),
+            Self::Short => Box::new(lines::Short),
+            Self::Sarif => Box::new(sarif::Sarif::new(rules())),
+            Self::Junit => Box::new(junit::Junit { deny_warnings }),
+            Self::Github => Box::new(lines::Github),
+            Self::Gitlab => Box::<gitlab::Gitlab>::default(),
+            Self::Html => Box::new(html::Html::new(rules())),
+            Self::Csv => Box::new(lines::Csv),
         }
     }
 }

@@ -17,7 +17,7 @@ use crate::package::discover::is_bag;
 use crate::package::object::Piece;
 use crate::package::tree::{Entry, Kind};
 use crate::package::{File, Package};
-use crate::rules::{FILE_NAME_ENCODING, HREF_ESCAPES_PACKAGE};
+use crate::rules::{FILE_NAME_ENCODING, HREF_ESCAPES_PACKAGE, OS_LITTER};
 use crate::words::{self, quote};
 
 /// Nothing counts as unlisted unless `all_read` says that every listing is known.
@@ -55,6 +55,9 @@ pub fn check(package: &Package, inventory: &mut Inventory, all_read: bool, optio
                 Finding::new(&HREF_ESCAPES_PACKAGE, &entry.path, message)
                     .help("remove the link, or replace it with the file itself"),
             );
+        } else if let Some(litter) = strays::litter(&entry.path) {
+            let message = format!("the operating system left {} in the package", quote(&package.name_of(litter)));
+            findings.push(Finding::new(&OS_LITTER, litter, message));
         } else if all_read && !(is_bag && is_tag_file(&name)) {
             unlisted.push(entry);
         }

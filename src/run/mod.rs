@@ -1,6 +1,8 @@
 //! Checks packages in parallel, and hands over their reports in a fixed order.
 
 mod across;
+mod archived;
+mod bag;
 mod documents;
 mod inspect;
 mod inventory;
@@ -13,6 +15,7 @@ mod survey;
 use std::collections::BTreeMap;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
+use std::sync::atomic::AtomicU64;
 use std::sync::{Arc, mpsc};
 
 use rayon::prelude::*;
@@ -20,7 +23,7 @@ use rayon::prelude::*;
 use crate::error::Error;
 use crate::finding::Finding;
 use crate::limits::Limits;
-use crate::package::discover::{Discovery, Site, discover};
+use crate::package::discover::{Discovery, Finder, Outside, Site, discover};
 use crate::package::href::Mapping;
 use crate::package::object::Gatherer;
 use crate::package::tree::Tree;
@@ -49,22 +52,38 @@ pub struct Checker {
     pub options: Options,
     pub profiles: Arc<Profiles>,
     library: Arc<Library>,
+    pub bytes_read: Arc<AtomicU64>,
+}
+
+enum Job {
+    /// With what was found about the archive around it.
+    Check(Package, (Vec<Finding>, Outside)),
+    Done(PackageReport),
 }
 
 impl Checker {
     pub fn new(options: Options) -> Result<Self, Error> {
         let profiles = Arc::new(Profiles::new(options.profile.as_deref())?);
-        Ok(Self { library: Arc::new(Library::new(&options.schemas)?), profiles, options })
+        Ok(Self { library: Arc::new(Library::new(&options.schemas)?), profiles, options, bytes_read: Arc::default() })
     }
 
     /// The same profiles and schemas, with other options.
     pub fn with(&self, options: Options) -> Self {
-        Self { options, profiles: Arc::clone(&self.profiles), library: Arc::clone(&self.library) }
+        Self {
+            options,
+            profiles: Arc::clone(&self.profiles),
+            library: Arc::clone(&self.library),
+            bytes_read: Arc::default(),
+        }
     }
 
     pub fn discover(&self, paths: &[PathBuf]) -> Result<Discovery, Error> {
-        discover(
-            paths,
+        discover(paths, self.finder(&Tree::default()))
+    }
+
+    fn finder<'a>(&'a self, tree: &'a Tree) -> Finder<'a> {
+        Finder::new(
+            tree,
             self.profiles.layout(),
             self.profiles.loose(self.options.profile.is_some()),
             &self.options.limits,
@@ -87,17 +106,16 @@ impl Checker {
         mut deliver: impl FnMut(PackageReport) -> Result<(), Error>,
     ) -> Result<(), Error> {
         let stores = Arc::new(Tree::default());
-        let packages = sites.iter().flat_map(|site| self.packages_at(site, &stores));
+        let jobs = sites.iter().flat_map(|site| self.jobs_at(site, &stores));
         let (sender, receiver) = mpsc::sync_channel(64);
         let pool = rayon::ThreadPoolBuilder::new().num_threads(self.options.jobs).build();
         let pool = pool.map_err(|error| Error::Usage(format!("cannot start {} jobs: {error}", self.options.jobs)))?;
         pool.in_place_scope(move |scope| {
             scope.spawn(move |_| {
-                let _ = packages.enumerate().par_bridge().try_for_each(|(number, package)| {
-                    let report =
-                        package.and_then(|package| guarded(&package.path, || inspect::inspect(&package, self)));
-                    sender.send((number, report.unwrap_or_else(|failed| *failed))).map_err(drop)
-                });
+                let _ = jobs
+                    .enumerate()
+                    .par_bridge()
+                    .try_for_each(|(number, job)| sender.send((number, self.work(job))).map_err(drop));
             });
             let (mut early, mut next, mut comparer) = (BTreeMap::new(), 0, across::Comparer::default());
             for (number, report) in receiver {
@@ -111,16 +129,37 @@ impl Checker {
         })
     }
 
-    fn packages_at(&self, site: &Site, stores: &Arc<Tree>) -> Vec<Result<Package, Box<PackageReport>>> {
-        let (mut tree, mappings, limits) = (Tree::within(stores), &self.options.mappings, &self.options.limits);
-        tree.given.clone_from(&site.given);
-        let find = || match self.profiles.layout().filter(|_| !site.pieces.is_empty()) {
-            Some(layout) => vec![Gatherer { tree: Arc::new(tree), layout, mappings, limits }.package(site)],
-            None => package::packages(site, tree, mappings, limits),
+    fn work(&self, job: Job) -> PackageReport {
+        match job {
+            Job::Done(report) => report,
+            Job::Check(package, (findings, outside)) => {
+                let mut report =
+                    guarded(&package.path, || inspect::inspect(&package, self)).unwrap_or_else(|failed| *failed);
+                report.add(findings);
+                PackageReport { outside, ..report }
+            }
+        }
+    }
+
+    fn jobs_at(&self, site: &Site, stores: &Arc<Tree>) -> Vec<Job> {
+        let given = if site.archive.is_some() { &site.root } else { &site.given };
+        let tree = Arc::new(Tree::within(stores, given, &self.options.limits));
+        let find = || match &site.archive {
+            Some(archive) => self.jobs_in(archive, &tree),
+            None => self
+                .packages_at(site, &tree)
+                .into_iter()
+                .map(|package| Job::Check(package, Default::default()))
+                .collect(),
         };
-        match guarded(&site.root, find) {
-            Ok(packages) => packages.into_iter().map(Ok).collect(),
-            Err(failed) => vec![Err(failed)],
+        guarded(&site.root, find).unwrap_or_else(|failed| vec![Job::Done(*failed)])
+    }
+
+    fn packages_at(&self, site: &Site, tree: &Arc<Tree>) -> Vec<Package> {
+        let (tree, mappings, limits) = (Arc::clone(tree), &self.options.mappings, &self.options.limits);
+        match self.profiles.layout().filter(|_| !site.pieces.is_empty()) {
+            Some(layout) => vec![Gatherer { tree, layout, mappings, limits }.package(site)],
+            None => package::packages(site, tree, mappings, limits),
         }
     }
 }

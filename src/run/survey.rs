@@ -1,6 +1,7 @@
 //! Reads one listed file, once, for all that is to be checked in it.
 
 use std::io::{self, Cursor, Read};
+use std::sync::atomic::Ordering;
 
 use super::Checker;
 use super::inventory::Listed;
@@ -60,6 +61,7 @@ impl Setting<'_> {
                 None => hrefs::unreadable_file(&listed.file.path, &cause),
             });
         }
+        self.checker.bytes_read.fetch_add(listed.file.size, Ordering::Relaxed);
         surveyor.survey
     }
 

@@ -1,8 +1,11 @@
 //! The real command, run over the corpus and over packages that each test makes.
 
+mod archives;
 mod corpus;
 mod discovery;
 mod files;
+mod formats;
+mod gate;
 mod media;
 mod names;
 mod objects;

@@ -65,7 +65,17 @@ fn warnings_fail_only_when_denied() {
 
 #[test]
 fn the_example_reports_are_current() {
-    for (format, file) in [("human", "example.txt"), ("json", "example.json")] {
+    for (format, file) in [
+        ("human", "example.txt"),
+        ("json", "example.json"),
+        ("short", "example.short.txt"),
+        ("sarif", "example.sarif"),
+        ("junit", "example.junit.xml"),
+        ("github", "example.github.txt"),
+        ("gitlab", "example.gitlab.json"),
+        ("html", "example.html"),
+        ("csv", "example.csv"),
+    ] {
         let run = run(&["check", "corpus/mets/atlas", "--map", "//nas/scans=corpus/mets/nas", "--format", format]);
         assert_current(&format!("reports/{file}"), &run.out);
     }

@@ -105,15 +105,25 @@ fn xsd_verdicts_agree_with_xmllint() {
         format!("<schema xmlns='http://www.w3.org/2001/XMLSchema' targetNamespace='urn:all'>{imports}</schema>"),
     );
 
+    let xmllint = |file: std::path::PathBuf| {
+        let mut xmllint = Command::new("xmllint");
+        xmllint.env("XML_CATALOG_FILES", schemas.join("catalog.xml")).args(["--nonet", "--noout", "--schema"]);
+        xmllint.arg(scratch.path("all.xsd")).arg(file).output().unwrap()
+    };
+    let own = std::path::Path::new(ROOT).join("corpus/kb-digidaily/print");
+    for (name, _) in
+        contents(&own).iter().filter(|(name, _)| name.ends_with(".metadata") || name.ends_with("_alto.xml"))
+    {
+        assert!(xmllint(own.join(name)).status.success(), "{name}");
+    }
+
     let report = check_in(&folder, &[".", "--schemas", schemas.to_str().unwrap()]);
     let has = |name: &str, rule: &str| {
         report.findings().iter().any(|f| f["rule"] == rule && f["file"] == *format!("./{name}"))
     };
     let mut verdicts = [0, 0];
     for (name, _) in contents(&folder).into_iter().filter(|(name, _)| name.to_lowercase().ends_with(".xml")) {
-        let mut xmllint = Command::new("xmllint");
-        xmllint.env("XML_CATALOG_FILES", schemas.join("catalog.xml")).args(["--nonet", "--noout", "--schema"]);
-        let output = xmllint.arg(scratch.path("all.xsd")).arg(folder.join(&name)).output().unwrap();
+        let output = xmllint(folder.join(&name));
         let said = String::from_utf8_lossy(&output.stderr);
         // Neither tool has a verdict on XML that is malformed or in a vocabulary with no schema.
         // Nothing points at a stray, so metslint does not open it.

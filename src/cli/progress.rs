@@ -1,0 +1,46 @@
+//! The progress bar. It is drawn only where standard error is a terminal.
+
+use std::fmt::Write;
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
+use std::time::Duration;
+
+use indicatif::{ProgressBar, ProgressState, ProgressStyle};
+
+use crate::run::Checker;
+use crate::words;
+
+pub struct Progress(ProgressBar);
+
+impl Progress {
+    pub fn start(packages: usize, checker: &Checker, is_quiet: bool) -> Self {
+        let bar = if is_quiet { ProgressBar::hidden() } else { ProgressBar::new(packages as u64) };
+        let counter = Arc::clone(&checker.bytes_read);
+        let read = move |state: &ProgressState, out: &mut dyn Write| {
+            let bytes = counter.load(Ordering::Relaxed);
+            let rate = bytes as f64 / state.elapsed().as_secs_f64().max(0.1);
+            let _ = write!(out, "{} at {}/s", words::bytes(bytes), words::bytes(rate as u64));
+        };
+        if let Ok(style) = ProgressStyle::with_template("{wide_bar} {pos}/{len} packages, {read}, {eta} left")
+            && !bar.is_hidden()
+        {
+            bar.set_style(style.with_key("read", read));
+            bar.enable_steady_tick(Duration::from_millis(200));
+        }
+        Self(bar)
+    }
+
+    /// Counts a package, and lifts the bar while it is reported.
+    pub fn step<T>(&self, report: impl FnOnce() -> T) -> T {
+        self.0.inc(1);
+        // A folder or an archive may turn out to hold several.
+        self.0.set_length(self.0.length().unwrap_or(0).max(self.0.position()));
+        self.0.suspend(report)
+    }
+}
+
+impl Drop for Progress {
+    fn drop(&mut self) {
+        self.0.finish_and_clear();
+    }
+}

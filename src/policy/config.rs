@@ -1,0 +1,148 @@
+//! `metslint.toml`.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use serde::Deserialize;
+use toml::Spanned;
+
+use super::{Level, Override, Paths, Policy};
+use crate::error::Error;
+use crate::finding::Finding;
+use crate::limits::Limits;
+use crate::package::href::Mapping;
+use crate::profile::{from_toml, read_text};
+use crate::report::Catalogue;
+use crate::rules::CONFIG_INVALID;
+use crate::run::Options;
+use crate::source::Source;
+use crate::suggest::did_you_mean;
+
+pub const FILE_NAME: &str = "metslint.toml";
+const FORMAT_VERSION: u32 = 1;
+
+type Text = Spanned<String>;
+
+#[derive(Deserialize, Default)]
+#[serde(default, deny_unknown_fields)]
+struct Written {
+    format_version: Option<Spanned<u32>>,
+    profile: Option<String>,
+    schemas: Vec<PathBuf>,
+    baseline: Option<PathBuf>,
+    deny_warnings: bool,
+    exclude: Vec<Text>,
+    map: BTreeMap<String, PathBuf>,
+    limits: BTreeMap<Text, u64>,
+    ignore: Vec<Text>,
+    severity: BTreeMap<Text, Level>,
+    #[serde(rename = "override")]
+    overrides: Vec<ByPath>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct ByPath {
+    paths: Vec<Text>,
+    #[serde(default)]
+    ignore: Vec<Text>,
+    #[serde(default)]
+    severity: BTreeMap<Text, Level>,
+}
+
+pub struct Config {
+    pub source: Arc<Source>,
+    written: Written,
+}
+
+/// The complaint about a rule ID that no profile has.
+pub fn unknown_rule(id: &str, rules: &Catalogue) -> Option<(String, String)> {
+    let help = || did_you_mean(id, rules.keys().map(String::as_str)).unwrap_or("`metslint rules` lists them".into());
+    (id != "*" && !rules.contains_key(id)).then(|| (format!("no rule is called \"{id}\""), help()))
+}
+
+impl Config {
+    pub fn load(path: &Path) -> Result<Self, Error> {
+        let read = read_text(path).and_then(|source| Ok(Self { written: from_toml(&source)?, source }));
+        let config = read.map_err(|mut error| {
+            if let Error::Diagnosed(findings) = &mut error {
+                for finding in findings {
+                    finding.rule = CONFIG_INVALID.id.to_string();
+                    if finding.help == crate::rules::PACK_INVALID.help {
+                        finding.help = CONFIG_INVALID.help.to_string();
+                    }
+                }
+            }
+            error
+        })?;
+        match &config.written.format_version {
+            Some(version) if *version.get_ref() != FORMAT_VERSION => {
+                Err(config.fault(version, format!("this metslint reads format_version {FORMAT_VERSION}"), None))
+            }
+            _ => Ok(config),
+        }
+    }
+
+    fn fault<T>(&self, at: &Spanned<T>, message: String, help: Option<String>) -> Error {
+        Error::Diagnosed(vec![Finding::new(&CONFIG_INVALID, &self.source.span(at.span()), message).help_if(help)])
+    }
+
+    fn folder(&self) -> &Path {
+        self.source.path.parent().unwrap_or(Path::new(""))
+    }
+
+    pub fn denies_warnings(&self) -> bool {
+        self.written.deny_warnings
+    }
+
+    pub fn baseline(&self) -> Option<PathBuf> {
+        self.written.baseline.as_ref().map(|path| self.folder().join(path))
+    }
+
+    /// Adds what the flags leave unsaid. `is_flag` knows the limits that were given.
+    pub fn complete(&self, options: &mut Options, is_flag: &dyn Fn(&str) -> bool) -> Result<(), Error> {
+        let (written, folder) = (&self.written, self.folder());
+        let locate = |name: &String| {
+            if name.contains(['.', '/']) { folder.join(name).display().to_string() } else { name.clone() }
+        };
+        options.profile = options.profile.take().or_else(|| written.profile.as_ref().map(locate));
+        options.schemas.extend(written.schemas.iter().map(|path| folder.join(path)));
+        let mappings =
+            written.map.iter().map(|(prefix, path)| Mapping { prefix: prefix.clone(), folder: folder.join(path) });
+        options.mappings.extend(mappings);
+        for (key, value) in &written.limits {
+            let name = key.get_ref().replace('-', "_");
+            let Some(limit) = options.limits.named(&name) else {
+                return Err(self.fault(key, format!("unknown limit \"{name}\""), did_you_mean(&name, Limits::NAMES)));
+            };
+            if !is_flag(&name) {
+                *limit = *value;
+            }
+        }
+        Ok(())
+    }
+
+    pub fn policy(&self, rules: &Catalogue) -> Result<Policy, Error> {
+        let paths = |glob: &Text| Paths::new(glob.get_ref(), self.folder()).map_err(|why| self.fault(glob, why, None));
+        let written = &self.written;
+        let by_path = written
+            .overrides
+            .iter()
+            .flat_map(|each| each.paths.iter().map(|glob| (Some(glob), &each.severity, &each.ignore)));
+        let mut overrides = Vec::new();
+        for (glob, severity, ignore) in [(None, &written.severity, &written.ignore)].into_iter().chain(by_path) {
+            for (rule, level) in severity.iter().chain(ignore.iter().map(|rule| (rule, &Level::Ignore))) {
+                if let Some((message, help)) = unknown_rule(rule.get_ref(), rules) {
+                    return Err(self.fault(rule, message, Some(help)));
+                }
+                overrides.push(Override {
+                    rule: rule.get_ref().clone(),
+                    level: *level,
+                    paths: glob.map(paths).transpose()?,
+                });
+            }
+        }
+        Ok(Policy { overrides, excluded: written.exclude.iter().map(paths).collect::<Result<_, _>>()?, baseline: None })
+    }
+}

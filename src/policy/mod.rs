@@ -1,0 +1,74 @@
+//! What the user wants done with findings: other severities, exclusions, and a baseline.
+
+pub mod baseline;
+pub mod config;
+mod paths;
+
+use std::path::Path;
+
+pub use paths::Paths;
+use serde::Deserialize;
+
+use crate::finding::{Finding, Severity};
+use crate::report::{PackageReport, Summary};
+use baseline::Baseline;
+
+#[derive(Clone, Copy, Deserialize, clap::ValueEnum)]
+#[serde(rename_all = "lowercase")]
+pub enum Level {
+    Error,
+    Warning,
+    Note,
+    #[serde(alias = "off")]
+    #[value(alias = "off")]
+    Ignore,
+}
+
+pub struct Override {
+    /// An ID, or `*` for every rule.
+    pub rule: String,
+    pub level: Level,
+    pub paths: Option<Paths>,
+}
+
+#[derive(Default)]
+pub struct Policy {
+    /// The last one that fits a finding holds.
+    pub overrides: Vec<Override>,
+    pub excluded: Vec<Paths>,
+    pub baseline: Option<Baseline>,
+}
+
+impl Policy {
+    pub fn excludes(&self, path: &Path) -> bool {
+        self.excluded.iter().any(|paths| paths.contains(path))
+    }
+
+    /// A finding that leaves its package incomplete is never hidden or softened.
+    pub fn apply(&mut self, package: &mut PackageReport, summary: &mut Summary) {
+        let before = package.findings.len();
+        package.findings.retain_mut(|finding| finding.leaves_incomplete || self.keeps(finding));
+        summary.ignored += (before - package.findings.len()) as u64;
+        if let Some(baseline) = &mut self.baseline {
+            baseline.hide(package);
+        }
+        package.settle();
+    }
+
+    fn keeps(&self, finding: &mut Finding) -> bool {
+        let file = Path::new(&finding.place.file);
+        let fits = |each: &&Override| {
+            (each.rule == "*" || each.rule == finding.rule)
+                && each.paths.as_ref().is_none_or(|paths| paths.contains(file))
+        };
+        finding.severity = match self.overrides.iter().rfind(fits).map(|each| each.level) {
+            _ if self.excludes(file) => return false,
+            None => finding.severity,
+            Some(Level::Error) => Severity::Error,
+            Some(Level::Warning) => Severity::Warning,
+            Some(Level::Note) => Severity::Note,
+            Some(Level::Ignore) => return false,
+        };
+        true
+    }
+}

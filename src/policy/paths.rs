@@ -1,0 +1,47 @@
+//! Globs over the paths of a run.
+
+use std::path::{Component, Path, PathBuf};
+
+use globset::{GlobBuilder, GlobMatcher};
+
+use crate::words;
+
+/// What a glob matches, and all that is beneath that.
+pub struct Paths {
+    glob: GlobMatcher,
+    /// Folders above this are never matched, or a bare name could match the home folder.
+    base: PathBuf,
+}
+
+impl Paths {
+    /// A glob with no slash matches a name at any depth. Any other starts from `base`.
+    pub fn new(glob: &str, base: &Path) -> Result<Self, String> {
+        let (glob, base) = (glob.trim_end_matches('/'), absolute(base));
+        let whole = if glob.contains('/') {
+            words::path(&absolute(&Path::new(&globset::escape(&words::path(&base))).join(glob)))
+        } else {
+            format!("**/{glob}")
+        };
+        let built = GlobBuilder::new(&whole).literal_separator(true).build();
+        Ok(Self {
+            glob: built.map_err(|error| format!("\"{glob}\" is no glob: {}", error.kind()))?.compile_matcher(),
+            base,
+        })
+    }
+
+    pub fn contains(&self, path: &Path) -> bool {
+        absolute(path).ancestors().take_while(|path| !self.base.starts_with(path)).any(|path| self.glob.is_match(path))
+    }
+}
+
+/// Without the disk, since paths run on into archives.
+fn absolute(path: &Path) -> PathBuf {
+    let mut plain = PathBuf::new();
+    for part in std::path::absolute(Path::new(".").join(path)).unwrap_or_default().components() {
+        match part {
+            Component::ParentDir => drop(plain.pop()),
+            other => plain.push(other),
+        }
+    }
+    plain
+}

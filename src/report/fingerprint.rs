@@ -1,0 +1,43 @@
+//! What stays the same about a finding when lines move, or the store does.
+
+use std::collections::HashMap;
+use std::path::Path;
+use std::sync::LazyLock;
+
+use regex::Regex;
+use xxhash_rust::xxh3::xxh3_128;
+
+use crate::finding::Finding;
+use crate::words;
+
+static POSITION: LazyLock<Regex> = LazyLock::new(|| Regex::new(r"\b(line|column) [0-9]+").expect("a valid pattern"));
+
+/// The identity of a finding within its package.
+pub fn of_finding(finding: &Finding, package: &str) -> u128 {
+    let local = |file: &str| match Path::new(file).strip_prefix(package) {
+        Ok(inside) if file == package || !inside.as_os_str().is_empty() => words::path(inside),
+        _ => words::file_name(Path::new(file)),
+    };
+    let files = finding.related.iter().map(|related| &related.place.file).chain([&finding.place.file]);
+    let message =
+        files.fold(finding.message.clone(), |text, file| text.replace(file, &words::file_name(Path::new(file))));
+    let marked = finding.place.excerpt.as_ref().map_or("", |excerpt| &excerpt.marked);
+    xxh3_128(
+        [&finding.rule, &local(&finding.place.file), &*POSITION.replace_all(&message, ""), marked]
+            .join("\0")
+            .as_bytes(),
+    )
+}
+
+/// Gives each finding of a run a fingerprint of its own.
+#[derive(Default)]
+pub struct Fingerprints(HashMap<u128, u32>);
+
+impl Fingerprints {
+    pub fn next(&mut self, finding: &Finding, package: &str) -> String {
+        let key = of_finding(finding, package) ^ xxh3_128(words::file_name(Path::new(package)).as_bytes());
+        let seen = self.0.entry(key).or_default();
+        *seen += 1;
+        format!("{:032x}", key.wrapping_add((*seen).into()))
+    }
+}

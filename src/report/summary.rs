@@ -1,0 +1,99 @@
+//! The totals of a run, and what it left out.
+
+use serde::{Deserialize, Serialize};
+
+use super::{PackageReport, Verdict};
+use crate::finding::Severity;
+use crate::package::discover::Outside;
+use crate::words::count;
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct BaselineUse {
+    pub file: String,
+    pub hidden: u64,
+    /// Entries that no finding matched.
+    pub stale: u64,
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Summary {
+    pub packages: u64,
+    pub errors: u64,
+    pub warnings: u64,
+    pub notes: u64,
+    pub passed: u64,
+    pub failed: u64,
+    pub incomplete: u64,
+    pub files: u64,
+    pub bytes: u64,
+    pub outside_packages: Outside,
+    pub config: Option<String>,
+    pub ignored: u64,
+    pub excluded_packages: u64,
+    pub baseline: Option<BaselineUse>,
+}
+
+impl Summary {
+    pub fn add(&mut self, package: &PackageReport) {
+        self.packages += 1;
+        self.outside_packages.join(&package.outside);
+        self.files += package.files;
+        self.bytes += package.bytes;
+        *match package.verdict {
+            Verdict::Pass => &mut self.passed,
+            Verdict::Fail => &mut self.failed,
+            Verdict::Incomplete => &mut self.incomplete,
+        } += 1;
+        for finding in &package.findings {
+            *match finding.severity {
+                Severity::Error => &mut self.errors,
+                Severity::Warning => &mut self.warnings,
+                Severity::Note => &mut self.notes,
+            } += 1;
+        }
+    }
+
+    /// Takes over from a saved report what its packages do not show.
+    pub fn add_left_out(&mut self, saved: Self) {
+        self.outside_packages.join(&saved.outside_packages);
+        self.config = self.config.take().or(saved.config);
+        self.ignored += saved.ignored;
+        self.excluded_packages += saved.excluded_packages;
+        match (&mut self.baseline, saved.baseline) {
+            (Some(own), Some(other)) => (own.hidden, own.stale) = (own.hidden + other.hidden, own.stale + other.stale),
+            (own, other) => *own = own.take().or(other),
+        }
+    }
+
+    /// In sentences.
+    pub fn left_out(&self) -> Vec<String> {
+        let outside = self.outside_packages.examples.first().map(|example| {
+            format!(
+                "Not checked, because in no package: {}, such as {example}",
+                count(self.outside_packages.count, "file")
+            )
+        });
+        outside.into_iter().chain(self.settings()).collect()
+    }
+
+    /// What the configuration and the baseline did.
+    pub fn settings(&self) -> Vec<String> {
+        let ignored = (self.config.is_some() || self.ignored + self.excluded_packages > 0).then(|| {
+            let (findings, packages) = (count(self.ignored, "finding"), count(self.excluded_packages, "package"));
+            format!(
+                "Configuration {}: {findings} ignored, {packages} excluded",
+                self.config.as_deref().unwrap_or("by flags")
+            )
+        });
+        let baseline = self
+            .baseline
+            .as_ref()
+            .map(|BaselineUse { file, hidden, stale }| format!("Baseline {file}: {hidden} hidden, {stale} stale"));
+        ignored.into_iter().chain(baseline).collect()
+    }
+
+    pub fn exit_status(&self, deny_warnings: bool) -> u8 {
+        if self.incomplete > 0 { 2 } else { u8::from(self.errors > 0 || (deny_warnings && self.warnings > 0)) }
+    }
+}

@@ -1,0 +1,134 @@
+use std::io::{Cursor, Write};
+use std::path::Path;
+
+use zip::write::SimpleFileOptions;
+
+use crate::support::*;
+
+type Members = Vec<(String, Vec<u8>)>;
+
+fn members(package: &str) -> Members {
+    let all = contents(&Path::new(ROOT).join(package));
+    all.into_iter().map(|(name, bytes)| (format!("inner/{name}"), bytes)).collect()
+}
+
+fn zipped(members: &Members) -> Vec<u8> {
+    let mut zip = zip::ZipWriter::new(Cursor::new(Vec::new()));
+    let options = SimpleFileOptions::default().compression_method(zip::CompressionMethod::Stored).large_file(true);
+    for (name, bytes) in members {
+        zip.start_file(name, options).unwrap();
+        zip.write_all(bytes).unwrap();
+    }
+    zip.finish().unwrap().into_inner()
+}
+
+fn tarred(members: &Members) -> Vec<u8> {
+    let mut tar = tar::Builder::new(Vec::new());
+    for (name, bytes) in members {
+        let mut header = tar::Header::new_gnu();
+        header.set_size(bytes.len() as u64);
+        tar.append_data(&mut header, name, &bytes[..]).unwrap();
+    }
+    tar.into_inner().unwrap()
+}
+
+fn gzipped(bytes: &[u8]) -> Vec<u8> {
+    let mut gzip = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
+    gzip.write_all(bytes).unwrap();
+    gzip.finish().unwrap()
+}
+
+fn swapped(mut bytes: Vec<u8>, old: &[u8], new: &[u8]) -> Vec<u8> {
+    for at in memchr::memmem::find_iter(&bytes.clone(), old) {
+        bytes[at..at + new.len()].copy_from_slice(new);
+    }
+    bytes
+}
+
+fn small(href: &str, names: &[&str]) -> Members {
+    let files = names.iter().map(|name| (name.to_string(), b"payload".to_vec()));
+    files.chain([("m.xml".to_owned(), mets(&[href]).into_bytes())]).collect()
+}
+
+#[test]
+fn an_archive_gives_the_findings_of_its_folder() {
+    for package in ["kb-digidaily/print", "bnp-limb/monovolume", "galiciana/medium", "torre-do-tombo/volume"] {
+        let mut all = members(&format!("corpus/{package}"));
+        let image = all.iter_mut().find(|(name, _)| ["jp2", "jpg", "TIFF"].iter().any(|end| name.ends_with(end)));
+        image.unwrap().1.truncate(150);
+        let scratch = Scratch::new();
+        all.iter().for_each(|(name, bytes)| _ = scratch.write(&format!("folder/{name}"), bytes));
+        let wanted = scratch.run(&["check", "folder", "--format", "short"]);
+        assert_eq!(wanted.status, 1, "{package}");
+        for (name, bytes) in
+            [("z/a.zip", zipped(&all)), ("t/a.tar", tarred(&all)), ("g/a.tar.gz", gzipped(&tarred(&all)))]
+        {
+            scratch.write(name, bytes);
+            for path in [name, &name[..1]] {
+                let found = scratch.run(&["check", path, "--format", "short"]);
+                assert_eq!(found.out.replace(&format!("{name}/"), "folder/"), wanted.out, "{package} {path}");
+            }
+        }
+    }
+}
+
+#[test]
+fn each_fault_of_an_archive_has_its_own_finding() {
+    let plain = small("a.txt", &["a.txt"]);
+    let mut encrypted = zipped(&plain);
+    let directory = memchr::memmem::find(&encrypted, b"PK\x01\x02").unwrap();
+    encrypted[directory + 8] |= 1;
+    let cases = [
+        ("a.zip", swapped(zipped(&small("a.txt", &["a.txt", "b.txt"])), b"b.txt", b"a.txt"), "archive-duplicate"),
+        ("a.tar", tarred(&small("a.txt", &["a.txt", "a.txt"])), "archive-duplicate"),
+        ("a.zip", swapped(zipped(&small("dir/a.txt", &["dir_a.txt"])), b"dir_", b"dir\\"), "archive-backslash"),
+        ("a.zip", zipped(&small("a.txt", &["a.txt", "../b.txt"])), "archive-path-escapes"),
+        (
+            "a.zip",
+            swapped(zipped(&small("caf%C3%A9.txt", &["cafX.txt"])), b"cafX", b"caf\x82"),
+            "archive-name-encoding",
+        ),
+        ("a.zip", swapped(zipped(&plain), b"payload", b"PAYLOAD"), "archive-crc"),
+        ("a.zip", swapped(zipped(&plain), b"FLocat", b"fLocat"), "archive-crc"),
+        ("a.zip", encrypted, "archive-encrypted"),
+        ("a.zip", zipped(&plain)[..300].to_vec(), "archive-corrupt"),
+        ("a.tar", tarred(&plain)[..1024].to_vec(), "archive-corrupt"),
+        ("a.tar.gz", gzipped(&tarred(&plain))[..100].to_vec(), "archive-corrupt"),
+    ];
+    for (name, bytes, rule) in cases {
+        let scratch = Scratch::new();
+        scratch.write(name, bytes);
+        assert_eq!(scratch.check(&[name]).rules(), [rule], "{name}");
+        assert_eq!(scratch.check(&["."]).rules(), [rule], "{name}");
+    }
+}
+
+#[test]
+fn an_archive_with_no_package_does_not_pass() {
+    let scratch = Scratch::with_book();
+    scratch.write("other.zip", zipped(&vec![("a.txt".into(), Vec::new())]));
+    assert_eq!(scratch.check(&["other.zip"]).status, 2);
+}
+
+#[test]
+fn an_archive_is_held_to_the_limits() {
+    let scratch = Scratch::new();
+    let all = small("a.txt", &["a.txt"]);
+    scratch.write("a.zip", zipped(&all)).write("a.tgz", gzipped(&tarred(&all)));
+    for (name, limit) in
+        ["a.zip", "a.tgz"].iter().flat_map(|name| [(name, "--max-archive-size=9"), (name, "--max-archive-entries=1")])
+    {
+        assert_eq!(scratch.check(&[name, limit]).rules(), ["limit-exceeded"]);
+    }
+}
+
+#[test]
+fn the_manifests_of_a_bag_are_verified() {
+    let scratch = Scratch::new();
+    let of_a = "0cc175b9c0f1b6a831c399e269772661";
+    scratch.write("bag/bagit.txt", "BagIt-Version: 1.0\n").write("bag/data/p/m.xml", mets(&["a%20b.txt"]));
+    scratch.write("bag/data/p/a b.txt", "a").write("bag/manifest-md5.txt", format!("{of_a}  data/p/a b.txt\r\n"));
+    assert_eq!(scratch.check(&["bag"]).rules(), [""; 0]);
+    scratch.write("bag/data/p/a b.txt", "b").write("bag/tagmanifest-md5.txt", format!("{of_a} gone.txt\n"));
+    assert_eq!(scratch.check(&["bag"]).rules(), ["checksum-mismatch", "file-missing"]);
+}
