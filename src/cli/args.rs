@@ -80,6 +80,9 @@ pub struct CheckArgs {
     /// Also decode all image data, to find damage that leaves the structure whole
     #[arg(long, conflicts_with = "no_content")]
     pub decode: bool,
+    /// Read one file at a time, for spinning disks and network shares
+    #[arg(long)]
+    pub one_at_a_time: bool,
     /// The configuration [default: the nearest metslint.toml at or above the working folder]
     #[arg(long, value_name = "FILE")]
     pub config: Option<PathBuf>,

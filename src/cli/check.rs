@@ -8,6 +8,7 @@ use super::args::CheckArgs;
 use super::output::Reporter;
 use super::progress::Progress;
 use crate::error::Error;
+use crate::package::discover::Site;
 use crate::package::tree::or_current;
 use crate::policy::baseline::Baseline;
 use crate::policy::config::{self, Config, unknown_rule};
@@ -23,9 +24,10 @@ pub fn run(mut args: CheckArgs, is_flag: &dyn Fn(&str) -> bool) -> Result<u8, Er
         profile: args.profile.clone(),
         mappings: args.map.clone(),
         schemas: args.schemas.clone(),
-        jobs: args.jobs.map_or(0, usize::from),
+        jobs: args.jobs.map_or(usize::from(args.one_at_a_time), usize::from),
         no_content: args.no_content,
         decode: args.decode,
+        one_at_a_time: args.one_at_a_time,
         limits: args.limits.clone(),
         ..Options::default()
     };
@@ -78,7 +80,7 @@ fn find_config(args: &CheckArgs, options: &Options) -> Result<Option<PathBuf>, E
             folder.starts_with(real(if path.is_file() { path.parent().unwrap_or(path) } else { path }))
         };
         let paths: Vec<PathBuf> = args.paths.iter().filter(around).cloned().collect();
-        let sites = if paths.is_empty() { Vec::new() } else { Checker::new(options.clone())?.discover(&paths)?.sites };
+        let sites = if paths.is_empty() { Vec::new() } else { sites_under(&paths, options)? };
         let mut roots = sites.iter().flat_map(|site| site.pieces.iter().map(|piece| &piece.path).chain([&site.root]));
         if !roots.any(|root| folder.starts_with(real(root))) {
             return Ok(Some(file));
@@ -89,6 +91,12 @@ fn find_config(args: &CheckArgs, options: &Options) -> Result<Option<PathBuf>, E
         );
     }
     Ok(None)
+}
+
+/// A path with no package is no fault yet, since the configuration may name the profile that finds one.
+fn sites_under(paths: &[PathBuf], options: &Options) -> Result<Vec<Site>, Error> {
+    let checker = Checker::new(options.clone())?;
+    Ok(paths.chunks(1).filter_map(|path| checker.discover(path).ok()).flat_map(|found| found.sites).collect())
 }
 
 fn policy(args: &CheckArgs, config: Option<&Config>, checker: &Checker) -> Result<Policy, Error> {

@@ -6,6 +6,7 @@ pub mod facts;
 pub mod format;
 mod jp2;
 mod jpeg;
+pub mod lanes;
 pub mod line_endings;
 mod pdf;
 mod png;
@@ -31,7 +32,7 @@ const BLOCK: usize = 256 << 10;
 const HEAD: usize = pdf::HEADER_RANGE as usize;
 
 /// What one pass over a file tells.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Pass {
     pub size: u64,
     pub digests: Digests,
@@ -78,6 +79,16 @@ pub fn examine(
     }
 }
 
+/// What `examine` gives, for a file whose pass is made already. `None` if its format needs a pass of its own.
+pub fn examine_after(file: &mut dyn Seekable, pass: &Pass) -> io::Result<Option<(Pass, Option<Content>)>> {
+    let seeks = |format: &Format| matches!(format, Format::Jp2 | Format::Tiff | Format::BigTiff | Format::Pdf);
+    let Some(format) = Format::of(&pass.head).filter(seeks) else { return Ok(None) };
+    match by_seeking(format, &mut Window::new(file, pass.size)) {
+        Err(Stop::Io(error)) => Err(error),
+        structure => Ok(Some((pass.clone(), Some(Content { format, structure })))),
+    }
+}
+
 fn by_seeking(format: Format, file: &mut Window<'_>) -> Reading<Structure> {
     match format {
         Format::Jp2 | Format::Jpx => jp2::read(file, format == Format::Jpx),
@@ -99,11 +110,16 @@ struct Tap<R> {
 }
 
 impl<R: Read> Tap<R> {
+    fn new(reader: R, algorithms: &[Algorithm]) -> Self {
+        Self { reader, hashers: Hashers::new(algorithms), fingerprint: Xxh3Default::new(), pass: Pass::default() }
+    }
+
     fn buffered(reader: R, algorithms: &[Algorithm], capacity: usize) -> BufReader<Self> {
-        BufReader::with_capacity(
-            capacity,
-            Self { reader, hashers: Hashers::new(algorithms), fingerprint: Xxh3Default::new(), pass: Pass::default() },
-        )
+        BufReader::with_capacity(capacity, Self::new(reader, algorithms))
+    }
+
+    fn finish(self) -> Pass {
+        Pass { digests: self.hashers.finish(), fingerprint: self.fingerprint.digest128(), ..self.pass }
     }
 }
 
@@ -120,8 +136,7 @@ impl<R: Read> Read for Tap<R> {
 
 fn finish(mut reader: BufReader<Tap<impl Read>>) -> io::Result<Pass> {
     each_block(&mut reader, |_| {})?;
-    let tap = reader.into_inner();
-    Ok(Pass { digests: tap.hashers.finish(), fingerprint: tap.fingerprint.digest128(), ..tap.pass })
+    Ok(reader.into_inner().finish())
 }
 
 fn each_block(reader: &mut impl BufRead, mut take: impl FnMut(&[u8])) -> io::Result<()> {

@@ -195,7 +195,8 @@ impl<'a> Finder<'a> {
             || matches!(beneath, [only] if only.root.parent() == Some(path) && self.describes_folder_above(&only.root));
         let has_outside = self.found.outside.count > outside_before.count;
         if beneath.iter().all(|site| site.pieces.is_empty() && site.images.is_empty() && site.archive.is_none())
-            && (is_one_package || (has_outside && beneath.first().is_some_and(|site| self.is_medium(&folder, site))))
+            && (is_one_package
+                || (has_outside && beneath.first().is_some_and(|site| self.is_medium(path, &folder, site))))
         {
             self.found.sites.truncate(sites_before);
             self.found.sites.push(whole());
@@ -239,11 +240,11 @@ impl<'a> Finder<'a> {
     }
 
     /// Whether the site's hrefs start from `folder`, whose other files are then those of its works.
-    fn is_medium(&self, folder: &Folder, site: &Site) -> bool {
+    fn is_medium(&self, top: &Path, folder: &Folder, site: &Site) -> bool {
         let Ok(home) = self.tree.peek(&site.root) else { return false };
         let Some(document) = self.first_mets(&home) else { return false };
         let starts_here =
-            |href: &str| matches!(address(href, ""), Address::OnMedium(path) if is_medium_of(folder, path));
+            |href: &str| matches!(address(href, ""), Address::OnMedium(path) if is_medium_of(top, folder, path));
         Mets::new(&document).links.iter().any(|link| starts_here(&link.href.text))
     }
 

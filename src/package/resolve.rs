@@ -102,9 +102,15 @@ impl<'a> Resolver<'a> {
     fn on_medium(&self, document: &Path, path: &str, is_system_path: bool) -> Target {
         let mut verdict = None;
         for folder in self.folders_above(document) {
+            // The user may have given a folder that is itself on the medium.
+            match below(folder, path).map(|rest| (self.search_from(folder, rest, is_system_path), rest)) {
+                Some((found @ Target::File(_), _)) => return found,
+                Some((other, rest)) if after_first(path) == rest => verdict = verdict.or(Some(other)),
+                _ => {}
+            }
             match self.search_from(folder, path, is_system_path) {
                 found @ Target::File(_) => return found,
-                other if self.tree.list(folder).is_ok_and(|listing| is_medium_of(&listing, path)) => {
+                other if self.tree.list(folder).is_ok_and(|listing| has_first_name(&listing, path)) => {
                     verdict = verdict.or(Some(other));
                 }
                 _ => {}
@@ -203,8 +209,23 @@ impl<'a> Resolver<'a> {
     }
 }
 
-/// Whether a path on a medium could start from this folder.
-pub fn is_medium_of(folder: &Folder, path: &str) -> bool {
+fn after_first(path: &str) -> &str {
+    path.split_once('/').map_or("", |(_, rest)| rest)
+}
+
+/// What follows the folder's own name in the path.
+fn below<'p>(folder: &Path, path: &'p str) -> Option<&'p str> {
+    let own = fold(&words::file_name(&or_current(folder).canonicalize().unwrap_or_else(|_| folder.to_owned())));
+    let mut tails = std::iter::successors(Some(path), |tail| Some(tail.split_once('/')?.1));
+    tails.find_map(|tail| tail.split_once('/').filter(|(first, _)| fold(first) == own)).map(|(_, rest)| rest)
+}
+
+/// Whether a path on a medium could start in this folder, or with it.
+pub fn is_medium_of(folder: &Path, listing: &Folder, path: &str) -> bool {
+    has_first_name(listing, path) || below(folder, path) == Some(after_first(path))
+}
+
+fn has_first_name(folder: &Folder, path: &str) -> bool {
     match path.split_once(['/', '\\']) {
         Some((first, _)) => href::readings(first, false).iter().any(|(name, _)| folder.get_folded(name).is_some()),
         None => folder.entries().any(|entry| words::extension(&entry.path) == words::extension(Path::new(path))),

@@ -28,6 +28,7 @@ impl Profile {
                 let mut record = Record { line: Some(*line), ..Record::new(Path::new(name), name.replace('\\', "/")) };
                 record.set("listed", true);
                 self.parse_name(&mut record);
+                record.facts.shrink_to_fit();
                 record
             };
             let mut records: Vec<Record> = names.par_iter().filter(|(_, name)| !is_folder(name)).map(record).collect();

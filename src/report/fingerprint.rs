@@ -18,9 +18,10 @@ pub fn of_finding(finding: &Finding, package: &str) -> u128 {
         Ok(inside) if file == package || !inside.as_os_str().is_empty() => words::path(inside),
         _ => words::file_name(Path::new(file)),
     };
+    // What a file really has, such as its digest, is said at a related place.
+    let said = finding.related.iter().fold(finding.message.clone(), |text, related| text + &related.message);
     let files = finding.related.iter().map(|related| &related.place.file).chain([&finding.place.file]);
-    let message =
-        files.fold(finding.message.clone(), |text, file| text.replace(file, &words::file_name(Path::new(file))));
+    let message = files.fold(said, |text, file| text.replace(file, &words::file_name(Path::new(file))));
     let marked = finding.place.excerpt.as_ref().map_or("", |excerpt| &excerpt.marked);
     xxh3_128(
         [&finding.rule, &local(&finding.place.file), &*POSITION.replace_all(&message, ""), marked]

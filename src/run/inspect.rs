@@ -9,7 +9,7 @@ use super::documents::Reader;
 use super::inventory::Inventory;
 use super::pages::Pages;
 use super::survey::{Setting, Survey};
-use super::{Checker, leftovers, records};
+use super::{Checker, batches, leftovers, records};
 use crate::checks::fixity::{self, Subject};
 use crate::checks::{hrefs, schemas};
 use crate::finding::{Finding, Place};
@@ -42,7 +42,10 @@ pub fn inspect(package: &Package, checker: &Checker) -> PackageReport {
     let mut records =
         if profile.has_rules() { records::gather(package, &inventory, &documents, profile) } else { Vec::new() };
     let setting = Setting { checker, profile, world: &world(&records, &documents, profile) };
-    let survey = |(path, listed): (&PathBuf, _)| (path.clone(), setting.survey(listed, parsed.contains(path)));
+    let passes = batches::passes(&inventory, &checker.options);
+    let survey = |(path, listed): (&PathBuf, _)| {
+        (path.clone(), setting.survey(listed, parsed.contains(path), passes.get(path.as_path())))
+    };
     let surveys: BTreeMap<PathBuf, Survey> = inventory.listed.par_iter().map(survey).collect();
     findings.extend(check_fixity(package, &inventory, &surveys));
     let pages = Pages { pages: &inventory.pages, listed: &inventory.listed, surveys: &surveys };

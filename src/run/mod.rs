@@ -3,6 +3,7 @@
 mod across;
 mod archived;
 mod bag;
+mod batches;
 mod documents;
 mod inspect;
 mod inventory;
@@ -43,6 +44,7 @@ pub struct Options {
     pub jobs: usize,
     pub no_content: bool,
     pub decode: bool,
+    pub one_at_a_time: bool,
     /// Files whose sizes and digests are not compared, because a test case edited them.
     pub unsealed: Vec<PathBuf>,
     pub limits: Limits,

@@ -50,10 +50,10 @@ pub struct Setting<'a> {
 }
 
 impl Setting<'_> {
-    /// `is_parsed` says that the file's XML is dealt with elsewhere.
-    pub fn survey(&self, listed: &Listed, is_parsed: bool) -> Survey {
+    /// `is_parsed` says that the file's XML is dealt with elsewhere. `pass` is one that is made already.
+    pub fn survey(&self, listed: &Listed, is_parsed: bool, pass: Option<&Pass>) -> Survey {
         let labelled = Labelled { path: &listed.file.path, href: listed.href.as_ref(), claims: &listed.claims };
-        let mut surveyor = Surveyor { listed, labelled, setting: self, survey: Survey::default() };
+        let mut surveyor = Surveyor { listed, pass, labelled, setting: self, survey: Survey::default() };
         if let Err(error) = surveyor.read(is_parsed) {
             let cause = words::cause(&error);
             surveyor.survey.findings.push(match &listed.href {
@@ -104,6 +104,7 @@ impl Setting<'_> {
 
 struct Surveyor<'a> {
     listed: &'a Listed,
+    pass: Option<&'a Pass>,
     labelled: Labelled<'a>,
     setting: &'a Setting<'a>,
     survey: Survey,
@@ -163,7 +164,12 @@ impl Surveyor<'_> {
     fn examine(&mut self, mut reader: &mut dyn ReadSeek) -> io::Result<Pass> {
         let (file, claims, options) = (&self.listed.file, &self.listed.claims, &self.setting.checker.options);
         let (pass, content) =
-            content::examine(&mut reader, file.size, &algorithms(claims), self.labelled.is_called(Format::Pdf))?;
+            match self.pass.map(|pass| content::examine_after(&mut reader, pass)).transpose()?.flatten() {
+                Some(examined) => examined,
+                None => {
+                    content::examine(&mut reader, file.size, &algorithms(claims), self.labelled.is_called(Format::Pdf))?
+                }
+            };
         file.confirm(pass.size)?;
         let findings = &mut self.survey.findings;
         let mismatch = content.as_ref().and_then(|content| self.labelled.format_mismatch(content.format));

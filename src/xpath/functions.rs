@@ -35,6 +35,10 @@ impl Function {
         expressions: &'a [Expr],
         focus: Focus<'a>,
     ) -> Evaluated<Outcome<'a>> {
+        // Only the branch that is taken is worked out.
+        if let ("if", [test, yes, no]) = (self.name, expressions) {
+            return scope.value(if scope.value(test, focus)?.truth() { yes } else { no }, focus);
+        }
         let mut values = expressions.iter().map(|expr| scope.value(expr, focus)).collect::<Evaluated<Vec<_>>>()?;
         if values.is_empty() {
             values.push(Items(focus.item.into_iter().collect()));
@@ -162,7 +166,8 @@ pub static ALL: &[Function] = &[
     value("ceiling", 1..=1, |c| Number(c.number().ceil())),
     value("round", 1..=1, |c| Number(round(c.number()))),
     value("abs", 1..=1, |c| Number(c.number().abs())),
-    nodes("if", 3..=3, |c| c.values[if c.values[0].truth() { 1 } else { 2 }].clone()),
+    // `Function::call` does its work.
+    nodes("if", 3..=3, |_| Items(Vec::new())),
     nodes("current", 0..=0, |c| Items(c.focus.current.into_iter().collect())),
     nodes("distinct", 1..=1, |c| {
         let mut seen = HashSet::new();

@@ -83,3 +83,12 @@ fn a_baseline_survives_moves_and_lets_new_findings_through() {
     let changed = scratch.check(&["moved", "--baseline", "old.json"]);
     assert_eq!((changed.rules(), tally(&changed)), (vec!["file-missing"; 2], [1, 1]));
 }
+
+#[test]
+fn a_baseline_lets_through_further_damage_to_a_damaged_file() {
+    let scratch = store();
+    scratch.edit("store/b/m.xml", "<file ", &format!("<file CHECKSUMTYPE='MD5' CHECKSUM='{}' ", "a".repeat(32)));
+    scratch.run(&["check", "store", "--format", "json", "--output", "old.json"]);
+    scratch.write("store/b/b.txt", "c");
+    assert_eq!(scratch.check(&["store", "--baseline", "old.json"]).rules(), ["checksum-mismatch"]);
+}

@@ -11,7 +11,7 @@ fn a_medium_is_found_at_or_below_the_path_or_through_a_map() {
     let scratch = medium();
     std::fs::remove_file(scratch.path("disk/CARDS/JPEG/R_2/1.jpg")).unwrap();
     let map = format!("($$SOPORTE1$$)={}", scratch.path("disk").display());
-    for way in [&["disk"][..], &["."], &["disk", "--map", &map], &["disk/CARDS/METS", "--map", &map]] {
+    for way in [&["disk"][..], &["."], &["disk/CARDS"], &["disk", "--map", &map], &["disk/CARDS/METS", "--map", &map]] {
         let report = scratch.check(way);
         assert_eq!((report.packages().len(), report.rules()), (2, vec!["file-missing"]), "{way:?}");
     }

@@ -159,3 +159,15 @@ fn real_images_are_sound_and_the_wrong_width_is_found() {
     assert!(wrong.iter().all(|finding| text(finding, "file").contains("ndk-arclib")), "{wrong:#?}");
     assert!(text(wrong[0], "message").starts_with("imageWidth is 1885"), "{wrong:#?}");
 }
+
+#[test]
+fn another_librarys_limb_package_is_plain_mets_with_its_mix_digests_verified() {
+    let Some(folder) = shared("samples/bnp-bnd/limb-emory") else { return };
+    let scratch = Scratch::new();
+    scratch.copy(folder.to_str().unwrap(), "p");
+    let mismatches = |report: &Report| report.rules().iter().filter(|rule| **rule == "checksum-mismatch").count();
+    let before = scratch.check(&["p"]);
+    assert_eq!((text(&before.packages()[0], "profile"), mismatches(&before)), ("mets", 0));
+    scratch.edit("p/010000354312/ALTO/00000001.xml", "<Layout", " <Layout");
+    assert_eq!(mismatches(&scratch.check(&["p"])), 1);
+}
