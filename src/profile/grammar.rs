@@ -1,6 +1,8 @@
 //! Matches names and values against forms, and says which part is at fault.
 
+use std::collections::BTreeSet;
 use std::ops::Range;
+use std::sync::{Mutex, PoisonError};
 
 use regex::Regex;
 
@@ -26,7 +28,7 @@ pub struct Grammar {
 }
 
 struct Part {
-    name: String,
+    name: &'static str,
     body: Body,
     expected: Option<String>,
     is_date: bool,
@@ -65,7 +67,7 @@ impl Grammar {
                 _ => return Err(layer.fault(spanned.span(), "a part needs either a form, or matches and expected")),
             };
             grammar.parts.push(Part {
-                name: (*name).to_owned(),
+                name: interned(name),
                 body,
                 expected: part.expected.clone(),
                 is_date: part.date,
@@ -93,7 +95,7 @@ impl Grammar {
     }
 
     pub fn form(&self, layer: &Layer, text: &Text) -> Result<Form, Error> {
-        let names: Vec<&str> = self.parts.iter().map(|part| part.name.as_str()).collect();
+        let names: Vec<&str> = self.parts.iter().map(|part| part.name).collect();
         Form::parse(text.get_ref(), &names).map_err(|found| layer.fault_in(text, found))
     }
 
@@ -148,8 +150,8 @@ impl Grammar {
         record.set("role", role);
         for (index, range) in captures {
             let (part, value) = (&self.parts[index], record.text[range.clone()].to_owned());
-            if !part.name.starts_with('_') && (part.varies || record.fact(&part.name).is_none()) {
-                record.facts.push(Fact { name: part.name.clone().into(), value, in_path: Some(range) });
+            if !part.name.starts_with('_') && (part.varies || record.fact(part.name).is_none()) {
+                record.facts.push(Fact { name: part.name.into(), value, in_path: Some(range) });
             }
         }
     }
@@ -185,6 +187,15 @@ impl Grammar {
         }
         None
     }
+}
+
+/// One copy of a part's name, for the facts of all files to share.
+fn interned(name: &str) -> &'static str {
+    static NAMES: Mutex<BTreeSet<&str>> = Mutex::new(BTreeSet::new());
+    let mut names = NAMES.lock().unwrap_or_else(PoisonError::into_inner);
+    let shared = names.get(name).copied().unwrap_or_else(|| name.to_owned().leak());
+    names.insert(shared);
+    shared
 }
 
 /// What would have let the search go further.
@@ -297,7 +308,7 @@ impl<'a> Search<'a> {
             return self.fail(range.end, range.start, Wanted::Date);
         }
         let earlier = self.captures.iter().find(|(other, _)| *other == index).map(|(_, range)| &text[range.clone()]);
-        let elsewhere = earlier.or_else(|| Some(&self.bound?.fact(&part.name)?.value)).filter(|_| !part.varies);
+        let elsewhere = earlier.or_else(|| Some(&self.bound?.fact(part.name)?.value)).filter(|_| !part.varies);
         if let Some(other) =
             elsewhere.filter(|other| *other != value && !(self.ignore_case && other.eq_ignore_ascii_case(value)))
         {
@@ -313,7 +324,7 @@ impl<'a> Search<'a> {
     fn fault(&self) -> Fault {
         let (text, (reached, mut start, wanted)) = (self.text, self.furthest.clone());
         let of_part = |index: usize| {
-            self.grammar.parts[index].expected.clone().unwrap_or_else(|| self.grammar.parts[index].name.clone())
+            self.grammar.parts[index].expected.clone().unwrap_or_else(|| self.grammar.parts[index].name.to_owned())
         };
         let is_word = |character: char| character.is_alphanumeric();
         let mut expected = list(

@@ -189,7 +189,7 @@ pub static ALL: &[Function] = &[
         [] => files(c.scope.world.records.iter()),
         _ => files(c.values.iter().flat_map(|role| c.scope.world.in_role(&role.text())).copied()),
     }),
-    nodes("named", 1..=1, |c| files(c.values[0].texts().iter().flat_map(|name| c.scope.world.named(name)).copied())),
+    nodes("named", 1..=1, |c| files(c.values[0].texts().iter().flat_map(|name| c.scope.world.named(name)))),
     nodes("below", 1..=1, |c| files(c.records().flat_map(|record| c.scope.world.below(record)))),
     nodes("own-file", 0..=1, |c| files(c.elements().filter_map(|element| c.scope.world.at(element.document.path())))),
     nodes("file", 1..=1, |c| {

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::collections::HashMap;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
 
 use roxmltree::NodeId;
 
@@ -94,8 +95,9 @@ pub struct World<'a> {
     pub records: &'a [Record],
     /// Each with the kinds of document that it is.
     pub documents: Vec<(&'a Document, Vec<&'a str>)>,
-    by_path: HashMap<&'a Path, &'a Record>,
-    by_name: HashMap<&'a str, Vec<&'a Record>>,
+    /// These two are made when first used, since a long list of names may need neither.
+    by_path: OnceLock<HashMap<PathBuf, usize>>,
+    by_name: OnceLock<HashMap<String, Vec<usize>>>,
     by_role: HashMap<&'a str, Vec<&'a Record>>,
     by_listing: HashMap<(&'a Path, NodeId), &'a Record>,
     trees: HashMap<&'a Path, &'a Document>,
@@ -107,8 +109,6 @@ impl<'a> World<'a> {
         let (by_path, by_name, by_role, by_listing) = Default::default();
         let mut world = Self { records, documents, by_path, by_name, by_role, by_listing, trees };
         for record in records {
-            world.by_path.insert(&record.path, record);
-            world.by_name.entry(record.name()).or_default().push(record);
             if let Some(role) = record.fact("role") {
                 world.by_role.entry(&role.value).or_default().push(record);
             }
@@ -120,11 +120,19 @@ impl<'a> World<'a> {
     }
 
     pub fn at(&self, path: &Path) -> Option<&'a Record> {
-        self.by_path.get(path).copied()
+        let index = || self.records.iter().map(|record| record.path.clone()).zip(0..).collect();
+        self.by_path.get_or_init(index).get(path).map(|at| &self.records[*at])
     }
 
-    pub fn named(&self, name: &str) -> &[&'a Record] {
-        self.by_name.get(name).map_or(&[], Vec::as_slice)
+    pub fn named(&self, name: &str) -> Vec<&'a Record> {
+        let index = || {
+            let mut by_name: HashMap<String, Vec<usize>> = HashMap::new();
+            for (at, record) in self.records.iter().enumerate() {
+                by_name.entry(record.name().to_owned()).or_default().push(at);
+            }
+            by_name
+        };
+        self.by_name.get_or_init(index).get(name).into_iter().flatten().map(|at| &self.records[*at]).collect()
     }
 
     pub fn in_role(&self, role: &str) -> &[&'a Record] {
