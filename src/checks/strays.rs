@@ -31,11 +31,14 @@ pub struct Unlisted<'a> {
 pub const MAC_FORKS: &str = "__MACOSX";
 
 /// The file or folder that the operating system left, if `path` is one or lies in one.
-pub fn litter(path: &Path) -> Option<&Path> {
+pub fn litter<'p>(path: &'p Path, root: &Path) -> Option<&'p Path> {
     let name = words::file_name(path).to_lowercase();
     let is_litter =
         name.starts_with("._") || [".ds_store", "thumbs.db", "ehthumbs.db", "desktop.ini"].contains(&&*name);
-    path.ancestors().find(|folder| folder.ends_with(MAC_FORKS)).or(is_litter.then_some(path))
+    path.ancestors()
+        .take_while(|folder| *folder != root)
+        .find(|folder| folder.ends_with(MAC_FORKS))
+        .or(is_litter.then_some(path))
 }
 
 pub fn check(missing: &[Missing], unlisted: &[Unlisted<'_>], root: &Path) -> Vec<Finding> {

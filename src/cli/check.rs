@@ -44,8 +44,9 @@ pub fn run(mut args: CheckArgs, is_flag: &dyn Fn(&str) -> bool) -> Result<u8, Er
     let found = checker.discover(&args.paths)?;
     let mapped: Vec<&Path> = checker.options.mappings.iter().map(|mapping| &*mapping.folder).collect();
     let (excluded, sites): (Vec<_>, Vec<_>) = found.sites.iter().cloned().partition(|site| policy.excludes(&site.root));
+    let nothing_left = || Err(Error::Usage("every package is excluded, so there is nothing to check".into()));
     if sites.is_empty() {
-        return Err(Error::Usage("every package is excluded, so there is nothing to check".into()));
+        return nothing_left();
     }
     policy.baseline = args.baseline.as_ref().map(|path| Baseline::load(path, sites.len())).transpose()?;
     let mut reporter = Reporter::start(&args.report, &found.sites, &mapped, rules)?;
@@ -63,6 +64,10 @@ pub fn run(mut args: CheckArgs, is_flag: &dyn Fn(&str) -> bool) -> Result<u8, Er
         progress.step(|| reporter.add(&package))
     })?;
     drop(progress);
+    // Packages that share a folder or an archive are known only now.
+    if reporter.summary.packages == 0 {
+        return nothing_left();
+    }
     reporter.summary.baseline = policy.baseline.map(|baseline| baseline.tally);
     reporter.finish()
 }

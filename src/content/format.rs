@@ -69,7 +69,7 @@ pub fn named(name: &str) -> Option<Family> {
         "gif" | "graphicsinterchangeformat" => &[Gif],
         "pdf" | "portabledocumentformat" => &[Pdf],
         _ if starts(&["acrobatpdf", "pdfa"]) => &[Pdf],
-        "xml" | "textxml" | "altoxml" | "metsxml" | "extensiblemarkuplanguage" => &[Xml],
+        "xml" | "alto" | "textxml" | "altoxml" | "metsxml" | "extensiblemarkuplanguage" => &[Xml],
         _ => return None,
     })
 }

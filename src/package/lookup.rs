@@ -4,9 +4,12 @@ use std::fs;
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
-use super::File;
-use super::tree::{Kind, Tree, or_current};
+use super::tree::{Entry, Kind, Tree, or_current};
+use super::{File, href};
 use crate::words;
+
+/// Followed for one path inside an archive, as Linux does on disk.
+const MOST_LINKS: usize = 40;
 
 pub enum Lookup {
     Found {
@@ -34,6 +37,10 @@ pub enum Matching {
 
 impl Tree {
     pub fn lookup(&self, root: &Path, names: &[String], matching: Matching) -> Lookup {
+        self.lookup_within(root, names, matching, &mut { MOST_LINKS })
+    }
+
+    fn lookup_within(&self, root: &Path, names: &[String], matching: Matching, links_left: &mut usize) -> Lookup {
         let (mut folder, mut spelt) = (root.to_owned(), root.to_owned());
         let mut listing = self.list(root);
         let mut through = Vec::new();
@@ -51,9 +58,9 @@ impl Tree {
                 Kind::Unreadable(cause) | Kind::Unlistable(cause) => {
                     Lookup::Unreadable { path: entry.path.clone(), cause: cause.clone() }
                 }
-                Kind::Link => {
+                Kind::Link(_) => {
                     through.push(entry.path.clone());
-                    self.follow(root, &entry.path)
+                    self.follow(root, entry, links_left)
                 }
             };
             (folder, listing) = match reached {
@@ -72,12 +79,27 @@ impl Tree {
         Lookup::Folder(folder)
     }
 
-    pub fn leaves(&self, root: &Path, link: &Path) -> bool {
-        matches!(self.follow(root, link), Lookup::LeavesByLink(_))
+    pub fn leaves(&self, root: &Path, link: &Entry) -> bool {
+        matches!(self.follow(root, link, &mut { MOST_LINKS }), Lookup::LeavesByLink(_))
     }
 
     /// Where a symbolic link leads. Its target is named, but opened only if it is under `root`.
-    fn follow(&self, root: &Path, link: &Path) -> Lookup {
+    fn follow(&self, root: &Path, link: &Entry, links_left: &mut usize) -> Lookup {
+        let Kind::Link(Some(target)) = &link.kind else { return self.follow_on_disk(root, &link.path) };
+        let base = names(link.path.parent().and_then(|folder| folder.strip_prefix(root).ok()).unwrap_or(Path::new("")));
+        match href::join(&base, target).filter(|_| !target.starts_with('/')) {
+            None => Lookup::LeavesByLink(link.path.clone()),
+            Some(_) if *links_left == 0 => {
+                Lookup::Unreadable { path: link.path.clone(), cause: "its symbolic links form a loop".into() }
+            }
+            Some(wanted) => {
+                *links_left -= 1;
+                self.lookup_within(root, &wanted, Matching::Exact, links_left)
+            }
+        }
+    }
+
+    fn follow_on_disk(&self, root: &Path, link: &Path) -> Lookup {
         let unreadable = |error| Lookup::Unreadable { path: link.to_owned(), cause: words::cause(&error) };
         let real_root = match or_current(root).canonicalize() {
             Ok(real_root) => real_root,

@@ -9,7 +9,7 @@ use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use unicode_normalization::UnicodeNormalization;
 
 use super::File;
-use super::archive::{Archive, Member};
+use super::archive::{Archive, Body, Member};
 use crate::finding::Finding;
 use crate::limits::Limits;
 use crate::words;
@@ -18,7 +18,8 @@ use crate::words;
 pub enum Kind {
     File(File),
     Folder,
-    Link,
+    /// In an archive it has its target, since the system cannot follow it.
+    Link(Option<String>),
     /// Why it cannot be read.
     Unreadable(String),
     /// A folder that cannot be listed, and why. Only [`Tree::walk`] finds that out.
@@ -89,7 +90,7 @@ fn kind_of(item: &fs::DirEntry, path: &Path) -> io::Result<Kind> {
     Ok(if kind.is_dir() {
         Kind::Folder
     } else if kind.is_symlink() {
-        Kind::Link
+        Kind::Link(None)
     } else if kind.is_file() {
         Kind::File(File { path: path.to_owned(), size: item.metadata()?.len(), member: None })
     } else {
@@ -190,14 +191,17 @@ fn folders_in(file: &File, archive: Archive, members: Vec<Member>) -> HashMap<Pa
         let mut names = member.name.split('/').filter(|name| !name.is_empty()).peekable();
         while let Some(name) = names.next() {
             let path = parent.join(name);
-            let kind = match (names.peek(), member.key) {
+            let kind = match (names.peek(), &member.body) {
                 (Some(_), _) => Kind::Folder,
-                (None, Ok(key)) => Kind::File(File {
+                (None, Body::Bytes(key)) => Kind::File(File {
                     path: path.clone(),
                     size: member.size,
-                    member: Some((Arc::clone(&archive), key)),
+                    member: Some((Arc::clone(&archive), *key)),
                 }),
-                (None, Err(cause)) => Kind::Unreadable(cause.into()),
+                (None, Body::Link(target)) => Kind::Link(Some(target.clone())),
+                (None, Body::Special) => {
+                    Kind::Unreadable("in the archive it is a sparse file, a device or a broken hard link".into())
+                }
             };
             folders.entry(parent).or_default().entries.insert(name.to_owned(), Entry { path: path.clone(), kind });
             parent = path;

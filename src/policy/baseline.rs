@@ -40,11 +40,17 @@ impl Baseline {
     }
 
     pub fn hide(&mut self, package: &mut PackageReport) {
-        let path = names(&package.path);
-        let known = (0..path.len()).map(|from| path[from..].join("/")).find(|key| self.packages.contains_key(key));
-        let key = known.or_else(|| self.packages.keys().next().filter(|_| self.is_single).cloned());
-        let Some(counts) = key.and_then(|key| self.packages.get_mut(&key)) else { return };
-        package.findings.retain(|finding| match counts.get_mut(&of_finding(finding, &package.path)) {
+        let key_of = |path: &str| {
+            let path = names(path);
+            (0..path.len()).map(|from| path[from..].join("/")).find(|key| self.packages.contains_key(key))
+        };
+        // A package goes by its folder until another comes to share that.
+        let folder = package.path.rsplit_once('/').map_or("", |(folder, _)| folder);
+        let known = [&*package.path, folder].into_iter().find_map(|path| Some((key_of(path)?, path)));
+        let only = || Some((self.packages.keys().next().filter(|_| self.is_single)?.clone(), &*package.path));
+        let Some((key, path)) = known.or_else(only) else { return };
+        let Some(counts) = self.packages.get_mut(&key) else { return };
+        package.findings.retain(|finding| match counts.get_mut(&of_finding(finding, path)) {
             Some(left @ 1..) => {
                 *left -= 1;
                 self.tally.stale -= 1;

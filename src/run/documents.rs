@@ -47,7 +47,6 @@ impl<'a> Reader<'a> {
         for file in &self.package.mets {
             self.load(file);
         }
-        self.all_read = self.documents.len() == self.package.mets.len();
     }
 
     pub fn load(&mut self, file: &File) {
@@ -77,6 +76,9 @@ impl<'a> Reader<'a> {
                 payload.extend(self.follow_links(&mets, &ids));
             }
         }
+        // What deposited content would have listed does not count.
+        let read: HashSet<_> = all_mets.iter().map(Document::path).collect();
+        self.all_read = self.package.mets.iter().all(|file| read.contains(&*file.path) || payload.contains(&file.path));
         self.documents.splice(..0, all_mets);
     }
 

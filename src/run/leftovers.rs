@@ -49,13 +49,13 @@ pub fn check(package: &Package, inventory: &mut Inventory, all_read: bool, optio
             findings.push(hrefs::unreadable_file(&entry.path, cause).incomplete());
         } else if inventory.accounts_for(&entry.path) || tops.contains(&*entry.path) {
             continue;
-        } else if matches!(entry.kind, Kind::Link) && package.tree.leaves(package.root_of(&entry.path), &entry.path) {
+        } else if matches!(entry.kind, Kind::Link(_)) && package.tree.leaves(package.root_of(&entry.path), entry) {
             let message = format!("the symbolic link {} leads out of the package", quote(&name));
             findings.push(
                 Finding::new(&HREF_ESCAPES_PACKAGE, &entry.path, message)
                     .help("remove the link, or replace it with the file itself"),
             );
-        } else if let Some(litter) = strays::litter(&entry.path) {
+        } else if let Some(litter) = strays::litter(&entry.path, package.root_of(&entry.path)) {
             let message = format!("the operating system left {} in the package", quote(&package.name_of(litter)));
             findings.push(Finding::new(&OS_LITTER, litter, message));
         } else if all_read && !(is_bag && is_tag_file(&name)) {

@@ -165,6 +165,7 @@ pub static ALL: &[Function] = &[
     value("floor", 1..=1, |c| Number(c.number().floor())),
     value("ceiling", 1..=1, |c| Number(c.number().ceil())),
     value("round", 1..=1, |c| Number(round(c.number()))),
+    value("roman", 1..=1, |c| Number(roman(&c.text(0)).unwrap_or(f64::NAN))),
     value("abs", 1..=1, |c| Number(c.number().abs())),
     // `Function::call` does its work.
     nodes("if", 3..=3, |_| Items(Vec::new())),
@@ -209,4 +210,12 @@ pub static ALL: &[Function] = &[
 
 fn round(number: f64) -> f64 {
     (number + 0.5).floor()
+}
+
+fn roman(numeral: &str) -> Option<f64> {
+    let digit = |letter| Some([1.0, 5.0, 10.0, 50.0, 100.0, 500.0, 1000.0]["IVXLCDM".find(letter)?]);
+    let digits: Vec<f64> = numeral.chars().map(digit).collect::<Option<_>>()?;
+    let signed =
+        |(at, value): (usize, &f64)| if digits.get(at + 1).is_some_and(|next| next > value) { -value } else { *value };
+    digits.iter().enumerate().map(signed).reduce(|sum, value| sum + value)
 }

@@ -33,6 +33,7 @@ fn follows_the_recommendation() {
         ("substring('12345', 1.5, 2.6)", "234"),
         ("translate('--aaa--', 'abc-', 'ABC')", "AAA"),
         ("concat(sum(//@n), round(-0.5), 1 div 0, number('x'))", "60InfinityNaN"),
+        ("concat(roman('MCMXIV'), roman('12'), roman(''))", "1914NaNNaN"),
         ("id(//@FILEID)", "one"),
         ("referrers(id('x'))/@n", "2"),
         ("replace(name(//n:b), '^(.):', '$1-')", "m-b"),

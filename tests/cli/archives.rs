@@ -95,6 +95,9 @@ fn each_fault_of_an_archive_has_its_own_finding() {
         ("a.tar", tarred(&plain)[..1024].to_vec(), "archive-corrupt"),
         ("a.tar.gz", gzipped(&tarred(&plain))[..100].to_vec(), "archive-corrupt"),
     ];
+    for rule in run(&["rules"]).out.lines().filter(|line| line.starts_with("archive-")) {
+        assert!(cases.iter().any(|(.., id)| rule.split(' ').next() == Some(*id)), "no case for {rule}");
+    }
     for (name, bytes, rule) in cases {
         let scratch = Scratch::new();
         scratch.write(name, bytes);
@@ -131,4 +134,42 @@ fn the_manifests_of_a_bag_are_verified() {
     assert_eq!(scratch.check(&["bag"]).rules(), [""; 0]);
     scratch.write("bag/data/p/a b.txt", "b").write("bag/tagmanifest-md5.txt", format!("{of_a} gone.txt\n"));
     assert_eq!(scratch.check(&["bag"]).rules(), ["checksum-mismatch", "file-missing"]);
+}
+
+#[test]
+fn a_symbolic_link_gives_the_same_findings_in_an_archive() {
+    for (target, rules) in [
+        ("real.txt", &[][..]),
+        ("../real.txt", &["href-escapes-package", "file-unlisted"]),
+        ("a.txt", &["file-unreadable", "file-unlisted"]),
+    ] {
+        let scratch = Scratch::new();
+        scratch.write("p/m.xml", mets(&["a.txt"])).write("p/real.txt", "a").write("real.txt", "outside");
+        let mut zip = zip::ZipWriter::new_append(Cursor::new(zipped(&contents(&scratch.path("p"))))).unwrap();
+        zip.add_symlink("a.txt", target, SimpleFileOptions::default()).unwrap();
+        std::os::unix::fs::symlink(target, scratch.path("p/a.txt")).unwrap();
+        let mut tar = tar::Builder::new(Vec::new());
+        tar.follow_symlinks(false);
+        tar.append_dir_all("p", scratch.path("p")).unwrap();
+        scratch.write("a.tar", tar.into_inner().unwrap()).write("a.zip", zip.finish().unwrap().into_inner());
+        for path in ["p", "a.tar", "a.zip"] {
+            assert_eq!(scratch.check(&[path]).rules(), rules, "{path} {target}");
+        }
+    }
+}
+
+#[test]
+fn another_compression_method_is_not_called_damage() {
+    let mut zip = zip::ZipWriter::new(Cursor::new(Vec::new()));
+    for (name, bytes) in small("a.txt", &["a.txt"]) {
+        zip.start_file(name, SimpleFileOptions::default().compression_method(zip::CompressionMethod::Bzip2)).unwrap();
+        zip.write_all(&bytes).unwrap();
+    }
+    let mut bytes = zip.finish().unwrap().into_inner();
+    let scratch = Scratch::new();
+    assert_eq!(scratch.write("a.zip", &bytes).check(&["a.zip"]).rules(), [""; 0]);
+    let (directory, ppmd) = (memchr::memmem::find(&bytes, b"PK\x01\x02").unwrap(), 98);
+    bytes[directory + 10] = ppmd;
+    let report = scratch.write("a.zip", bytes).check(&["a.zip"]);
+    assert_eq!((report.status, report.rules()), (2, vec!["file-unreadable"]));
 }

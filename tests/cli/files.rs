@@ -96,3 +96,27 @@ fn large_images_give_the_same_findings_side_by_side_as_one_at_a_time() {
     assert_eq!(report.rules(), ["content-corrupt", "checksum-mismatch"]);
     assert_eq!(report.json, scratch.check(&[".", "--one-at-a-time"]).json);
 }
+
+#[test]
+fn a_file_called_alto_is_read_as_xml() {
+    let report = Scratch::new().write("m.xml", mets(&["p.alto"])).write("p.alto", "<alto><Layout>").check(&["."]);
+    assert_eq!(report.rules(), ["xml-malformed"]);
+}
+
+#[test]
+fn a_malformed_deposit_hides_no_stray() {
+    let scratch = Scratch::new();
+    scratch.write("m.xml", mets(&["o/METS.xml"])).edit("m.xml", "<fileGrp", "<fileGrp USE='original'");
+    scratch.write("o/METS.xml", "<mets><a>").write("stray.txt", "x");
+    assert_eq!(scratch.check(&["."]).rules(), ["xml-malformed", "file-unlisted"]);
+}
+
+#[test]
+fn a_folder_above_the_package_makes_no_litter() {
+    let report = Scratch::new()
+        .write("__MACOSX/p/m.xml", mets(&["a.txt"]))
+        .write("__MACOSX/p/a.txt", "a")
+        .write("__MACOSX/p/b.txt", "b")
+        .check(&["__MACOSX/p"]);
+    assert_eq!(report.rules(), ["file-unlisted"]);
+}

@@ -92,3 +92,17 @@ fn a_baseline_lets_through_further_damage_to_a_damaged_file() {
     scratch.write("store/b/b.txt", "c");
     assert_eq!(scratch.check(&["store", "--baseline", "old.json"]).rules(), ["checksum-mismatch"]);
 }
+
+#[test]
+fn excluding_all_the_packages_of_one_folder_is_no_pass() {
+    let run = store().write("store/a/n.xml", mets(&["lost.txt"])).run(&["check", "store/a", "--exclude", "*.xml"]);
+    assert!(run.status == 2 && run.err.contains("every package is excluded"), "{}", run.err);
+}
+
+#[test]
+fn a_baseline_still_knows_a_package_that_has_got_a_neighbour() {
+    let scratch = store();
+    scratch.run(&["check", "store", "--format", "json", "--output", "old.json"]);
+    let report = scratch.write("store/a/a.xml", mets(&["gone.txt"])).check(&["store", "--baseline", "old.json"]);
+    assert_eq!(report.findings().iter().map(|finding| text(finding, "file")).collect::<Vec<_>>(), ["store/a/a.xml"]);
+}

@@ -24,9 +24,17 @@ pub enum Archive {
 pub struct Member {
     pub name: String,
     pub size: u64,
-    /// What the archive opens it by, or why it cannot.
-    pub key: Result<u64, &'static str>,
+    pub body: Body,
     has_legacy_name: bool,
+}
+
+#[derive(Clone)]
+pub enum Body {
+    /// With what the archive opens it by.
+    Bytes(u64),
+    /// A symbolic link, with its target.
+    Link(String),
+    Special,
 }
 
 pub struct Contents {
@@ -39,6 +47,8 @@ pub struct Contents {
 enum Refusal {
     Broken(io::Error),
     Encrypted,
+    /// With the method of compression.
+    Unsupported(String),
     TooLarge,
     TooMany,
 }
@@ -65,6 +75,13 @@ impl Archive {
             Refusal::Broken(error) => {
                 let message = format!("{name} is cut off, or is no sound archive: {}", words::cause(&error));
                 Finding::new(&rules::ARCHIVE_CORRUPT, path, message)
+            }
+            Refusal::Unsupported(method) => {
+                let message =
+                    format!("{name} was not checked: metslint cannot unpack its compression method, {method}");
+                Finding::new(&rules::FILE_UNREADABLE, path, message)
+                    .help("unpack it, and check the folder")
+                    .incomplete()
             }
             Refusal::Encrypted => Finding::new(&rules::ARCHIVE_ENCRYPTED, path, format!("{name} is encrypted")),
             Refusal::TooLarge => limits::exceeded(

@@ -9,9 +9,10 @@ use std::sync::Arc;
 use flate2::bufread::MultiGzDecoder;
 use tar::EntryType;
 
-use super::{Archive, Member, Refusal};
+use super::{Archive, Body, Member, Refusal};
 use crate::limits::Limits;
 use crate::package::{File, ReadSeek};
+use crate::words;
 
 const BLOCK: u64 = 512;
 
@@ -33,16 +34,17 @@ pub(super) fn read(file: &File, limits: &Limits) -> Result<(Archive, Vec<Member>
             0
         }));
         let linked = entry.link_name_bytes().and_then(|name| Some(&members[*by_name.get(&*name)?]));
-        let (size, key) = match (entry.header().entry_type(), linked) {
+        let (size, body) = match (entry.header().entry_type(), linked) {
             (EntryType::Directory | EntryType::XGlobalHeader, _) => continue,
-            (EntryType::Regular | EntryType::Continuous, _) => (entry.size(), Ok(start)),
-            (EntryType::Link, Some(first)) => (first.size, first.key),
-            _ => (0, Err("in the archive it is a link, a sparse file or a device")),
+            (EntryType::Regular | EntryType::Continuous, _) => (entry.size(), Body::Bytes(start)),
+            (EntryType::Link, Some(first)) => (first.size, first.body.clone()),
+            (EntryType::Symlink, _) => (0, Body::Link(words::text(&entry.link_name_bytes().unwrap_or_default()))),
+            _ => (0, Body::Special),
         };
         let raw = entry.path_bytes();
         let utf8 = str::from_utf8(&raw).ok();
         let name = utf8.map_or_else(|| encoding_rs::WINDOWS_1252.decode(&raw).0.into_owned(), str::to_owned);
-        members.push(Member { name, size, key, has_legacy_name: utf8.is_none() });
+        members.push(Member { name, size, body, has_legacy_name: utf8.is_none() });
         by_name.insert(raw.into_owned(), members.len() - 1);
     }
     // A whole tar ends with blocks of zeros, so a cut between two members shows too.

@@ -4,14 +4,16 @@ use std::collections::HashSet;
 use std::io::{self, BufReader, Read, Seek, SeekFrom};
 use std::sync::{Mutex, PoisonError};
 
-use zip::ZipArchive;
+use zip::{SUPPORTED_COMPRESSION_METHODS, ZipArchive};
 
-use super::{Archive, BAD_CRC, Member, Refusal};
+use super::{Archive, BAD_CRC, Body, Member, Refusal};
 use crate::limits::Limits;
 use crate::package::{File, ReadSeek};
+use crate::words;
 
 /// Members up to this size are unpacked in memory, and larger ones in a temporary file.
 const IN_MEMORY: usize = 16 << 20;
+const LONGEST_LINK: u64 = 4096;
 
 pub struct Zip(Mutex<ZipArchive<BufReader<Box<dyn ReadSeek>>>>);
 
@@ -27,15 +29,24 @@ pub(super) fn read(file: &File, limits: &Limits) -> Result<(Archive, Vec<Member>
         total = total.saturating_add(entry.size());
         if entry.encrypted() {
             return Err(Refusal::Encrypted);
+        } else if !SUPPORTED_COMPRESSION_METHODS.contains(&entry.compression()) {
+            return Err(Refusal::Unsupported(entry.compression().to_string()));
         } else if total > limits.max_archive_size {
             return Err(Refusal::TooLarge);
         }
         // Many tools write UTF-8 and do not set the flag for it.
         let utf8 = str::from_utf8(entry.name_raw()).ok();
         let name = utf8.map_or_else(|| entry.name().map(String::from), |name| Ok(name.to_owned()))?;
-        let key = if entry.is_symlink() { Err("it is a symbolic link in an archive") } else { Ok(index as u64) };
         let copies = if entry.is_dir() { 0 } else { 1 + usize::from(repeated.contains(entry.name_raw())) };
-        let member = || Member { name: name.clone(), size: entry.size(), key, has_legacy_name: utf8.is_none() };
+        let (size, has_legacy_name, is_link) = (entry.size(), utf8.is_none(), entry.is_symlink());
+        drop(entry);
+        let mut body = Body::Bytes(index as u64);
+        if is_link {
+            let mut target = Vec::new();
+            zip.by_index(index)?.take(LONGEST_LINK).read_to_end(&mut target)?;
+            body = Body::Link(words::text(&target));
+        }
+        let member = || Member { name: name.clone(), size, body: body.clone(), has_legacy_name };
         members.extend(std::iter::repeat_with(member).take(copies));
     }
     Ok((Archive::Zip(Zip(Mutex::new(zip))), members))
