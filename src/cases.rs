@@ -79,7 +79,7 @@ pub fn run(profile_name: &str, out: &mut dyn Write) -> Result<u8, Error> {
     };
     let corpus = tempfile::tempdir()?;
     let file = if *is_embedded { CORPUS.extract(&corpus).map(|()| corpus.path().join(file))? } else { file.clone() };
-    let cases: Cases = from_toml(&read_text(&file)?)?;
+    let cases: Cases = from_toml(&read_text(&file, &rules::PACK_INVALID)?, &rules::PACK_INVALID)?;
     if cases.format_version.is_some_and(|version| version != FORMAT_VERSION) {
         return Err(Error::Usage(format!(
             "{}: this metslint reads cases of format_version {FORMAT_VERSION}",

@@ -334,41 +334,31 @@ declare! {
     }
 }
 
-/// Stands apart from [`CORE`], since no input is known to cause it.
-pub static INTERNAL_ERROR: Rule = Rule {
-    id: Cow::Borrowed("internal-error"),
-    severity: Severity::Error,
-    summary: Cow::Borrowed("metslint itself failed on a package"),
-    explanation: Cow::Borrowed(
-        "This is a fault in metslint, not in the package. The package is incomplete, and the others are still checked.",
-    ),
-    help: Cow::Borrowed("please report this, with the package if you can share it"),
-    source: Cow::Borrowed("metslint manual, Exit status"),
-};
-
-/// Stands apart from [`CORE`], since it is about the run and not about a package.
-pub static PACK_INVALID: Rule = Rule {
-    id: Cow::Borrowed("pack-invalid"),
-    severity: Severity::Error,
-    summary: Cow::Borrowed("A rule pack or its cases have a mistake"),
-    explanation: Cow::Borrowed(
-        "Unknown keys, bad XPaths, unknown variables and a circular extend are found when the pack is loaded. Nothing is checked, and the exit status is 2.",
-    ),
-    help: Cow::Borrowed("the page \"Pack reference\" of the manual has every key"),
-    source: Cow::Borrowed("metslint manual, Pack reference"),
-};
-
-pub static CONFIG_INVALID: Rule = Rule {
-    id: Cow::Borrowed("config-invalid"),
-    severity: Severity::Error,
-    summary: Cow::Borrowed("The configuration has a mistake"),
-    explanation: Cow::Borrowed(
-        "An unknown key, limit or rule ID stops the run. Nothing is checked, and the exit status is 2.",
-    ),
-    help: Cow::Borrowed("the page \"A CI gate\" of the manual has every key"),
-    source: Cow::Borrowed("metslint manual, A CI gate"),
-};
+// These are about the run, and not about a package.
+declare! {
+    OF_THE_RUN:
+    PACK_INVALID = "pack-invalid", Error {
+        summary: "A rule pack or its cases have a mistake",
+        explanation: "Unknown keys, bad XPaths, unknown variables and a circular extend are found when the pack is \
+            loaded. Nothing is checked, and the exit status is 2.",
+        help: "the page \"Pack reference\" of the manual has every key",
+        source: "metslint manual, Pack reference",
+    }
+    CONFIG_INVALID = "config-invalid", Error {
+        summary: "The configuration has a mistake",
+        explanation: "An unknown key, limit or rule ID stops the run. Nothing is checked, and the exit status is 2.",
+        help: "the page \"A CI gate\" of the manual has every key",
+        source: "metslint manual, A CI gate",
+    }
+    INTERNAL_ERROR = "internal-error", Error {
+        summary: "metslint itself failed on a package",
+        explanation: "This is a fault in metslint, not in the package. The package is incomplete, and the others are \
+            still checked.",
+        help: "please report this, with the package if you can share it",
+        source: "metslint manual, Exit status",
+    }
+}
 
 pub fn all() -> impl Iterator<Item = &'static Rule> {
-    CORE.iter().chain(ARCHIVES).copied().chain([&PACK_INVALID, &CONFIG_INVALID, &INTERNAL_ERROR])
+    CORE.iter().chain(ARCHIVES).chain(OF_THE_RUN).copied()
 }

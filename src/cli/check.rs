@@ -9,7 +9,7 @@ use super::output::Reporter;
 use super::progress::Progress;
 use crate::error::Error;
 use crate::package::discover::Site;
-use crate::package::tree::or_current;
+use crate::package::tree::real;
 use crate::policy::baseline::Baseline;
 use crate::policy::config::{self, Config, unknown_rule};
 use crate::policy::{Level, Override, Paths, Policy};
@@ -39,11 +39,13 @@ pub fn run(mut args: CheckArgs, is_flag: &dyn Fn(&str) -> bool) -> Result<u8, Er
     }
     let checker = Checker::new(options)?;
     let rules = checker.profiles.catalogue();
-    let mut policy = policy(&args, config.as_ref(), &checker)?;
+    let mut policy = policy(&args, config.as_ref(), &checker.options, rules.clone())?;
 
-    let found = checker.discover(&args.paths)?;
+    let mut found = checker.discover(&args.paths)?;
     let mapped: Vec<&Path> = checker.options.mappings.iter().map(|mapping| &*mapping.folder).collect();
-    let (excluded, sites): (Vec<_>, Vec<_>) = found.sites.iter().cloned().partition(|site| policy.excludes(&site.root));
+    // The excluded go last, in the same order, and are still no place for a report.
+    found.sites.sort_by_cached_key(|site| policy.excludes(&site.root));
+    let (sites, excluded) = found.sites.split_at(found.sites.partition_point(|site| !policy.excludes(&site.root)));
     let nothing_left = || Err(Error::Usage("every package is excluded, so there is nothing to check".into()));
     if sites.is_empty() {
         return nothing_left();
@@ -55,7 +57,7 @@ pub fn run(mut args: CheckArgs, is_flag: &dyn Fn(&str) -> bool) -> Result<u8, Er
     reporter.summary.config = config.map(|config| words::path(&config.source.path));
 
     let progress = Progress::start(sites.len(), &checker, args.report.quiet);
-    checker.check(&sites, |mut package| {
+    checker.check(sites, |mut package| {
         if policy.excludes(Path::new(&package.path)) {
             reporter.summary.excluded_packages += 1;
             return Ok(());
@@ -77,7 +79,6 @@ fn find_config(args: &CheckArgs, options: &Options) -> Result<Option<PathBuf>, E
     if args.config.is_some() || args.no_config {
         return Ok(args.config.clone());
     }
-    let real = |path: &Path| or_current(path).canonicalize().unwrap_or_else(|_| path.to_owned());
     let here = real(Path::new("."));
     for folder in here.ancestors().filter(|folder| folder.join(config::FILE_NAME).is_file()) {
         let file = folder.join(config::FILE_NAME);
@@ -104,10 +105,9 @@ fn sites_under(paths: &[PathBuf], options: &Options) -> Result<Vec<Site>, Error>
     Ok(paths.chunks(1).filter_map(|path| checker.discover(path).ok()).flat_map(|found| found.sites).collect())
 }
 
-fn policy(args: &CheckArgs, config: Option<&Config>, checker: &Checker) -> Result<Policy, Error> {
-    let mut rules = checker.profiles.catalogue();
+fn policy(args: &CheckArgs, config: Option<&Config>, options: &Options, mut rules: Catalogue) -> Result<Policy, Error> {
     // One configuration may serve runs with different profiles.
-    if checker.options.profile.is_some() && (config.is_some() || !args.ignore.is_empty() || !args.severity.is_empty()) {
+    if options.profile.is_some() && (config.is_some() || !args.ignore.is_empty() || !args.severity.is_empty()) {
         rules.extend(crate::profile::Profiles::new(None)?.catalogue());
     }
     let mut policy = config.map(|config| config.policy(&rules)).transpose()?.unwrap_or_default();

@@ -1,12 +1,11 @@
 //! The commands that describe metslint itself.
 
-use std::collections::HashSet;
 use std::io::Write;
 use std::path::PathBuf;
 
 use crate::error::Error;
 use crate::profile::{Profiles, describe};
-use crate::rules::{self, Rule};
+use crate::rules;
 use crate::suggest;
 use crate::xml::xsd::{Library, Pin, pins};
 
@@ -16,19 +15,11 @@ pub fn profiles(out: &mut dyn Write) -> Result<(), Error> {
     table(out, &rows)
 }
 
-/// The core rules, and then each rule of the profiles once.
-fn all_rules(profiles: &Profiles) -> Vec<&Rule> {
-    let mut seen = HashSet::new();
-    let of_packs = profiles.all().iter().flat_map(|profile| &profile.rules).map(|own| &own.rule);
-    let mut all: Vec<&Rule> = rules::all().collect();
-    all.extend(of_packs.filter(|rule| seen.insert(&rule.id)));
-    all
-}
-
 pub fn rules(out: &mut dyn Write, profile: Option<&str>, markdown: bool) -> Result<(), Error> {
     let profiles = Profiles::new(profile)?;
     if !markdown {
-        let rows = all_rules(&profiles)
+        let rows = profiles
+            .rules()
             .into_iter()
             .map(|rule| [rule.id.to_string(), rule.severity.to_string(), rule.summary.to_string()]);
         return table(out, &rows.collect::<Vec<_>>());
@@ -49,7 +40,7 @@ pub fn rules(out: &mut dyn Write, profile: Option<&str>, markdown: bool) -> Resu
 
 pub fn explain(out: &mut dyn Write, id: &str, profile: Option<&str>) -> Result<(), Error> {
     let profiles = Profiles::new(profile)?;
-    let all = all_rules(&profiles);
+    let all = profiles.rules();
     let Some(rule) = all.iter().find(|rule| rule.id == id) else {
         let hint = suggest::did_you_mean(id, all.iter().map(|rule| &*rule.id));
         return Err(Error::Usage(format!(

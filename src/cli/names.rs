@@ -6,12 +6,13 @@ use std::path::Path;
 use super::args::NamesArgs;
 use super::output::Reporter;
 use crate::error::Error;
-use crate::profile::Profile;
+use crate::profile::Profiles;
 use crate::report::PackageReport;
 use crate::xml::decode::decode;
 
 pub fn run(args: NamesArgs) -> Result<u8, Error> {
-    let profile = Profile::load(&args.profile)?;
+    let profiles = Profiles::new(Some(&args.profile))?;
+    let profile = &profiles.all()[0];
     let mut bytes = Vec::new();
     if args.list == Path::new("-") {
         io::stdin().read_to_end(&mut bytes).map_err(Error::io(&args.list))?;
@@ -25,12 +26,7 @@ pub fn run(args: NamesArgs) -> Result<u8, Error> {
     }
     let mut report = PackageReport::new(&args.list, &profile.name, names as u64, 0, findings);
     report.findings.sort_by_key(|finding| (finding.severity, finding.place.line));
-    let mut reporter = Reporter::start(
-        &args.report,
-        &[],
-        &[],
-        profile.rules.iter().map(|each| (each.rule.id.to_string(), each.rule.clone())).collect(),
-    )?;
+    let mut reporter = Reporter::start(&args.report, &[], &[], profiles.catalogue())?;
     reporter.add(&report)?;
     reporter.finish()
 }

@@ -47,6 +47,16 @@ pub struct Content {
     pub structure: Reading<Structure>,
 }
 
+impl Content {
+    /// A failure to read says nothing about the content.
+    fn new(format: Format, structure: Reading<Structure>) -> io::Result<Self> {
+        match structure {
+            Err(Stop::Io(error)) => Err(error),
+            structure => Ok(Self { format, structure }),
+        }
+    }
+}
+
 /// Streams `reader` once for all the digests, in constant memory.
 pub fn stream(reader: impl Read, algorithms: &[Algorithm]) -> io::Result<Pass> {
     finish(Tap::buffered(reader, algorithms, BLOCK))
@@ -73,20 +83,16 @@ pub fn examine(
     };
     let pass = finish(reader)?;
     let Some(format) = format else { return Ok((pass, None)) };
-    match in_passing.unwrap_or_else(|| by_seeking(format, &mut Window::new(file, size))) {
-        Err(Stop::Io(error)) => Err(error),
-        structure => Ok((pass, Some(Content { format, structure }))),
-    }
+    let structure = in_passing.unwrap_or_else(|| by_seeking(format, &mut Window::new(file, size)));
+    Ok((pass, Some(Content::new(format, structure)?)))
 }
 
 /// What `examine` gives, for a file whose pass is made already. `None` if its format needs a pass of its own.
 pub fn examine_after(file: &mut dyn Seekable, pass: &Pass) -> io::Result<Option<(Pass, Option<Content>)>> {
     let seeks = |format: &Format| matches!(format, Format::Jp2 | Format::Tiff | Format::BigTiff | Format::Pdf);
     let Some(format) = Format::of(&pass.head).filter(seeks) else { return Ok(None) };
-    match by_seeking(format, &mut Window::new(file, pass.size)) {
-        Err(Stop::Io(error)) => Err(error),
-        structure => Ok(Some((pass.clone(), Some(Content { format, structure })))),
-    }
+    let structure = by_seeking(format, &mut Window::new(file, pass.size));
+    Ok(Some((pass.clone(), Some(Content::new(format, structure)?))))
 }
 
 fn by_seeking(format: Format, file: &mut Window<'_>) -> Reading<Structure> {

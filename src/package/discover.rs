@@ -11,7 +11,7 @@ use super::href::{Address, address};
 use super::loose::Loose;
 use super::object::{Layout, Piece, pieces_at};
 use super::resolve::is_medium_of;
-use super::tree::{Entry, Folder, Kind, Tree};
+use super::tree::{Entry, Folder, Kind, Tree, real};
 use crate::error::Error;
 use crate::limits::Limits;
 use crate::model::mets::Mets;
@@ -23,7 +23,7 @@ use crate::xml::sniff::{self, Root};
 pub const MEDIA: [&str; 10] = ["jp2", "tif", "tiff", "jpg", "jpeg", "png", "gif", "pdf", "wav", "mp4"];
 
 /// A folder that holds one package or more. What is in it is worked out when its turn comes.
-#[derive(Clone, Default)]
+#[derive(Default)]
 pub struct Site {
     /// If `root` is one. Its packages are found when its turn comes.
     pub archive: Option<File>,
@@ -97,7 +97,6 @@ pub fn discover(paths: &[PathBuf], mut finder: Finder<'_>) -> Result<Discovery, 
 
 /// Paths may overlap, and a package is checked once.
 fn drop_repeats(sites: &mut Vec<Site>) {
-    let real = |path: &Path| super::tree::or_current(path).canonicalize().unwrap_or_else(|_| path.to_owned());
     let whole: HashSet<PathBuf> = sites
         .iter()
         .filter(|site| site.only.is_none() && site.images.is_empty())
@@ -112,7 +111,6 @@ fn drop_repeats(sites: &mut Vec<Site>) {
 
 pub struct Finder<'a> {
     tree: &'a Tree,
-    limits: &'a Limits,
     layout: Option<&'a dyn Layout>,
     loose: Option<Loose<'a>>,
     /// The sites of each object. A second copy of a piece begins a second site.
@@ -123,8 +121,8 @@ pub struct Finder<'a> {
 }
 
 impl<'a> Finder<'a> {
-    pub fn new(tree: &'a Tree, layout: Option<&'a dyn Layout>, loose: Option<Loose<'a>>, limits: &'a Limits) -> Self {
-        Self { tree, layout, loose, limits, objects: HashMap::new(), met: 0, found: Discovery::default() }
+    pub fn new(tree: &'a Tree, layout: Option<&'a dyn Layout>, loose: Option<Loose<'a>>) -> Self {
+        Self { tree, layout, loose, objects: HashMap::new(), met: 0, found: Discovery::default() }
     }
 
     /// What is in an archive that the tree has mounted.
@@ -139,10 +137,10 @@ impl<'a> Finder<'a> {
 
     /// An archive that cannot be read through may hold one too.
     fn may_hold_package(&self, file: &File) -> bool {
-        let tree = Tree::within(&Arc::default(), &file.path, self.limits);
+        let tree = Tree::within(&Arc::default(), &file.path, &self.tree.limits);
         let is_damaged = |member: &File| !MEDIA.contains(&&*words::extension(&member.path)) && member.open().is_err();
         tree.mount_checked(file).is_err()
-            || !Finder::new(&tree, self.layout, self.loose, self.limits).within(&file.path).sites.is_empty()
+            || !Finder::new(&tree, self.layout, self.loose).within(&file.path).sites.is_empty()
             || tree.walk(&file.path).iter().filter_map(Entry::file).any(is_damaged)
     }
 
@@ -249,7 +247,7 @@ impl<'a> Finder<'a> {
     }
 
     fn first_mets(&self, folder: &Folder) -> Option<Document> {
-        parse_quietly(folder.entries().filter_map(Entry::file).find(|file| is_mets(file))?, self.limits)
+        parse_quietly(folder.entries().filter_map(Entry::file).find(|file| is_mets(file))?, &self.tree.limits)
     }
 
     /// Some producers keep the METS in a folder of its own, beside those of the images.

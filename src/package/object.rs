@@ -9,7 +9,6 @@ use super::lookup::{Lookup, Matching};
 use super::resolve::{Resolver, Target};
 use super::tree::{Entry, Folder, Kind, Tree};
 use super::{File, Package};
-use crate::limits::Limits;
 use crate::model::mets::Mets;
 use crate::words;
 
@@ -71,7 +70,6 @@ pub struct Gatherer<'a> {
     pub tree: Arc<Tree>,
     pub layout: &'a dyn Layout,
     pub mappings: &'a [Mapping],
-    pub limits: &'a Limits,
 }
 
 impl Gatherer<'_> {
@@ -103,7 +101,8 @@ impl Gatherer<'_> {
     }
 
     fn add_mapped(&self, mets: &File, pieces: &mut Vec<Piece>) {
-        let Some(document) = (!self.mappings.is_empty()).then(|| parse_quietly(mets, self.limits)).flatten() else {
+        let Some(document) = (!self.mappings.is_empty()).then(|| parse_quietly(mets, &self.tree.limits)).flatten()
+        else {
             return;
         };
         for link in Mets::new(&document).links {

@@ -9,7 +9,6 @@ use super::href::Mapping;
 use super::resolve::{Resolver, Target};
 use super::tree::{Entry, Tree};
 use super::{File, Package};
-use crate::limits::Limits;
 use crate::model::mets::Mets;
 use crate::words;
 
@@ -28,7 +27,7 @@ impl Reach {
     }
 }
 
-pub fn packages(site: &Site, tree: Arc<Tree>, mappings: &[Mapping], limits: &Limits) -> Vec<Package> {
+pub fn packages(site: &Site, tree: Arc<Tree>, mappings: &[Mapping]) -> Vec<Package> {
     let entries = if site.images.is_empty() { tree.walk(&site.root) } else { site.images.clone() };
     let is_named = |file: &File| site.only.as_ref() == Some(&file.path);
     let mut mets: Vec<File> =
@@ -48,7 +47,7 @@ pub fn packages(site: &Site, tree: Arc<Tree>, mappings: &[Mapping], limits: &Lim
     }
 
     let resolver = Resolver { tree: &tree, root: &site.root, mappings, pieces: &[], layout: None };
-    let reaches: Vec<Reach> = mets.iter().map(|file| reach(file, &resolver, limits)).collect();
+    let reaches: Vec<Reach> = mets.iter().map(|file| reach(file, &resolver)).collect();
     let leaders = leaders(&mets, &reaches);
 
     let home = folder_of(&mets[0]);
@@ -114,8 +113,10 @@ fn folder_of(file: &File) -> &Path {
     file.path.parent().unwrap_or(&file.path)
 }
 
-fn reach(file: &File, resolver: &Resolver<'_>, limits: &Limits) -> Reach {
-    let Some(document) = parse_quietly(file, limits) else { return Reach { is_malformed: true, ..Reach::default() } };
+fn reach(file: &File, resolver: &Resolver<'_>) -> Reach {
+    let Some(document) = parse_quietly(file, &resolver.tree.limits) else {
+        return Reach { is_malformed: true, ..Reach::default() };
+    };
     let mut reach =
         Reach { profile: document.root().attribute("PROFILE").map(|name| name.text.into_owned()), ..Reach::default() };
     for link in Mets::new(&document).links {

@@ -8,7 +8,7 @@ use super::File;
 use super::href::{self, Address, Mapping, Repair};
 use super::lookup::{Lookup, Matching, names};
 use super::object::{Layout, Piece};
-use super::tree::{Folder, Tree, fold, or_current};
+use super::tree::{Folder, Tree, fold, or_current, real};
 use crate::words;
 
 pub enum Target {
@@ -71,8 +71,8 @@ impl<'a> Resolver<'a> {
             // Backslashes are the proper spelling of a share.
             let rest = if href.starts_with("\\\\") { rest.replace('\\', "/") } else { rest };
             // A folder that is also being walked must give its files the same paths.
-            let real = folder.canonicalize().ok();
-            let walked = self.folders_above(document).find(|above| or_current(above).canonicalize().ok() == real);
+            let place = folder.canonicalize().ok();
+            let walked = self.folders_above(document).find(|above| or_current(above).canonicalize().ok() == place);
             return self.search_from(walked.unwrap_or(folder), &rest, is_system_path);
         }
         let base =
@@ -138,8 +138,7 @@ impl<'a> Resolver<'a> {
         let names: Vec<&str> = path.split(['/', '\\']).collect();
         let mut missing = None;
         for folder in self.pieces.iter().map(Piece::folder) {
-            let own_name =
-                fold(&words::file_name(&or_current(folder).canonicalize().unwrap_or_else(|_| folder.to_owned())));
+            let own_name = own_name(folder);
             for start in (1..names.len()).rev() {
                 // A prefix or a gallery folder may happen to have the piece's name too.
                 let leads_in = || {
@@ -162,7 +161,7 @@ impl<'a> Resolver<'a> {
 
     /// An absolute path counts if it names the package's own place, or was meant to be relative.
     fn search_absolute(&self, base: &[String], path: &str, is_system_path: bool) -> Target {
-        let real_root = or_current(self.root).canonicalize().unwrap_or_else(|_| self.root.to_owned());
+        let real_root = real(self.root);
         let inside = Path::new(path).strip_prefix(&real_root).ok().and_then(Path::to_str);
         let target = match inside {
             Some(inside) => self.search(self.root, &[], inside, is_system_path),
@@ -209,13 +208,18 @@ impl<'a> Resolver<'a> {
     }
 }
 
+/// Folded, and also where the folder was given as `.`.
+fn own_name(folder: &Path) -> String {
+    fold(&words::file_name(&real(folder)))
+}
+
 fn after_first(path: &str) -> &str {
     path.split_once('/').map_or("", |(_, rest)| rest)
 }
 
 /// What follows the folder's own name in the path.
 fn below<'p>(folder: &Path, path: &'p str) -> Option<&'p str> {
-    let own = fold(&words::file_name(&or_current(folder).canonicalize().unwrap_or_else(|_| folder.to_owned())));
+    let own = own_name(folder);
     let mut tails = std::iter::successors(Some(path), |tail| Some(tail.split_once('/')?.1));
     tails.find_map(|tail| tail.split_once('/').filter(|(first, _)| fold(first) == own)).map(|(_, rest)| rest)
 }

@@ -85,6 +85,11 @@ pub fn or_current(folder: &Path) -> &Path {
     if folder.as_os_str().is_empty() { Path::new(".") } else { folder }
 }
 
+/// With links followed; or as it is, if it is not on disk.
+pub fn real(path: &Path) -> PathBuf {
+    or_current(path).canonicalize().unwrap_or_else(|_| path.to_owned())
+}
+
 fn kind_of(item: &fs::DirEntry, path: &Path) -> io::Result<Kind> {
     let kind = item.file_type()?;
     Ok(if kind.is_dir() {

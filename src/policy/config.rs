@@ -9,10 +9,9 @@ use toml::Spanned;
 
 use super::{Level, Override, Paths, Policy};
 use crate::error::Error;
-use crate::finding::Finding;
 use crate::limits::Limits;
 use crate::package::href::Mapping;
-use crate::profile::{from_toml, read_text};
+use crate::profile::{from_toml, mistake, read_text};
 use crate::report::Catalogue;
 use crate::rules::CONFIG_INVALID;
 use crate::run::Options;
@@ -64,18 +63,8 @@ pub fn unknown_rule(id: &str, rules: &Catalogue) -> Option<(String, String)> {
 
 impl Config {
     pub fn load(path: &Path) -> Result<Self, Error> {
-        let read = read_text(path).and_then(|source| Ok(Self { written: from_toml(&source)?, source }));
-        let config = read.map_err(|mut error| {
-            if let Error::Diagnosed(findings) = &mut error {
-                for finding in findings {
-                    finding.rule = CONFIG_INVALID.id.to_string();
-                    if finding.help == crate::rules::PACK_INVALID.help {
-                        finding.help = CONFIG_INVALID.help.to_string();
-                    }
-                }
-            }
-            error
-        })?;
+        let source = read_text(path, &CONFIG_INVALID)?;
+        let config = Self { written: from_toml(&source, &CONFIG_INVALID)?, source };
         match &config.written.format_version {
             Some(version) if *version.get_ref() != FORMAT_VERSION => {
                 Err(config.fault(version, format!("this metslint reads format_version {FORMAT_VERSION}"), None))
@@ -85,7 +74,7 @@ impl Config {
     }
 
     fn fault<T>(&self, at: &Spanned<T>, message: String, help: Option<String>) -> Error {
-        Error::Diagnosed(vec![Finding::new(&CONFIG_INVALID, &self.source.span(at.span()), message).help_if(help)])
+        mistake(&CONFIG_INVALID, &self.source, at.span(), message, help)
     }
 
     fn folder(&self) -> &Path {

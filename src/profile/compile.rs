@@ -27,13 +27,19 @@ pub struct Layer {
     pub pack: Pack,
 }
 
-pub fn mistake(source: &Arc<Source>, range: Range<usize>, message: impl Into<String>, help: Option<String>) -> Error {
-    Error::Diagnosed(vec![Finding::new(&PACK_INVALID, &source.span(range), message).help_if(help)])
+pub fn mistake(
+    rule: &Rule,
+    source: &Arc<Source>,
+    range: Range<usize>,
+    message: impl Into<String>,
+    help: Option<String>,
+) -> Error {
+    Error::Diagnosed(vec![Finding::new(rule, &source.span(range), message).help_if(help)])
 }
 
 impl Layer {
     pub fn fault(&self, range: Range<usize>, message: impl Into<String>) -> Error {
-        mistake(&self.source, range, message, None)
+        mistake(&PACK_INVALID, &self.source, range, message, None)
     }
 
     /// Places a mistake inside a string, where the string is written with no escapes.
@@ -41,7 +47,7 @@ impl Layer {
         let start = self.source.text[text.span()].find(text.get_ref().as_str()).map(|at| text.span().start + at);
         let range = start
             .map_or(text.span(), |start| start + found.range.start..start + found.range.end.max(found.range.start + 1));
-        mistake(&self.source, range, found.message, found.help)
+        mistake(&PACK_INVALID, &self.source, range, found.message, found.help)
     }
 
     pub fn xpath(&self, text: &Text, vocabulary: &Vocabulary) -> Result<Expr, Error> {

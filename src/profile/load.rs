@@ -1,5 +1,6 @@
 //! Finds packs, built in or in files, and follows what they extend.
 
+use std::collections::HashSet;
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -12,6 +13,7 @@ use crate::package::Package;
 use crate::package::loose::Loose;
 use crate::package::object::Layout;
 use crate::report::Catalogue;
+use crate::rules::{self, PACK_INVALID, Rule};
 use crate::source::Source;
 use crate::suggest::did_you_mean;
 use crate::xml::decode::decode;
@@ -44,10 +46,17 @@ impl Profiles {
         &self.0
     }
 
-    /// The core rules and those of every profile.
+    /// The core rules, and then each rule of the profiles once.
+    pub fn rules(&self) -> Vec<&Rule> {
+        let mut seen = HashSet::new();
+        let of_packs = self.0.iter().flat_map(|profile| &profile.rules).map(|own| &own.rule);
+        let mut all: Vec<&Rule> = rules::all().collect();
+        all.extend(of_packs.filter(|rule| seen.insert(&rule.id)));
+        all
+    }
+
     pub fn catalogue(&self) -> Catalogue {
-        let of_packs = self.0.iter().rev().flat_map(|profile| &profile.rules).map(|each| &each.rule);
-        of_packs.cloned().chain(crate::rules::all().cloned()).map(|rule| (rule.id.to_string(), rule)).collect()
+        self.rules().into_iter().map(|rule| (rule.id.to_string(), rule.clone())).collect()
     }
 
     pub fn layout(&self) -> Option<&dyn Layout> {
@@ -79,7 +88,13 @@ impl Profile {
         loop {
             let last = &layers[layers.len() - 1];
             let at_extend = |message: String| {
-                mistake(&last.source, last.pack.extend.as_ref().map_or(0..0, |base| base.span()), message, None)
+                mistake(
+                    &PACK_INVALID,
+                    &last.source,
+                    last.pack.extend.as_ref().map_or(0..0, |base| base.span()),
+                    message,
+                    None,
+                )
             };
             let base = match &last.pack.extend {
                 Some(base) => base.get_ref().as_str(),
@@ -113,21 +128,21 @@ fn read(name: &str, folder: &Path) -> Result<Layer, Error> {
             hint.as_deref().unwrap_or("`metslint profiles` lists them")
         )));
     }
-    parse(read_text(&path)?, path.canonicalize().map_err(Error::io(&path))?, false)
+    parse(read_text(&path, &PACK_INVALID)?, path.canonicalize().map_err(Error::io(&path))?, false)
 }
 
-/// A file that configures the run, in UTF-8 or UTF-16.
-pub fn read_text(path: &Path) -> Result<Arc<Source>, Error> {
+/// A file that configures the run, in UTF-8 or UTF-16. Its mistakes are findings of `rule`.
+pub fn read_text(path: &Path, rule: &Rule) -> Result<Arc<Source>, Error> {
     let decoded = decode(fs::read(path).map_err(Error::io(path))?);
     let source = Source::new(path, decoded.text);
     match decoded.fault {
-        Some(fault) => Err(mistake(&source, fault.range, fault.message, Some("save the file as UTF-8".into()))),
+        Some(fault) => Err(mistake(rule, &source, fault.range, fault.message, Some("save the file as UTF-8".into()))),
         None => Ok(source),
     }
 }
 
 /// Reads TOML, and words an unknown key with the nearest known one.
-pub fn from_toml<T: serde::de::DeserializeOwned>(source: &Arc<Source>) -> Result<T, Error> {
+pub fn from_toml<T: serde::de::DeserializeOwned>(source: &Arc<Source>, rule: &Rule) -> Result<T, Error> {
     toml::from_str(&source.text).map_err(|error| {
         let (range, text) = (error.span().unwrap_or(0..0), error.message());
         let mut quoted = text.split('`').skip(1).step_by(2);
@@ -135,16 +150,16 @@ pub fn from_toml<T: serde::de::DeserializeOwned>(source: &Arc<Source>) -> Result
             Some(key) if text.starts_with("unknown field") => Mistake::unknown(range, "key", key, quoted),
             _ => Mistake::new(range, text.replace('`', "\"").replace("field", "key")),
         };
-        mistake(source, found.range, found.message, found.help)
+        mistake(rule, source, found.range, found.message, found.help)
     })
 }
 
 fn parse(source: Arc<Source>, identity: PathBuf, is_built_in: bool) -> Result<Layer, Error> {
-    let pack: Pack = from_toml(&source)?;
+    let pack: Pack = from_toml(&source, &PACK_INVALID)?;
     match &pack.format_version {
         Some(version) if *version.get_ref() != FORMAT_VERSION => {
             let message = format!("this metslint reads packs of format_version {FORMAT_VERSION}");
-            Err(mistake(&source, version.span(), message, Some("use a newer metslint".into())))
+            Err(mistake(&PACK_INVALID, &source, version.span(), message, Some("use a newer metslint".into())))
         }
         _ => Ok(Layer { source, identity, is_built_in, pack }),
     }

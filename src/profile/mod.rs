@@ -7,13 +7,14 @@ mod form;
 mod grammar;
 mod judge;
 mod load;
-pub mod names;
+mod names;
 mod objects;
 mod pack;
 mod row;
 
 use std::path::PathBuf;
 
+pub use compile::mistake;
 pub use judge::{Judgement, RunKey};
 pub use load::{Profiles, from_toml, read_text};
 pub use pack::Across;

@@ -9,7 +9,6 @@ use crate::checks::fixity;
 use crate::checks::hrefs::{self, Href};
 use crate::content::digest::Algorithm;
 use crate::finding::Finding;
-use crate::limits::Limits;
 use crate::model::claim::{Claim, Declared};
 use crate::package::File;
 use crate::package::discover::is_bag;
@@ -21,7 +20,7 @@ use crate::words;
 use crate::xml::decode::decode;
 
 impl Reader<'_> {
-    pub fn read_manifests(&mut self, limits: &Limits) {
+    pub fn read_manifests(&mut self) {
         let tree = &self.package.tree;
         let above = self.package.root.ancestors().take_while(|folder| folder.starts_with(&tree.given));
         let mut listed = above.filter_map(|folder| Some((folder, tree.list(folder).ok()?)));
@@ -31,7 +30,7 @@ impl Reader<'_> {
             let algorithm =
                 name.trim_start_matches("tag").strip_prefix("manifest-").and_then(|rest| rest.strip_suffix(".txt"));
             let Some(algorithm) = algorithm else { continue };
-            match read_xml(file, limits, &mut self.findings) {
+            match read_xml(file, &tree.limits, &mut self.findings) {
                 Ok(bytes) => self.read_manifest(bag, file, algorithm, decode(bytes.unwrap_or_default()).text),
                 Err(error) => self.findings.push(hrefs::unreadable_file(&file.path, &words::cause(&error))),
             }

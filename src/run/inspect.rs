@@ -29,7 +29,7 @@ pub fn inspect(package: &Package, checker: &Checker) -> PackageReport {
     let profile = detect(package, &reader.documents, checker);
     reader.follow_mets();
     reader.read_kept(profile);
-    reader.read_manifests(&checker.options.limits);
+    reader.read_manifests();
     let Reader { documents, mut inventory, parsed, all_read, mut findings, .. } = reader;
     if package.is_loose() {
         for file in package.entries.iter().filter_map(Entry::file) {

@@ -80,16 +80,11 @@ impl Checker {
     }
 
     pub fn discover(&self, paths: &[PathBuf]) -> Result<Discovery, Error> {
-        discover(paths, self.finder(&Tree::default()))
+        discover(paths, self.finder(&Tree::within(&Arc::default(), Path::new(""), &self.options.limits)))
     }
 
     fn finder<'a>(&'a self, tree: &'a Tree) -> Finder<'a> {
-        Finder::new(
-            tree,
-            self.profiles.layout(),
-            self.profiles.loose(self.options.profile.is_some()),
-            &self.options.limits,
-        )
+        Finder::new(tree, self.profiles.layout(), self.profiles.loose(self.options.profile.is_some()))
     }
 
     pub fn reports(&self, paths: &[PathBuf]) -> Result<Vec<PackageReport>, Error> {
@@ -158,10 +153,10 @@ impl Checker {
     }
 
     fn packages_at(&self, site: &Site, tree: &Arc<Tree>) -> Vec<Package> {
-        let (tree, mappings, limits) = (Arc::clone(tree), &self.options.mappings, &self.options.limits);
+        let (tree, mappings) = (Arc::clone(tree), &self.options.mappings);
         match self.profiles.layout().filter(|_| !site.pieces.is_empty()) {
-            Some(layout) => vec![Gatherer { tree, layout, mappings, limits }.package(site)],
-            None => package::packages(site, tree, mappings, limits),
+            Some(layout) => vec![Gatherer { tree, layout, mappings }.package(site)],
+            None => package::packages(site, tree, mappings),
         }
     }
 }

@@ -5,8 +5,6 @@ mod sets;
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
-use serde::{Deserialize, Serialize};
-
 use super::pack::Across;
 use super::row::{Demand, Row, Template};
 use super::{PackRule, Profile};
@@ -18,7 +16,7 @@ use crate::xml::Document;
 use crate::xpath::{Expr, Item, Key, Outcome, Record, Scope, Unknown, World};
 
 /// A value to hold against the other packages of the run.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug)]
 pub struct RunKey {
     pub kind: Across,
     pub group: String,
