@@ -46,6 +46,8 @@ struct Case {
     #[serde(default)]
     decode: bool,
     #[serde(default)]
+    sealed: bool,
+    #[serde(default)]
     edit: Vec<Edit>,
 }
 
@@ -95,7 +97,7 @@ pub fn run(profile_name: &str, out: &mut dyn Write) -> Result<u8, Error> {
     for (case, problems) in cases.case.iter().zip(&outcomes) {
         problems.iter().try_for_each(|problem| writeln!(out, "case \"{}\": {}", case.name, inert(problem)))?;
     }
-    let tested: BTreeSet<&str> = cases.case.iter().flat_map(|case| &case.expect).map(String::as_str).collect();
+    let tested: BTreeSet<&str> = cases.case.iter().flat_map(Case::expected).map(|(rule, _)| rule).collect();
     let own = profile.rules.iter().filter(|rule| rule.pack == profile.name).map(|own| &own.rule);
     let core = rules::CORE.iter().copied().filter(|_| profile.bases.is_empty());
     let untested: Vec<_> = own.chain(core).filter(|rule| !tested.contains(&*rule.id)).collect();
@@ -106,6 +108,11 @@ pub fn run(profile_name: &str, out: &mut dyn Write) -> Result<u8, Error> {
 }
 
 impl Case {
+    /// Each rule, with the severity that follows its `=`.
+    fn expected(&self) -> impl Iterator<Item = (&str, Option<&str>)> {
+        self.expect.iter().map(|text| text.split_once('=').map_or((&**text, None), |(rule, level)| (rule, Some(level))))
+    }
+
     /// Says how the findings differ from those expected. Notes that nobody expected do not count.
     fn run(&self, package: &Path, checker: &Checker) -> Result<Vec<String>, Error> {
         let scratch = tempfile::tempdir()?;
@@ -115,8 +122,8 @@ impl Case {
             edit.apply(&copy).map_err(Error::io(Path::new(&edit.file)))?;
         }
         // An edit outdates the digests of its file, which is seldom what the case is about.
-        let is_about_fixity =
-            self.expect.iter().any(|rule| *rule == rules::CHECKSUM_MISMATCH.id || *rule == rules::SIZE_MISMATCH.id);
+        let is_about_fixity = self.sealed
+            || self.expected().any(|(rule, _)| rule == rules::CHECKSUM_MISMATCH.id || rule == rules::SIZE_MISMATCH.id);
         let unsealed = self
             .edit
             .iter()
@@ -135,10 +142,12 @@ impl Case {
         {
             problems.push(format!("no finding says \"{says}\""));
         }
-        for rule in &self.expect {
-            match findings.iter().position(|finding| finding.rule == *rule) {
+        for ((rule, level), written) in self.expected().zip(&self.expect) {
+            let is_meant =
+                |found: &Finding| found.rule == rule && level.is_none_or(|level| found.severity.to_string() == level);
+            match findings.iter().position(is_meant) {
                 Some(index) => drop(findings.remove(index)),
-                None => problems.push(format!("missed {rule}")),
+                None => problems.push(format!("missed {written}")),
             }
         }
         let unexpected = findings.iter().filter(|finding| finding.severity != Severity::Note);

@@ -4,7 +4,8 @@ use std::collections::HashSet;
 
 use super::Profile;
 use crate::finding::{Finding, Severity};
-use crate::xpath::{Expr, Item, Outcome, Scope};
+use crate::xml::Document;
+use crate::xpath::{Expr, Item, Outcome, Scope, World};
 
 /// Changes the severity of a rule's findings at certain places. `None` drops them.
 pub struct Adjustment {
@@ -49,6 +50,14 @@ impl Profile {
                 !is_here || apply(adjustment.severity, finding)
             });
         }
+    }
+
+    /// For the findings at a kept document that its own judgement did not see, such as those about its files.
+    pub fn adjust_at(&self, world: &World<'_>, document: &Document, findings: &mut Vec<Finding>) {
+        let Some(record) = world.at(document.path()).filter(|_| !findings.is_empty()) else { return };
+        let (kinds, top) = (self.kinds_of(record), Some(Item::Node(document.top())));
+        let applies = |documents: &[String]| documents.iter().any(|kind| kinds.contains(&kind.as_str()));
+        self.adjust(&Scope::new(world, top, Some(record), &self.variables), &applies, findings);
     }
 
     /// Applies the `severity` tables, of which the last to name a rule counts.

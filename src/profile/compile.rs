@@ -17,6 +17,7 @@ use crate::error::Error;
 use crate::finding::{Finding, Severity};
 use crate::rules::{self, PACK_INVALID, Rule};
 use crate::source::Source;
+use crate::xml::xsd::{Tailoring, pins};
 use crate::xpath::{self, Expr, Mistake, Record, Variables, Vocabulary};
 
 pub struct Layer {
@@ -140,7 +141,7 @@ pub fn compile(layers: &[Layer]) -> Result<Profile, Error> {
             (if top.is_built_in { file.into() } else { top.source.path.with_file_name(file) }, top.is_built_in)
         }),
         required_schemas: Vec::new(),
-        hidden_attributes: Vec::new(),
+        tailoring: Tailoring::default(),
         skipped_comparisons: Vec::new(),
         variables: compile_variables(&variables, &vocabulary)?,
         rules: Vec::new(),
@@ -259,7 +260,13 @@ impl Profile {
                 .get_ref()
                 .split_once("/@")
                 .ok_or_else(|| layer.fault(hidden.span(), "expected the form Element/@attribute"))?;
-            self.hidden_attributes.push((element.to_owned(), attribute.to_owned()));
+            self.tailoring.hidden_attributes.push((element.to_owned(), attribute.to_owned()));
+        }
+        for (namespace, version) in &pack.assumed_versions {
+            let family = pins().iter().filter(|pin| pin.namespace == *namespace);
+            let versions = family.flat_map(|pin| pin.covers.iter().chain([&pin.version])).map(String::as_str);
+            layer.known(version, version.get_ref(), "version", versions)?;
+            self.tailoring.assumed_versions.insert(namespace.clone(), version.get_ref().clone());
         }
         let ids = self.rules.iter().map(|own| &*own.rule.id).chain(rules::CORE.iter().map(|core| &*core.id));
         let cited = pack

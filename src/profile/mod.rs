@@ -23,6 +23,7 @@ use crate::finding::Severity;
 use crate::model::property::Comparison;
 use crate::rules::Rule;
 use crate::xml::Document;
+use crate::xml::xsd::Tailoring;
 use crate::xpath::{Expr, Record, Variables};
 
 /// A pack, with all that it extends, ready to run.
@@ -35,8 +36,7 @@ pub struct Profile {
     /// The file of test cases, and whether it is embedded.
     pub cases: Option<(PathBuf, bool)>,
     pub required_schemas: Vec<String>,
-    /// Attributes that the XSD is not shown, as element and attribute.
-    pub hidden_attributes: Vec<(String, String)>,
+    pub tailoring: Tailoring,
     pub skipped_comparisons: Vec<Comparison>,
     pub variables: Variables,
     pub rules: Vec<PackRule>,

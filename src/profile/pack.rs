@@ -28,6 +28,8 @@ pub struct Pack {
     #[serde(default)]
     pub required_schemas: Vec<String>,
     #[serde(default)]
+    pub assumed_versions: BTreeMap<String, Text>,
+    #[serde(default)]
     pub hide_from_schema: Vec<Text>,
     #[serde(default)]
     pub skip_comparisons: Vec<Comparison>,

@@ -12,7 +12,7 @@ use super::survey::{Setting, Survey};
 use super::{Checker, batches, leftovers, records};
 use crate::checks::fixity::{self, Subject};
 use crate::checks::{hrefs, schemas};
-use crate::finding::{Finding, Place};
+use crate::finding::{Finding, Place, Related};
 use crate::model::claim::Declared;
 use crate::package::Package;
 use crate::package::tree::Entry;
@@ -47,7 +47,13 @@ pub fn inspect(package: &Package, checker: &Checker) -> PackageReport {
         (path.clone(), setting.survey(listed, parsed.contains(path), passes.get(path.as_path())))
     };
     let surveys: BTreeMap<PathBuf, Survey> = inventory.listed.par_iter().map(survey).collect();
-    findings.extend(check_fixity(package, &inventory, &surveys));
+    let whole: HashSet<&Path> = documents.iter().map(Document::path).collect();
+    let unparsed = parsed.iter().filter(|path| !whole.contains(path.as_path()));
+    add_fixity(
+        check_fixity(package, &inventory, &surveys),
+        unparsed.map(|path| Place::file(path)).collect(),
+        &mut findings,
+    );
     let pages = Pages { pages: &inventory.pages, listed: &inventory.listed, surveys: &surveys };
     findings.extend(pages.alto_against_images());
     let mut keys = pages.image_keys();
@@ -75,6 +81,7 @@ pub fn inspect(package: &Package, checker: &Checker) -> PackageReport {
     }
     let main = package.mets.first().and_then(|file| setting.world.at(&file.path));
     keys.extend(profile.judge_files(setting.world, main, false, &mut findings).keys);
+    documents.iter().for_each(|document| profile.adjust_at(setting.world, document, &mut findings));
     drop_echoes(&mut findings);
     profile.set_severities(&mut findings);
     keys.retain_mut(|key| profile.set_severity(&mut key.finding));
@@ -140,4 +147,18 @@ fn check_fixity(package: &Package, inventory: &Inventory, surveys: &BTreeMap<Pat
         })
     });
     fixity::check(&subjects.collect::<Vec<_>>(), package.is_object())
+}
+
+/// A record that could not be parsed and is not the file described has one fault, and the parser has named it.
+fn add_fixity(fixity: Vec<Finding>, unparsed: HashSet<Place>, findings: &mut Vec<Finding>) {
+    for mismatch in fixity {
+        let file = mismatch.related.first().map(|related| &related.place).filter(|file| unparsed.contains(file));
+        let is_cause = |finding: &&mut Finding| {
+            finding.rule == rules::XML_MALFORMED.id && file.is_some_and(|file| file.file == finding.place.file)
+        };
+        match file.and_then(|_| findings.iter_mut().find(is_cause)) {
+            Some(malformed) => malformed.related.push(Related { place: mismatch.place, message: mismatch.message }),
+            None => findings.push(mismatch),
+        }
+    }
 }

@@ -19,7 +19,7 @@ use crate::model::claim::algorithms;
 use crate::model::ids::Ids;
 use crate::package::{File, ReadSeek};
 use crate::profile::{Judgement, Profile, note_root};
-use crate::rules::CONTENT_CORRUPT;
+use crate::rules::{CONTENT_CORRUPT, XML_MALFORMED};
 use crate::words;
 use crate::xml::xsd::Unavailable;
 use crate::xml::{Document, ns};
@@ -78,7 +78,7 @@ impl Setting<'_> {
         if root.namespace() == ns::XSD {
             return;
         }
-        let validation = self.checker.library.validate(document, &self.profile.hidden_attributes);
+        let validation = self.checker.library.validate(document, &self.profile.tailoring);
         survey.findings.extend(validation.findings);
         survey.unavailable.extend(validation.unavailable);
         if root.name() != "mets" {
@@ -139,24 +139,27 @@ impl Surveyor<'_> {
             self.survey.converted =
                 Some(line_endings::convert(file.open()?.take(file.size), &algorithms(&listed.claims))?);
         }
-        if is_changed && !fixity::vouches_for(&listed.claims, &pass.digests) {
-            self.survey.damage = self
-                .survey
-                .findings
-                .pop_if(|finding| finding.rule == CONTENT_CORRUPT.id)
-                .map(|finding| finding.message);
-        }
+        let is_replaced = is_changed && !fixity::vouches_for(&listed.claims, &pass.digests);
         // Another finding already says that the XML is gone.
         let is_gone = (is_changed && (pass.size == 0 || pass.head.starts_with(content::LFS_POINTER.as_bytes())))
             || Format::of(&pass.head).is_some_and(|format| format != Format::Xml);
         (self.survey.pass, self.survey.is_changed) = (Some(pass), is_changed);
 
+        let mut is_sound_xml = false;
         match xml {
-            Some(bytes) if !is_gone => self.check_xml(bytes),
+            Some(bytes) if !is_gone => is_sound_xml = self.check_xml(bytes),
             None if !is_xml && !is_parsed => {
                 self.survey.findings.extend(references::check_areas(&listed.areas, &file.path, None))
             }
             _ => {}
+        }
+        let findings = &mut self.survey.findings;
+        let is_broken = |finding: &Finding| finding.rule == CONTENT_CORRUPT.id || finding.rule == XML_MALFORMED.id;
+        if is_replaced
+            && !is_sound_xml
+            && let Some(index) = findings.iter().position(is_broken)
+        {
+            self.survey.damage = Some(findings.remove(index).message);
         }
         Ok(())
     }
@@ -191,11 +194,11 @@ impl Surveyor<'_> {
         Ok(pass)
     }
 
-    fn check_xml(&mut self, bytes: Vec<u8>) {
+    /// Returns whether it could be parsed.
+    fn check_xml(&mut self, bytes: Vec<u8>) -> bool {
         let limits = &self.setting.checker.options.limits;
-        if let Some(document) = Document::parse(&self.listed.file.path, bytes, limits, &mut self.survey.findings) {
-            self.setting.check_xml(&document, &self.listed.areas, &mut self.survey);
-        }
+        let document = Document::parse(&self.listed.file.path, bytes, limits, &mut self.survey.findings);
+        document.inspect(|document| self.setting.check_xml(document, &self.listed.areas, &mut self.survey)).is_some()
     }
 }
 

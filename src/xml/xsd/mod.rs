@@ -8,4 +8,4 @@ mod validate;
 mod wording;
 
 pub use library::{Library, Pin, pins};
-pub use validate::Unavailable;
+pub use validate::{Tailoring, Unavailable};

@@ -1,6 +1,6 @@
 //! Validates one document against the schemas that it asks for.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
 use roxmltree::{Attribute, Node};
 
@@ -11,6 +11,15 @@ use crate::finding::{Finding, Place};
 use crate::rules::XSD_INVALID;
 use crate::words;
 use crate::xml::{Document, ns};
+
+/// What a profile changes about validation.
+#[derive(Default)]
+pub struct Tailoring {
+    /// Attributes, each after its element, that pass whatever the schema says.
+    pub hidden_attributes: Vec<(String, String)>,
+    /// By namespace, for documents that claim no version.
+    pub assumed_versions: HashMap<String, String>,
+}
 
 #[derive(Default)]
 pub struct Validation {
@@ -50,8 +59,7 @@ impl Unavailable {
 }
 
 impl Library {
-    /// `hidden` are attributes, each with its element, that a profile allows whatever the schema says.
-    pub fn validate(&self, document: &Document, hidden: &[(String, String)]) -> Validation {
+    pub fn validate(&self, document: &Document, tailoring: &Tailoring) -> Validation {
         let root = document.root();
         let mut validation = Validation::default();
         if root.name() == "mets" && ![ns::METS, ns::METS2].contains(&root.namespace()) {
@@ -67,7 +75,8 @@ impl Library {
         }
 
         let mut served: Vec<(Demand, usize)> = Vec::new();
-        for demand in demands(root) {
+        for mut demand in demands(root) {
+            demand.version = demand.version.or_else(|| tailoring.assumed_versions.get(demand.namespace).cloned());
             match self.choose(&demand) {
                 Some(index) => served.push((demand, index)),
                 None => validation.unavailable.push(Unavailable::new(&demand, demand.version.as_deref())),
@@ -89,7 +98,8 @@ impl Library {
         // A type from a schema that is not loaded would be an error even where content is lax.
         let shown = |node: Node<'_, '_>, attribute: &Attribute<'_, '_>| {
             if attribute.name() != "type" || attribute.namespace() != Some(ns::XSI) {
-                return !hidden
+                return !tailoring
+                    .hidden_attributes
                     .iter()
                     .any(|(element, name)| name == attribute.name() && element == node.tag_name().name());
             }
