@@ -72,7 +72,7 @@ struct Edit {
 pub fn run(profile_name: &str, out: &mut dyn Write) -> Result<u8, Error> {
     let options = Options { profile: Some(profile_name.to_owned()), jobs: 1, ..Options::default() };
     let checker = Checker::new(options.clone())?;
-    let profile = &checker.profiles.all()[0];
+    let profile = checker.profiles.first();
     let Some((file, is_embedded)) = &profile.cases else {
         return Err(Error::Usage(format!(
             "the pack {} has no cases: name a file of them with the key `cases`",

@@ -19,6 +19,8 @@ mod rules;
 mod run;
 mod source;
 mod suggest;
+mod table;
+mod whole_file;
 mod words;
 mod xml;
 mod xpath;

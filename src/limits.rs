@@ -48,29 +48,17 @@ impl Default for Limits {
 }
 
 impl Limits {
-    pub const NAMES: [&str; 8] = [
-        "max_xml_size",
-        "max_xml_depth",
-        "max_xml_attributes",
-        "max_entity_expansion",
-        "max_member_size",
-        "max_archive_size",
-        "max_archive_entries",
-        "max_pixels",
-    ];
-
-    pub fn named(&mut self, name: &str) -> Option<&mut u64> {
-        let fields = [
-            &mut self.max_xml_size,
-            &mut self.max_xml_depth,
-            &mut self.max_xml_attributes,
-            &mut self.max_entity_expansion,
-            &mut self.max_member_size,
-            &mut self.max_archive_size,
-            &mut self.max_archive_entries,
-            &mut self.max_pixels,
-        ];
-        Self::NAMES.into_iter().zip(fields).find(|(known, _)| *known == name).map(|(_, field)| field)
+    pub fn by_name(&mut self) -> [(&'static str, &mut u64); 8] {
+        [
+            ("max_xml_size", &mut self.max_xml_size),
+            ("max_xml_depth", &mut self.max_xml_depth),
+            ("max_xml_attributes", &mut self.max_xml_attributes),
+            ("max_entity_expansion", &mut self.max_entity_expansion),
+            ("max_member_size", &mut self.max_member_size),
+            ("max_archive_size", &mut self.max_archive_size),
+            ("max_archive_entries", &mut self.max_archive_entries),
+            ("max_pixels", &mut self.max_pixels),
+        ]
     }
 }
 

@@ -37,6 +37,10 @@ impl Source {
     }
 
     fn position(&self, offset: usize) -> Position {
+        // The head of a document is asked about even if nothing is wrong.
+        if offset < 8 * STRIDE {
+            return self.advance(Position { line: 1, column: 1 }, 0..offset);
+        }
         let checkpoints = self.checkpoints.get_or_init(|| {
             let mut all = vec![Position { line: 1, column: 1 }];
             for block in 0..self.text.len() / STRIDE {

@@ -11,7 +11,6 @@ use crate::suggest::Suggester;
 use crate::words::{self, count, list, quote};
 use crate::xml::{Element, Value};
 
-const REFERENCES: [&str; 6] = ["STYLEREFS", "IDNEXT", "PROCESSING", "PROCESSINGREFS", "TAGREFS", "REF"];
 /// The share of the page by which a box may stick out, and by which a page may differ from its image.
 const OVERHANG: f64 = 0.01;
 const SIZE_TOLERANCE: f64 = 0.02;
@@ -25,8 +24,14 @@ pub struct Page {
     unit: String,
 }
 
+fn is_reference(name: &str) -> bool {
+    matches!(name, "STYLEREFS" | "IDNEXT" | "PROCESSING" | "PROCESSINGREFS" | "TAGREFS" | "REF")
+}
+
 fn number(element: Element<'_>, name: &str) -> Option<f64> {
-    element.node.attribute(name)?.trim().parse().ok()
+    let text = element.plain_attribute(name)?;
+    // Nearly all are whole, and those parse faster.
+    text.parse::<u32>().map(f64::from).or_else(|_| text.parse()).ok()
 }
 
 /// Gives what is said about the image, unless the file holds several pages.
@@ -54,8 +59,9 @@ pub fn check(root: Element<'_>, ids: &Ids<'_>, findings: &mut Vec<Finding>) -> O
 /// One finding for each ID, however often it is named.
 fn dangling(root: Element<'_>, ids: &Ids<'_>) -> Vec<Finding> {
     let mut absent: BTreeMap<&str, (Value, usize)> = BTreeMap::new();
-    for element in root.descendants().filter(|element| element.namespace() == root.namespace()) {
-        for attribute in element.node.attributes().filter(|attribute| REFERENCES.contains(&attribute.name())) {
+    for element in root.descendants() {
+        let references = element.node.attributes().filter(|attribute| is_reference(attribute.name()));
+        for attribute in references.filter(|_| element.namespace() == root.namespace()) {
             for id in attribute.value().split_ascii_whitespace().filter(|id| ids.get(id).is_none()) {
                 absent.entry(id).or_insert_with(|| (element.value_of(attribute), 0)).1 += 1;
             }
@@ -98,7 +104,7 @@ fn hyphenation(root: Element<'_>) -> Option<Finding> {
     let parts: Vec<(usize, Element, bool)> = strings
         .iter()
         .enumerate()
-        .filter_map(|(index, string)| match string.node.attribute("SUBS_TYPE")? {
+        .filter_map(|(index, string)| match string.plain_attribute("SUBS_TYPE")? {
             kind @ ("HypPart1" | "HypPart2") => Some((index, *string, kind == "HypPart1")),
             _ => None,
         })

@@ -7,6 +7,7 @@ use clap::{Parser, Subcommand};
 use crate::limits::Limits;
 use crate::package::href::Mapping;
 use crate::report::Format;
+use crate::run::Shard;
 
 /// Checks digitisation packages: METS, PREMIS, MIX, ALTO and the files that they describe
 #[derive(Parser)]
@@ -22,7 +23,7 @@ pub enum Command {
     Check(Box<CheckArgs>),
     /// Check a list of names, with no files present
     Names(NamesArgs),
-    /// Render saved JSON reports as one, in any format
+    /// Join the JSON reports of shards or of whole runs, in any format
     Merge(MergeArgs),
     /// Explain a rule
     Explain {
@@ -83,6 +84,12 @@ pub struct CheckArgs {
     /// Read one file at a time, for spinning disks and network shares
     #[arg(long)]
     pub one_at_a_time: bool,
+    /// Keep a journal in FILE, and go on from it after an interruption
+    #[arg(long, value_name = "FILE")]
+    pub resume: Option<PathBuf>,
+    /// Check only share I of N, counted from 1. `merge` joins the JSON reports
+    #[arg(long, value_name = "I/N")]
+    pub shard: Option<Shard>,
     /// The configuration [default: the nearest metslint.toml at or above the working folder]
     #[arg(long, value_name = "FILE")]
     pub config: Option<PathBuf>,

@@ -1,21 +1,23 @@
 //! `metslint check`.
 
+use std::hash::Hasher;
 use std::path::{Path, PathBuf};
 
 use clap::ValueEnum;
+use twox_hash::XxHash3_64;
 
 use super::args::CheckArgs;
-use super::output::Reporter;
+use super::output::{self, Reporter};
 use super::progress::Progress;
 use crate::error::Error;
-use crate::package::discover::Site;
+use crate::package::discover::Discovery;
+use crate::package::site::Sites;
 use crate::package::tree::real;
 use crate::policy::baseline::Baseline;
 use crate::policy::config::{self, Config, unknown_rule};
 use crate::policy::{Level, Override, Paths, Policy};
-use crate::report::Catalogue;
-use crate::report::human::inert;
-use crate::run::{Checker, Options};
+use crate::report::{Catalogue, ShardOfRun, Summary};
+use crate::run::{Checker, Journal, Options, Plan, Settings};
 use crate::words;
 
 /// `is_flag` says whether an option was on the command line.
@@ -38,40 +40,93 @@ pub fn run(mut args: CheckArgs, is_flag: &dyn Fn(&str) -> bool) -> Result<u8, Er
         args.baseline = args.baseline.or_else(|| config.baseline());
     }
     let checker = Checker::new(options)?;
-    let rules = checker.profiles.catalogue();
-    let mut policy = policy(&args, config.as_ref(), &checker.options, rules.clone())?;
+    let policy = policy(&args, config.as_ref(), &checker)?;
 
-    let mut found = checker.discover(&args.paths)?;
-    let mapped: Vec<&Path> = checker.options.mappings.iter().map(|mapping| &*mapping.folder).collect();
-    // The excluded go last, in the same order, and are still no place for a report.
-    found.sites.sort_by_cached_key(|site| policy.excludes(&site.root));
-    let (sites, excluded) = found.sites.split_at(found.sites.partition_point(|site| !policy.excludes(&site.root)));
+    let journal_file = args.resume.as_deref().map(output::real_path).transpose()?;
+    let Discovery { sites, outside } = checker.discover(&args.paths, journal_file.as_deref())?;
+    let mut plan = Plan { shard: args.shard, excludes: &|path| policy.excludes(path), journal: None };
+    let (mut wanted, mut own, mut store) = (0, 0, XxHash3_64::new());
+    for site in sites.iter() {
+        let site = site?;
+        let places = site.pieces.iter().map(|piece| &*piece.path).chain([site.path()]);
+        places.for_each(|place| store.write(place.as_os_str().as_encoded_bytes()));
+        if !policy.excludes(&site.root) {
+            (wanted, own) = (wanted + 1, own + u64::from(plan.visits(&site)));
+        }
+    }
     let nothing_left = || Err(Error::Usage("every package is excluded, so there is nothing to check".into()));
-    if sites.is_empty() {
+    if wanted == 0 {
         return nothing_left();
     }
-    policy.baseline = args.baseline.as_ref().map(|path| Baseline::load(path, sites.len())).transpose()?;
-    let mut reporter = Reporter::start(&args.report, &found.sites, &mapped, rules)?;
-    reporter.summary.outside_packages = found.outside;
-    reporter.summary.excluded_packages = excluded.len() as u64;
-    reporter.summary.config = config.map(|config| words::path(&config.source.path));
+    let mut baseline = args.baseline.as_ref().map(|path| Baseline::load(path, wanted)).transpose()?;
+    let settings = || settings(&args, config.as_ref(), &checker, baseline.as_ref());
+    let mut journal = journal_file.map(|file| open_journal(&file, &args, &sites, settings())).transpose()?;
+    plan.journal = journal.as_mut();
 
-    let progress = Progress::start(sites.len(), &checker, args.report.quiet);
-    checker.check(sites, |mut package| {
-        if policy.excludes(Path::new(&package.path)) {
-            reporter.summary.excluded_packages += 1;
-            return Ok(());
-        }
-        policy.apply(&mut package, &mut reporter.summary);
-        progress.step(|| reporter.add(&package))
+    let mapped: Vec<&Path> = checker.options.mappings.iter().map(|mapping| &*mapping.folder).collect();
+    let mut reporter = Reporter::start(&args.report, &sites, &mapped, &checker.profiles)?;
+    reporter.summary = Summary {
+        shard: args.shard.map(|shard| ShardOfRun {
+            shard,
+            settings: settings(),
+            store: format!("{:016x}", store.finish()),
+            outside: outside.clone(),
+            baseline_entries: baseline.as_ref().map_or(0, |baseline| baseline.tally.stale),
+            deny_warnings: args.report.deny_warnings,
+        }),
+        outside_packages: outside,
+        config: config.as_ref().map(|config| words::path(&config.source.path)),
+        baseline: baseline.as_ref().map(|baseline| baseline.tally.clone()),
+        ..Summary::default()
+    };
+
+    let progress = Progress::start(own, &checker, args.report.quiet);
+    reporter.summary.excluded_packages = checker.check(&sites, plan, |mut package| {
+        policy.apply(&mut package, baseline.as_mut(), &mut reporter.summary);
+        progress.step(|| reporter.add(package))
     })?;
     drop(progress);
     // Packages that share a folder or an archive are known only now.
-    if reporter.summary.packages == 0 {
+    if reporter.is_empty() && args.shard.is_none() {
         return nothing_left();
     }
-    reporter.summary.baseline = policy.baseline.map(|baseline| baseline.tally);
-    reporter.finish()
+    // Freeing the packs and schemas would take a tenth of a small run.
+    std::mem::forget(checker);
+    let status = reporter.finish()?;
+    journal.map_or(Ok(()), Journal::finish).map(|()| status)
+}
+
+fn settings(args: &CheckArgs, config: Option<&Config>, checker: &Checker, baseline: Option<&Baseline>) -> Settings {
+    let mut settings = Settings::of(checker);
+    settings.set_content("paths", args.paths.iter().map(|path| path.as_os_str().as_encoded_bytes()));
+    settings.set("--exclude", &args.exclude);
+    settings.set("--ignore", &args.ignore);
+    settings.set("--severity", &args.severity);
+    settings.set("--deny-warnings", args.report.deny_warnings);
+    settings.set("--baseline", baseline.map(|baseline| (&baseline.tally.file, baseline.tally.stale)));
+    settings.set_content("configuration", config.map(|config| &config.source.text));
+    settings
+}
+
+fn open_journal(file: &Path, args: &CheckArgs, sites: &Sites, mut settings: Settings) -> Result<Journal, Error> {
+    output::refuse_inside(file, sites)?;
+    let mut reports = args.report.output.iter().chain(args.report.further.iter().map(|(_, path)| path));
+    if reports.any(|report| output::real_path(report).is_ok_and(|report| report == file)) {
+        return Err(Error::Usage("the journal and the report cannot be one file".into()));
+    }
+    settings.set("--shard", format_args!("{}", args.shard.map_or("not given".into(), |shard| shard.to_string())));
+    // The same words may mean another store in another working folder.
+    settings.set_content("real paths", args.paths.iter().map(|path| words::path(&real(path))));
+    let journal = Journal::open(file, settings)?;
+    if journal.was_finished {
+        super::note("the journal is of an audit that ended, so this one reads everything again");
+    } else if journal.resumed > 0 {
+        super::note(&format!(
+            "going on from the journal, which has {}",
+            words::count(journal.resumed, "finished package")
+        ));
+    }
+    Ok(journal)
 }
 
 /// The nearest one at or above the working folder, but never one that came with a package.
@@ -86,28 +141,31 @@ fn find_config(args: &CheckArgs, options: &Options) -> Result<Option<PathBuf>, E
             folder.starts_with(real(if path.is_file() { path.parent().unwrap_or(path) } else { path }))
         };
         let paths: Vec<PathBuf> = args.paths.iter().filter(around).cloned().collect();
-        let sites = if paths.is_empty() { Vec::new() } else { sites_under(&paths, options)? };
-        let mut roots = sites.iter().flat_map(|site| site.pieces.iter().map(|piece| &piece.path).chain([&site.root]));
-        if !roots.any(|root| folder.starts_with(real(root))) {
+        if paths.is_empty() || !is_in_package(folder, &paths, options)? {
             return Ok(Some(file));
         }
-        eprintln!(
-            "note: {} is inside a package, so it is not obeyed; --config would name it",
-            inert(&words::path(&file))
-        );
+        super::note(&format!(
+            "{} is inside a package, so it is not obeyed; --config would name it",
+            words::path(&file)
+        ));
     }
     Ok(None)
 }
 
 /// A path with no package is no fault yet, since the configuration may name the profile that finds one.
-fn sites_under(paths: &[PathBuf], options: &Options) -> Result<Vec<Site>, Error> {
+fn is_in_package(folder: &Path, paths: &[PathBuf], options: &Options) -> Result<bool, Error> {
     let checker = Checker::new(options.clone())?;
-    Ok(paths.chunks(1).filter_map(|path| checker.discover(path).ok()).flat_map(|found| found.sites).collect())
+    let found = paths.chunks(1).filter_map(|path| checker.discover(path, None).ok());
+    Ok(found.map(|found| found.sites.containing(folder)).find_map(Result::transpose).transpose()?.is_some())
 }
 
-fn policy(args: &CheckArgs, config: Option<&Config>, options: &Options, mut rules: Catalogue) -> Result<Policy, Error> {
+fn policy(args: &CheckArgs, config: Option<&Config>, checker: &Checker) -> Result<Policy, Error> {
+    if config.is_none() && args.ignore.is_empty() && args.severity.is_empty() && args.exclude.is_empty() {
+        return Ok(Policy::default());
+    }
+    let mut rules = checker.profiles.catalogue();
     // One configuration may serve runs with different profiles.
-    if options.profile.is_some() && (config.is_some() || !args.ignore.is_empty() || !args.severity.is_empty()) {
+    if checker.options.profile.is_some() {
         rules.extend(crate::profile::Profiles::new(None)?.catalogue());
     }
     let mut policy = config.map(|config| config.policy(&rules)).transpose()?.unwrap_or_default();

@@ -11,7 +11,7 @@ use crate::xml::xsd::{Library, Pin, pins};
 
 pub fn profiles(out: &mut dyn Write) -> Result<(), Error> {
     let rows: Vec<_> =
-        Profiles::new(None)?.all().iter().map(|profile| [profile.name.clone(), profile.title.clone()]).collect();
+        Profiles::new(None)?.all().map(|profile| [profile.name.clone(), profile.title.clone()]).collect();
     table(out, &rows)
 }
 
@@ -24,7 +24,7 @@ pub fn rules(out: &mut dyn Write, profile: Option<&str>, markdown: bool) -> Resu
             .map(|rule| [rule.id.to_string(), rule.severity.to_string(), rule.summary.to_string()]);
         return table(out, &rows.collect::<Vec<_>>());
     }
-    if let Some(profile) = profiles.all().first().filter(|profile| !profile.bases.is_empty()) {
+    if let Some(profile) = Some(profiles.first()).filter(|profile| !profile.bases.is_empty()) {
         return Ok(describe::requirements(profile, out)?);
     }
     writeln!(out, "# Rules\n\nMade by `metslint rules --markdown`.\n\n| Rule | Severity | When |\n|---|---|---|")?;

@@ -60,6 +60,11 @@ fn complain(error: &Error) -> io::Result<()> {
     }
 }
 
+fn note(text: &str) {
+    // A closed standard error is no reason to stop.
+    let _ = writeln!(io::stderr(), "note: {}", inert(text));
+}
+
 fn wants_colour(stream: &impl IsTerminal) -> bool {
     let variable = |name| std::env::var_os(name).unwrap_or_default();
     stream.is_terminal() && variable("NO_COLOR").is_empty() && variable("TERM") != "dumb"

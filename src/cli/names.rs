@@ -6,13 +6,14 @@ use std::path::Path;
 use super::args::NamesArgs;
 use super::output::Reporter;
 use crate::error::Error;
+use crate::package::site::Sites;
 use crate::profile::Profiles;
 use crate::report::PackageReport;
 use crate::xml::decode::decode;
 
 pub fn run(args: NamesArgs) -> Result<u8, Error> {
     let profiles = Profiles::new(Some(&args.profile))?;
-    let profile = &profiles.all()[0];
+    let profile = profiles.first();
     let mut bytes = Vec::new();
     if args.list == Path::new("-") {
         io::stdin().read_to_end(&mut bytes).map_err(Error::io(&args.list))?;
@@ -26,7 +27,7 @@ pub fn run(args: NamesArgs) -> Result<u8, Error> {
     }
     let mut report = PackageReport::new(&args.list, &profile.name, names as u64, 0, findings);
     report.findings.sort_by_key(|finding| (finding.severity, finding.place.line));
-    let mut reporter = Reporter::start(&args.report, &[], &[], profiles.catalogue())?;
-    reporter.add(&report)?;
+    let mut reporter = Reporter::start(&args.report, &Sites::default(), &[], &profiles)?;
+    reporter.write(&report)?;
     reporter.finish()
 }

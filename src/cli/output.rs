@@ -1,21 +1,23 @@
 //! Where a report goes. A file is written whole or not at all, and never into a package.
 
 use std::fs;
-use std::io::{self, BufWriter, IsTerminal, Write};
+use std::io::{self, BufWriter, IsTerminal, Seek, Write};
 use std::path::{Path, PathBuf};
-
-use tempfile::TempPath;
 
 use super::args::ReportArgs;
 use crate::error::Error;
-use crate::package::discover::Site;
-use crate::package::tree::or_current;
+use crate::package::site::Sites;
+use crate::package::tree::{or_current, real};
+use crate::profile::Profiles;
 use crate::report::human::{Style, inert};
-use crate::report::{Catalogue, Format, PackageReport, Renderer, Summary};
+use crate::report::{Format, PackageReport, Renderer, Summary};
+use crate::run::Comparer;
 
 /// Writes a report as its packages come.
 pub struct Reporter {
     outputs: Vec<(Box<dyn Renderer>, Output)>,
+    comparer: Comparer,
+    is_empty: bool,
     deny_warnings: bool,
     /// No format in use has a place for what the configuration and the baseline hid.
     lacks_summary: bool,
@@ -24,7 +26,7 @@ pub struct Reporter {
 
 impl Reporter {
     /// `mapped` are folders that hold further files of the packages.
-    pub fn start(args: &ReportArgs, sites: &[Site], mapped: &[&Path], rules: Catalogue) -> Result<Self, Error> {
+    pub fn start(args: &ReportArgs, sites: &Sites, mapped: &[&Path], profiles: &Profiles) -> Result<Self, Error> {
         let further = args.further.iter().map(|(format, path)| (*format, Some(path.as_path())));
         let (mut outputs, mut lacks_summary) = (Vec::new(), true);
         for (format, path) in [(args.format, args.output.as_deref())].into_iter().chain(further) {
@@ -33,13 +35,37 @@ impl Reporter {
             let style = Style { colour, is_terminal, all: args.all, quiet: args.quiet && path.is_none() };
             let format = if style.quiet && format == Format::Short { Format::Human } else { format };
             lacks_summary &= !matches!(format, Format::Human | Format::Json | Format::Html | Format::Sarif);
-            outputs.push((format.renderer(style, &rules, args.deny_warnings), Output::new(path, sites, mapped)?));
+            outputs.push((
+                format.renderer(style, &|| profiles.catalogue(), args.deny_warnings),
+                Output::new(path, sites, mapped)?,
+            ));
         }
         outputs.iter_mut().try_for_each(|(renderer, out)| renderer.start(out))?;
-        Ok(Self { outputs, deny_warnings: args.deny_warnings, lacks_summary, summary: Summary::default() })
+        Ok(Self {
+            outputs,
+            comparer: Comparer::default(),
+            is_empty: true,
+            deny_warnings: args.deny_warnings,
+            lacks_summary,
+            summary: Summary::default(),
+        })
     }
 
-    pub fn add(&mut self, package: &PackageReport) -> Result<(), Error> {
+    /// A shard leaves the comparison with other packages to `merge`.
+    pub fn add(&mut self, package: PackageReport) -> Result<(), Error> {
+        self.is_empty = false;
+        if self.summary.shard.is_some() {
+            package.for_merge.iter().for_each(|pending| self.summary.outside_packages.join(&pending.outside));
+            return self.write(&package);
+        }
+        self.comparer.add(package, &mut self.summary)?.iter().try_for_each(|package| self.write(package))
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.is_empty
+    }
+
+    pub fn write(&mut self, package: &PackageReport) -> Result<(), Error> {
         self.summary.add(package);
         Ok(self
             .outputs
@@ -48,7 +74,10 @@ impl Reporter {
     }
 
     /// Gives the exit status.
-    pub fn finish(self) -> Result<u8, Error> {
+    pub fn finish(mut self) -> Result<u8, Error> {
+        if let Some(last) = std::mem::take(&mut self.comparer).finish(&mut self.summary)? {
+            self.write(&last)?;
+        }
         for (mut renderer, mut out) in self.outputs {
             renderer.finish(&mut out, &self.summary)?;
             out.commit()?;
@@ -62,53 +91,52 @@ impl Reporter {
 
 struct Output {
     writer: BufWriter<Box<dyn Write>>,
-    /// The file being written, and the name that it gets when it is whole.
-    pending: Option<(TempPath, PathBuf)>,
+    /// The file being written, and its place. It has no name until it is whole, so a run that is killed leaves nothing.
+    pending: Option<(fs::File, PathBuf)>,
 }
 
 impl Output {
-    pub fn new(path: Option<&Path>, sites: &[Site], mapped: &[&Path]) -> Result<Self, Error> {
+    pub fn new(path: Option<&Path>, sites: &Sites, mapped: &[&Path]) -> Result<Self, Error> {
         let direct = |writer: Box<dyn Write>| Ok(Self { writer: BufWriter::new(writer), pending: None });
         let Some(path) = path.filter(|path| *path != Path::new("-")) else { return direct(Box::new(io::stdout())) };
         // A device or a pipe cannot be replaced.
         if fs::metadata(path).is_ok_and(|metadata| !metadata.is_file()) {
             return direct(Box::new(fs::OpenOptions::new().write(true).open(path).map_err(Error::io(path))?));
         }
-        let real = real_path(path).map_err(Error::io(path))?;
-        refuse_inside(&real, sites, mapped)?;
-        let mut builder = tempfile::Builder::new();
-        #[cfg(unix)]
-        builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
-        let file = builder.prefix(".metslint-").tempfile_in(real.parent().unwrap_or(&real)).map_err(Error::io(path))?;
-        let (file, temporary) = file.into_parts();
-        Ok(Self { writer: BufWriter::new(Box::new(file)), pending: Some((temporary, real)) })
+        let real = outside_packages(path, sites, mapped)?;
+        let file = tempfile::tempfile_in(real.parent().unwrap_or(&real)).map_err(Error::io(path))?;
+        let writer = Box::new(file.try_clone().map_err(Error::io(path))?);
+        Ok(Self { writer: BufWriter::new(writer), pending: Some((file, real)) })
     }
 
     pub fn commit(mut self) -> Result<(), Error> {
         self.writer.flush()?;
-        let Some((temporary, path)) = self.pending else { return Ok(()) };
-        fs::File::open(&temporary).and_then(|file| file.sync_all()).map_err(Error::io(&path))?;
-        temporary.persist(&path).map_err(|failure| Error::io(&path)(failure.error))
+        let Some((mut whole, path)) = self.pending else { return Ok(()) };
+        whole.rewind().and_then(|()| crate::whole_file::write(&path, &mut whole)).map_err(Error::io(&path))
     }
 }
 
 /// The path with links followed, whether or not the file exists yet.
-fn real_path(path: &Path) -> io::Result<PathBuf> {
-    path.canonicalize().or_else(|_| {
-        let folder = or_current(path.parent().unwrap_or(path)).canonicalize()?;
-        Ok(folder.join(path.file_name().unwrap_or_default()))
-    })
+pub fn real_path(path: &Path) -> Result<PathBuf, Error> {
+    let in_folder =
+        |_| Ok(or_current(path.parent().unwrap_or(path)).canonicalize()?.join(path.file_name().unwrap_or_default()));
+    path.canonicalize().or_else(in_folder).map_err(Error::io(path))
 }
 
-fn refuse_inside(output: &Path, sites: &[Site], mapped: &[&Path]) -> Result<(), Error> {
-    let holds = |root: &Path| or_current(root).canonicalize().is_ok_and(|root| output.starts_with(root));
-    if output.exists() && mapped.iter().any(|folder| holds(folder)) {
+/// The real path of a file that is to be written, unless it is in a package.
+fn outside_packages(path: &Path, sites: &Sites, mapped: &[&Path]) -> Result<PathBuf, Error> {
+    let output = real_path(path)?;
+    if output.exists() && mapped.iter().any(|folder| output.starts_with(real(folder))) {
         return Err(Error::Usage(format!(
             "{} is in a mapped folder, and metslint overwrites nothing there",
             output.display()
         )));
     }
-    match sites.iter().find(|site| holds(&site.root) || site.pieces.iter().any(|piece| holds(&piece.path))) {
+    refuse_inside(&output, sites).map(|()| output)
+}
+
+pub fn refuse_inside(output: &Path, sites: &Sites) -> Result<(), Error> {
+    match sites.containing(output)? {
         Some(site) => Err(Error::Usage(format!(
             "{} is inside the package {}, and metslint never writes into a package",
             output.display(),

@@ -13,8 +13,8 @@ use crate::words;
 pub struct Progress(ProgressBar);
 
 impl Progress {
-    pub fn start(packages: usize, checker: &Checker, is_quiet: bool) -> Self {
-        let bar = if is_quiet { ProgressBar::hidden() } else { ProgressBar::new(packages as u64) };
+    pub fn start(packages: u64, checker: &Checker, is_quiet: bool) -> Self {
+        let bar = if is_quiet { ProgressBar::hidden() } else { ProgressBar::new(packages) };
         let counter = Arc::clone(&checker.bytes_read);
         let read = move |state: &ProgressState, out: &mut dyn Write| {
             let bytes = counter.load(Ordering::Relaxed);

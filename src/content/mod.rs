@@ -18,7 +18,7 @@ mod window;
 
 use std::io::{self, BufRead, BufReader, Read};
 
-use xxhash_rust::xxh3::Xxh3Default;
+use twox_hash::XxHash3_128;
 
 use digest::{Algorithm, Digests, Hashers};
 use facts::{Reading, Stop, Structure};
@@ -87,10 +87,18 @@ pub fn examine(
     Ok((pass, Some(Content::new(format, structure)?)))
 }
 
-/// What `examine` gives, for a file whose pass is made already. `None` if its format needs a pass of its own.
-pub fn examine_after(file: &mut dyn Seekable, pass: &Pass) -> io::Result<Option<(Pass, Option<Content>)>> {
+/// What `examine` gives, for a file whose pass is made already. `None` if it has changed since.
+pub fn examine_after(
+    file: &mut dyn Seekable,
+    pass: &Pass,
+    expects_pdf: bool,
+) -> io::Result<Option<(Pass, Option<Content>)>> {
     let seeks = |format: &Format| matches!(format, Format::Jp2 | Format::Tiff | Format::BigTiff | Format::Pdf);
-    let Some(format) = Format::of(&pass.head).filter(seeks) else { return Ok(None) };
+    let Some(format) = Format::of(&pass.head).filter(seeks) else {
+        let (again, content) = examine(file, pass.size, &[], expects_pdf)?;
+        file.rewind()?;
+        return Ok((again.fingerprint == pass.fingerprint).then(|| (pass.clone(), content)));
+    };
     let structure = by_seeking(format, &mut Window::new(file, pass.size));
     Ok(Some((pass.clone(), Some(Content::new(format, structure)?))))
 }
@@ -111,13 +119,13 @@ fn by_seeking(format: Format, file: &mut Window<'_>) -> Reading<Structure> {
 struct Tap<R> {
     reader: R,
     hashers: Hashers,
-    fingerprint: Xxh3Default,
+    fingerprint: XxHash3_128,
     pass: Pass,
 }
 
 impl<R: Read> Tap<R> {
     fn new(reader: R, algorithms: &[Algorithm]) -> Self {
-        Self { reader, hashers: Hashers::new(algorithms), fingerprint: Xxh3Default::new(), pass: Pass::default() }
+        Self { reader, hashers: Hashers::new(algorithms), fingerprint: XxHash3_128::new(), pass: Pass::default() }
     }
 
     fn buffered(reader: R, algorithms: &[Algorithm], capacity: usize) -> BufReader<Self> {
@@ -125,7 +133,7 @@ impl<R: Read> Tap<R> {
     }
 
     fn finish(self) -> Pass {
-        Pass { digests: self.hashers.finish(), fingerprint: self.fingerprint.digest128(), ..self.pass }
+        Pass { digests: self.hashers.finish(), fingerprint: self.fingerprint.finish_128(), ..self.pass }
     }
 }
 
@@ -135,7 +143,7 @@ impl<R: Read> Read for Tap<R> {
         self.pass.head.extend(buffer[..read].iter().take(HEAD - self.pass.head.len()));
         self.pass.size += read as u64;
         self.hashers.update(&buffer[..read]);
-        self.fingerprint.update(&buffer[..read]);
+        self.fingerprint.write(&buffer[..read]);
         Ok(read)
     }
 }

@@ -1,44 +1,47 @@
 //! The IDs of a document.
 
-use std::collections::HashMap;
-use std::collections::hash_map::Entry;
-
-use roxmltree::Attribute;
+use foldhash::HashMap;
+use roxmltree::{Attribute, NodeId};
 
 use crate::xml::{Element, Value, ns};
 
 pub struct Ids<'a> {
-    holders: HashMap<&'a str, (Element<'a>, Attribute<'a, 'a>)>,
+    root: Element<'a>,
+    /// With the place of the ID among the element's attributes.
+    holders: HashMap<&'a str, (NodeId, u32)>,
     /// Each repeat, with the first use of its ID.
     pub repeats: Vec<(Value<'a>, Value<'a>)>,
 }
 
 impl<'a> Ids<'a> {
     pub fn of(root: Element<'a>) -> Self {
-        let mut ids = Self { holders: HashMap::new(), repeats: Vec::new() };
+        let (mut holders, mut repeats) = (HashMap::default(), Vec::new());
+        holders.reserve(root.node.descendants().len().min(1 << 16) / 2);
         for element in root.descendants() {
-            for attribute in element.node.attributes().filter(|a| matches!(a.name(), "ID" | "id" | "xmlID")) {
-                match ids.holders.entry(attribute.value().trim_ascii()) {
-                    Entry::Vacant(vacant) => drop(vacant.insert((element, attribute))),
-                    Entry::Occupied(_) if !is_typed_id(root, element, attribute) => {}
-                    Entry::Occupied(mut first) => match *first.get() {
-                        (holder, used) if is_typed_id(root, holder, used) => {
-                            ids.repeats.push((element.value_of(attribute), holder.value_of(used)));
+            let attributes = (0..).zip(element.node.attributes());
+            for (place, attribute) in attributes.filter(|(_, a)| matches!(a.name(), "ID" | "id" | "xmlID")) {
+                let own = (element.id(), place);
+                let first = holders.entry(attribute.value().trim_ascii()).or_insert(own);
+                if *first != own && is_typed_id(root, element, attribute) {
+                    let holder = root.document.element(first.0);
+                    match holder.and_then(|holder| Some((holder, holder.node.attributes().nth(first.1 as usize)?))) {
+                        Some((holder, used)) if is_typed_id(root, holder, used) => {
+                            repeats.push((element.value_of(attribute), holder.value_of(used)));
                         }
-                        _ => drop(first.insert((element, attribute))),
-                    },
+                        _ => *first = own,
+                    }
                 }
             }
         }
-        ids
+        Self { root, holders, repeats }
     }
 
     pub fn get(&self, id: &str) -> Option<Element<'a>> {
-        self.holders.get(id).map(|(element, _)| *element)
+        self.root.document.element(self.holders.get(id)?.0)
     }
 
     pub fn iter(&self) -> impl Iterator<Item = (&'a str, Element<'a>)> {
-        self.holders.iter().map(|(id, (element, _))| (*id, *element))
+        self.holders.iter().filter_map(|(id, (node, _))| Some((*id, self.root.document.element(*node)?)))
     }
 }
 

@@ -1,6 +1,6 @@
 //! Walks the given paths down to the folders that hold METS files.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashSet;
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -11,10 +11,12 @@ use super::href::{Address, address};
 use super::loose::Loose;
 use super::object::{Layout, Piece, pieces_at};
 use super::resolve::is_medium_of;
+use super::site::{Holds, Outside, Site, Sites};
 use super::tree::{Entry, Folder, Kind, Tree, real};
 use crate::error::Error;
 use crate::limits::Limits;
 use crate::model::mets::Mets;
+use crate::table::Table;
 use crate::words;
 use crate::xml::Document;
 use crate::xml::sniff::{self, Root};
@@ -22,64 +24,25 @@ use crate::xml::sniff::{self, Root};
 /// Files with these extensions are not opened in the search for METS.
 pub const MEDIA: [&str; 10] = ["jp2", "tif", "tiff", "jpg", "jpeg", "png", "gif", "pdf", "wav", "mp4"];
 
-/// A folder that holds one package or more. What is in it is worked out when its turn comes.
-#[derive(Default)]
-pub struct Site {
-    /// If `root` is one. Its packages are found when its turn comes.
-    pub archive: Option<File>,
-    pub root: PathBuf,
-    /// The folder that the user gave, at or above `root`.
-    pub given: PathBuf,
-    /// Of a package with no METS.
-    pub images: Vec<Entry>,
-    /// The METS file, where the user named one.
-    pub only: Option<PathBuf>,
-    /// Of an object that spans stores. The first is `root`.
-    pub pieces: Vec<Piece>,
-}
+pub const BAG_DECLARATION: &str = "bagit.txt";
 
 #[derive(Default)]
 pub struct Discovery {
-    pub sites: Vec<Site>,
+    pub sites: Sites,
     pub outside: Outside,
-}
-
-/// What lies under the given paths and belongs to no package, so is not checked.
-#[derive(Clone, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
-pub struct Outside {
-    pub count: u64,
-    /// The first few.
-    pub examples: Vec<String>,
-}
-
-impl Outside {
-    const EXAMPLES: usize = 10;
-
-    pub fn join(&mut self, other: &Self) {
-        self.count += other.count;
-        self.examples.extend(other.examples.iter().take(Self::EXAMPLES.saturating_sub(self.examples.len())).cloned());
-    }
-
-    fn add(&mut self, path: &Path) {
-        self.count += 1;
-        if self.examples.len() < Self::EXAMPLES {
-            self.examples.push(words::path(path));
-        }
-    }
 }
 
 pub fn discover(paths: &[PathBuf], mut finder: Finder<'_>) -> Result<Discovery, Error> {
     for path in paths {
-        let (first, before) = (finder.found.sites.len(), finder.found.sites.len() + finder.met);
+        let before = finder.found.sites.count + finder.met;
         let metadata = fs::metadata(path).map_err(Error::io(path))?;
+        finder.given = if metadata.is_dir() { path } else { path.parent().unwrap_or(path) }.to_owned();
         if metadata.is_dir() {
-            finder.visit(path);
+            finder.visit(path)?;
         } else if metadata.is_file() {
             finder.named_file(path, metadata.len())?;
         }
-        let given = if metadata.is_dir() { path } else { path.parent().unwrap_or(path) };
-        finder.found.sites[first..].iter_mut().for_each(|site| site.given = given.to_owned());
-        if finder.found.sites.len() + finder.met == before {
+        if finder.found.sites.count + finder.met == before {
             let reason = if metadata.is_dir() {
                 "no file under it has the root element <mets>"
             } else {
@@ -90,120 +53,134 @@ pub fn discover(paths: &[PathBuf], mut finder: Finder<'_>) -> Result<Discovery, 
     }
     let mut found = finder.found;
     if paths.len() > 1 {
-        drop_repeats(&mut found.sites);
+        found.sites = found.sites.without_repeats()?;
     }
     Ok(found)
-}
-
-/// Paths may overlap, and a package is checked once.
-fn drop_repeats(sites: &mut Vec<Site>) {
-    let whole: HashSet<PathBuf> = sites
-        .iter()
-        .filter(|site| site.only.is_none() && site.images.is_empty())
-        .map(|site| real(&site.root))
-        .collect();
-    let mut seen = HashSet::new();
-    sites.retain(|site| {
-        let place = real(site.only.as_ref().unwrap_or(&site.root));
-        !place.ancestors().skip(1).any(|above| whole.contains(above)) && seen.insert(place)
-    });
 }
 
 pub struct Finder<'a> {
     tree: &'a Tree,
     layout: Option<&'a dyn Layout>,
     loose: Option<Loose<'a>>,
+    /// The real path of the run's own journal, which is no part of the store.
+    pub journal: Option<&'a Path>,
+    given: PathBuf,
     /// The sites of each object. A second copy of a piece begins a second site.
-    objects: HashMap<String, Vec<usize>>,
+    objects: Table<Vec<u64>>,
     /// Pieces met so far.
-    met: usize,
+    met: u64,
+    /// The sites from here on are plain folders with METS, which a folder above may turn out to own.
+    plain_from: u64,
     found: Discovery,
 }
 
 impl<'a> Finder<'a> {
     pub fn new(tree: &'a Tree, layout: Option<&'a dyn Layout>, loose: Option<Loose<'a>>) -> Self {
-        Self { tree, layout, loose, objects: HashMap::new(), met: 0, found: Discovery::default() }
+        let (given, objects, found) = Default::default();
+        Self { tree, layout, loose, journal: None, given, objects, met: 0, plain_from: 0, found }
     }
 
     /// What is in an archive that the tree has mounted.
-    pub fn within(mut self, archive: &Path) -> Discovery {
-        self.visit(archive);
-        self.found
+    pub fn within(mut self, archive: &Path) -> Result<Discovery, Error> {
+        self.visit(archive).map(|()| self.found)
     }
 
-    fn add_archive(&mut self, file: &File) {
-        self.found.sites.push(Site { root: file.path.clone(), archive: Some(file.clone()), ..Site::default() });
+    fn add(&mut self, root: &Path, holds: Holds) -> Result<(), Error> {
+        let index = self.found.sites.count;
+        if matches!(holds, Holds::Images | Holds::Archive(_)) {
+            self.plain_from = index + 1;
+        }
+        self.found
+            .sites
+            .set(index, &Site { root: root.to_owned(), given: self.given.clone(), holds, pieces: Vec::new() })
     }
 
     /// An archive that cannot be read through may hold one too.
-    fn may_hold_package(&self, file: &File) -> bool {
+    fn may_hold_package(&self, file: &File) -> Result<bool, Error> {
         let tree = Tree::within(&Arc::default(), &file.path, &self.tree.limits);
         let is_damaged = |member: &File| !MEDIA.contains(&&*words::extension(&member.path)) && member.open().is_err();
-        tree.mount_checked(file).is_err()
-            || !Finder::new(&tree, self.layout, self.loose).within(&file.path).sites.is_empty()
-            || tree.walk(&file.path).iter().filter_map(Entry::file).any(is_damaged)
+        Ok(tree.mount_checked(file).is_err()
+            || Finder::new(&tree, self.layout, self.loose).within(&file.path)?.sites.count > 0
+            || tree.walk(&file.path).iter().filter_map(Entry::file).any(is_damaged))
     }
 
     fn named_file(&mut self, path: &Path, size: u64) -> Result<(), Error> {
         let path = if path.is_symlink() { path.canonicalize().map_err(Error::io(path))? } else { path.to_owned() };
-        let file = File { path: path.clone(), size, member: None };
         if is_archive(&path) {
-            self.add_archive(&file);
-            return Ok(());
+            return self.add(&path, Holds::Archive(size));
         }
+        let file = File::on_disk(&path, size);
         let root = file.open().and_then(sniff::root).map_err(Error::io(&path))?;
         if root == Root::Named("mets".into())
             || (root == Root::None && (size == 0 || words::extension(&path) == "xml" || is_mets(&file)))
         {
-            let root = path.parent().unwrap_or(&path).to_owned();
-            if !self.tree.peek(&root).is_ok_and(|folder| self.add_pieces(&root, &folder, Some(&path))) {
-                self.found.sites.push(Site { root, only: Some(path), ..Site::default() });
+            let root = path.parent().unwrap_or(&path);
+            if !self.add_pieces(root, &self.tree.peek(root).unwrap_or_default(), Some(&path))? {
+                self.add(root, Holds::Only(path.clone()))?;
             }
         }
         Ok(())
     }
 
-    fn visit(&mut self, path: &Path) {
-        let whole = || Site { root: path.to_owned(), ..Site::default() };
+    fn visit(&mut self, path: &Path) -> Result<(), Error> {
         // An unlistable folder may hold packages, so it is reported as one.
-        let Ok(folder) = self.tree.peek(path) else { return self.found.sites.push(whole()) };
-        if self.add_pieces(path, &folder, None) {
-            return;
+        let (Ok(folder), subfolders) = self.tree.peek_sparingly(path)? else { return self.add(path, Holds::Mets) };
+        if self.add_pieces(path, &folder, None)? {
+            return Ok(());
         }
         if folder.entries().filter_map(Entry::file).any(is_mets) {
-            return self.found.sites.push(whole());
+            let mut named =
+                folder.entries().filter(|entry| words::file_name(&entry.path).to_lowercase().contains("mets"));
+            return self.add(path, if named.nth(1).is_some() { Holds::Crowd } else { Holds::Mets });
         }
-        let (sites_before, outside_before) = (self.found.sites.len(), self.found.outside.clone());
+        let (first, outside_before) = (self.found.sites.count, self.found.outside.clone());
         let images = self.loose.as_ref().map(|loose| loose.images(&folder)).unwrap_or_default();
-        let taken: HashSet<PathBuf> = images.iter().map(|entry| entry.path.clone()).collect();
+        let taken: HashSet<&Path> = images.iter().map(|entry| &*entry.path).collect();
         if !images.is_empty() {
-            self.found.sites.push(Site { images, ..whole() });
+            self.add(path, Holds::Images)?;
         }
-        for entry in folder.entries().filter(|entry| !taken.contains(&entry.path)) {
-            match &entry.kind {
-                Kind::Folder => self.visit(&entry.path),
-                Kind::File(file) if is_archive(&file.path) && !file.is_archived() && self.may_hold_package(file) => {
-                    self.add_archive(file)
-                }
-                _ => self.found.outside.add(&entry.path),
+        // Both lists are in order of name, and the first subfolders are in both.
+        let mut entries = folder.entries().filter(|entry| !taken.contains(&*entry.path)).peekable();
+        for subfolder in subfolders.iter() {
+            let name = words::text(&subfolder?.0);
+            while let Some(entry) = entries.next_if(|entry| words::file_name(&entry.path) <= name) {
+                self.visit_entry(entry)?;
+            }
+            if folder.get(&name).is_none() {
+                self.visit(&path.join(name))?;
             }
         }
-        let beneath = &self.found.sites[sites_before..];
-        let is_one_package = (is_bag(&folder) && !beneath.is_empty())
-            || matches!(beneath, [only] if only.root.parent() == Some(path) && self.describes_folder_above(&only.root));
-        let has_outside = self.found.outside.count > outside_before.count;
-        if beneath.iter().all(|site| site.pieces.is_empty() && site.images.is_empty() && site.archive.is_none())
-            && (is_one_package
-                || (has_outside && beneath.first().is_some_and(|site| self.is_medium(path, &folder, site))))
-        {
-            self.found.sites.truncate(sites_before);
-            self.found.sites.push(whole());
-            self.found.outside = outside_before;
+        entries.try_for_each(|entry| self.visit_entry(entry))?;
+
+        let beneath = self.found.sites.count - first;
+        if beneath > 0 && self.plain_from <= first {
+            let site = self.found.sites.get(first)?;
+            if folder.get(BAG_DECLARATION).is_some()
+                || (beneath == 1 && site.root.parent() == Some(path) && self.describes_folder_above(&site.root))
+                || (self.found.outside.count > outside_before.count && self.is_medium(path, &site))
+            {
+                (self.found.sites.count, self.found.outside) = (first, outside_before);
+                self.add(path, if beneath > 1 { Holds::Crowd } else { Holds::Mets })?;
+            }
         }
+        Ok(())
+    }
+
+    fn visit_entry(&mut self, entry: &Entry) -> Result<(), Error> {
+        let path = &entry.path;
+        match &entry.kind {
+            Kind::Folder => self.visit(path)?,
+            Kind::File(file) if is_archive(path) && !file.is_archived() && self.may_hold_package(file)? => {
+                self.add(path, Holds::Archive(file.size))?
+            }
+            _ if self.journal.is_some_and(|own| own.file_name() == path.file_name() && own == real(path)) => {}
+            _ => self.found.outside.add(path),
+        }
+        Ok(())
     }
 
     /// Joins the pieces at `path` to their objects, and says whether there were any.
-    fn add_pieces(&mut self, path: &Path, folder: &Folder, only: Option<&PathBuf>) -> bool {
+    fn add_pieces(&mut self, path: &Path, folder: &Folder, only: Option<&PathBuf>) -> Result<bool, Error> {
         let mut pieces = self.layout.map(|layout| pieces_at(path, folder, layout)).unwrap_or_default();
         pieces.retain(|(_, piece)| !piece.is_single || only.is_none_or(|only| *only == piece.path));
         if only.is_none() && pieces.first().is_some_and(|(_, piece)| piece.is_single) {
@@ -213,36 +190,45 @@ impl<'a> Finder<'a> {
                 .filter(|entry| !singles.contains(&*entry.path))
                 .for_each(|entry| self.found.outside.add(&entry.path));
         }
-        self.met += pieces.len();
+        self.met += pieces.len() as u64;
         for (object, piece) in &pieces {
-            let (sites, of_object) = (&mut self.found.sites, self.objects.entry(object.clone()).or_default());
-            let known = || of_object.iter().flat_map(|index| &sites[*index].pieces);
-            if known().any(|other| piece.path.starts_with(&other.path)) {
-                continue;
-            }
-            let lacks_it = |index: &usize| {
-                sites[*index].pieces.iter().all(|other| other.path.file_name() != piece.path.file_name())
-            };
-            let index = of_object.iter().copied().find(lacks_it).unwrap_or(sites.len());
-            if index == sites.len() {
-                of_object.push(index);
-                sites.push(Site { only: only.cloned(), ..Site::default() });
-            }
-            let site = &mut sites[index];
-            site.pieces.retain(|other| !other.path.starts_with(&piece.path));
-            site.pieces.push(piece.clone());
-            site.pieces.sort();
-            site.root = site.pieces[0].path.clone();
+            self.add_piece(object, piece, only)?;
         }
-        !pieces.is_empty()
+        Ok(!pieces.is_empty())
     }
 
-    /// Whether the site's hrefs start from `folder`, whose other files are then those of its works.
-    fn is_medium(&self, top: &Path, folder: &Folder, site: &Site) -> bool {
+    fn add_piece(&mut self, object: &str, piece: &Piece, only: Option<&PathBuf>) -> Result<(), Error> {
+        let mut indexes = self.objects.get(object.as_bytes())?.unwrap_or_default();
+        let known = indexes.iter().map(|index| Ok((*index, self.found.sites.get(*index)?)));
+        let known = known.collect::<Result<Vec<_>, Error>>()?;
+        if known.iter().flat_map(|(_, site)| &site.pieces).any(|other| piece.path.starts_with(&other.path)) {
+            return Ok(());
+        }
+        let lacks_it =
+            |(_, site): &(u64, Site)| site.pieces.iter().all(|other| other.path.file_name() != piece.path.file_name());
+        let (index, mut site) = known.into_iter().find(lacks_it).unwrap_or_else(|| {
+            let holds = only.cloned().map_or(Holds::Mets, Holds::Only);
+            (self.found.sites.count, Site { given: self.given.clone(), holds, ..Site::default() })
+        });
+        if index == self.found.sites.count {
+            indexes.push(index);
+            self.objects.insert(object.as_bytes(), &indexes)?;
+            self.plain_from = index + 1;
+        }
+        site.pieces.retain(|other| !other.path.starts_with(&piece.path));
+        site.pieces.push(piece.clone());
+        site.pieces.sort();
+        site.root = site.pieces[0].path.clone();
+        self.found.sites.set(index, &site)
+    }
+
+    /// Whether the site's hrefs start from `top`, whose other files are then those of its works.
+    fn is_medium(&self, top: &Path, site: &Site) -> bool {
         let Ok(home) = self.tree.peek(&site.root) else { return false };
         let Some(document) = self.first_mets(&home) else { return false };
+        let folder = std::cell::LazyCell::new(|| self.tree.peek(top).unwrap_or_default());
         let starts_here =
-            |href: &str| matches!(address(href, ""), Address::OnMedium(path) if is_medium_of(top, folder, path));
+            |href: &str| matches!(address(href, ""), Address::OnMedium(path) if is_medium_of(top, &folder, path));
         Mets::new(&document).links.iter().any(|link| starts_here(&link.href.text))
     }
 
@@ -266,10 +252,6 @@ impl<'a> Finder<'a> {
         let is_named_for_it = words::file_name(home).to_lowercase().contains("mets");
         climbing * 2 > links.len() && (climbing > 1 || is_named_for_it)
     }
-}
-
-pub fn is_bag(folder: &Folder) -> bool {
-    folder.get("bagit.txt").is_some()
 }
 
 /// Whether the root element is `mets`. A file so damaged that it has no root counts if its name

@@ -2,7 +2,7 @@
 
 use std::fs;
 use std::io::{self, Read, Seek};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::archive::Archive;
@@ -20,6 +20,10 @@ pub struct File {
 }
 
 impl File {
+    pub fn on_disk(path: &Path, size: u64) -> Self {
+        Self { path: path.to_owned(), size, member: None }
+    }
+
     pub fn is_archived(&self) -> bool {
         self.member.is_some()
     }

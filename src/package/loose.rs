@@ -2,18 +2,17 @@
 
 use std::io::Read;
 
-use regex::Regex;
-
 use super::File;
 use super::tree::{Entry, Folder};
 use crate::content::format::Format;
 use crate::words;
+use crate::xpath::Pattern;
 
 const IMAGES: [&str; 8] = ["jp2", "tif", "tiff", "jpg", "jpeg", "png", "gif", "bmp"];
 
 #[derive(Clone, Copy)]
 pub struct Loose<'a> {
-    pub name: &'a Regex,
+    pub name: &'a Pattern,
     /// The user chose the profile, so any folder of images is one of its packages.
     pub is_forced: bool,
 }

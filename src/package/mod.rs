@@ -9,6 +9,7 @@ pub mod loose;
 pub mod object;
 mod partition;
 pub mod resolve;
+pub mod site;
 pub mod tree;
 
 use std::path::{Path, PathBuf};

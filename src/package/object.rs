@@ -3,10 +3,11 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::discover::{Site, is_mets, parse_quietly};
+use super::discover::{is_mets, parse_quietly};
 use super::href::Mapping;
 use super::lookup::{Lookup, Matching};
 use super::resolve::{Resolver, Target};
+use super::site::Site;
 use super::tree::{Entry, Folder, Kind, Tree};
 use super::{File, Package};
 use crate::model::mets::Mets;
@@ -31,9 +32,10 @@ pub struct Mark {
     pub rank: usize,
 }
 
-#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord, serde::Serialize, serde::Deserialize)]
 pub struct Piece {
     pub rank: usize,
+    #[serde(with = "crate::table::any_path")]
     pub path: PathBuf,
     pub is_single: bool,
 }
@@ -96,7 +98,7 @@ impl Gatherer<'_> {
             }
             entries.extend(found);
         }
-        let (path, root) = (site.only.clone().unwrap_or_else(|| site.root.clone()), pieces[0].folder().to_owned());
+        let (path, root) = (site.path().to_owned(), pieces[0].folder().to_owned());
         Package { path, root, tops: mets.len(), mets, entries, pieces, tree: Arc::clone(&self.tree) }
     }
 

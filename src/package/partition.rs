@@ -4,9 +4,10 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::discover::{Site, is_mets, parse_quietly};
+use super::discover::{is_mets, parse_quietly};
 use super::href::Mapping;
 use super::resolve::{Resolver, Target};
+use super::site::Site;
 use super::tree::{Entry, Tree};
 use super::{File, Package};
 use crate::model::mets::Mets;
@@ -27,14 +28,14 @@ impl Reach {
     }
 }
 
-pub fn packages(site: &Site, tree: Arc<Tree>, mappings: &[Mapping]) -> Vec<Package> {
-    let entries = if site.images.is_empty() { tree.walk(&site.root) } else { site.images.clone() };
-    let is_named = |file: &File| site.only.as_ref() == Some(&file.path);
+/// `entries` are all that is at the site.
+pub fn packages(site: &Site, entries: Vec<Entry>, tree: Arc<Tree>, mappings: &[Mapping]) -> Vec<Package> {
+    let is_named = |file: &File| site.only() == Some(&file.path);
     let mut mets: Vec<File> =
         entries.iter().filter_map(Entry::file).filter(|f| is_named(f) || is_mets(f)).cloned().collect();
     mets.sort_by_key(|file| file.path.components().count());
     if mets.len() <= 1 {
-        let path = site.only.clone().unwrap_or_else(|| site.root.clone());
+        let path = site.path().to_owned();
         return vec![Package {
             path,
             root: site.root.clone(),
@@ -101,9 +102,9 @@ pub fn packages(site: &Site, tree: Arc<Tree>, mappings: &[Mapping]) -> Vec<Packa
             package.path = package.mets[0].path.clone();
         }
     }
-    if let Some(only) = &site.only {
+    if let Some(only) = site.only() {
         packages.retain(|package| package.mets.iter().any(is_named));
-        packages.iter_mut().for_each(|package| package.path = only.clone());
+        packages.iter_mut().for_each(|package| package.path = only.to_owned());
     }
     packages.sort_by(|a, b| a.path.cmp(&b.path));
     packages

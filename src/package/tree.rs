@@ -10,8 +10,10 @@ use unicode_normalization::UnicodeNormalization;
 
 use super::File;
 use super::archive::{Archive, Body, Member};
+use crate::error::Error;
 use crate::finding::Finding;
 use crate::limits::Limits;
+use crate::table::Table;
 use crate::words;
 
 #[derive(Clone)]
@@ -48,13 +50,16 @@ pub struct Folder {
 }
 
 impl Folder {
-    fn read(path: &Path) -> io::Result<Self> {
+    /// Leaves out the subfolders that `set_aside` takes by their names.
+    fn read(path: &Path, mut set_aside: impl FnMut(&str) -> bool) -> Result<Self, String> {
         let mut folder = Self::default();
-        for item in fs::read_dir(or_current(path))? {
-            let item = item?;
+        for item in fs::read_dir(or_current(path)).map_err(|error| words::cause(&error))? {
+            let item = item.map_err(|error| words::cause(&error))?;
             let path = path.join(item.file_name());
             let kind = kind_of(&item, &path).unwrap_or_else(|error| Kind::Unreadable(words::cause(&error)));
-            folder.entries.insert(words::file_name(&path), Entry { path, kind });
+            if !(matches!(kind, Kind::Folder) && item.file_name().to_str().is_some_and(&mut set_aside)) {
+                folder.entries.insert(words::file_name(&path), Entry { path, kind });
+            }
         }
         Ok(folder)
     }
@@ -97,7 +102,7 @@ fn kind_of(item: &fs::DirEntry, path: &Path) -> io::Result<Kind> {
     } else if kind.is_symlink() {
         Kind::Link(None)
     } else if kind.is_file() {
-        Kind::File(File { path: path.to_owned(), size: item.metadata()?.len(), member: None })
+        Kind::File(File::on_disk(path, item.metadata()?.len()))
     } else {
         Kind::Unreadable("it is a pipe, socket or device, not a regular file".into())
     })
@@ -139,7 +144,37 @@ impl Tree {
 
     /// Lists a folder without remembering it.
     pub fn peek(&self, folder: &Path) -> Listing {
-        self.known(folder).unwrap_or_else(|| Folder::read(folder).map(Arc::new).map_err(|error| words::cause(&error)))
+        self.known(folder).unwrap_or_else(|| Folder::read(folder, |_| false).map(Arc::new))
+    }
+
+    /// The same with only the first subfolders of a store, and apart from it the names of all of them.
+    pub fn peek_sparingly(&self, path: &Path) -> Result<(Listing, Table<()>), Error> {
+        let (mut names, mut stored) = (Table::default(), Ok(()));
+        if let Some(known) = self.known(path) {
+            return Ok((known, names));
+        }
+        let mut listing = Folder::read(path, |name| {
+            if stored.is_ok() {
+                stored = names.insert(name.as_bytes(), &());
+            }
+            true
+        });
+        stored?;
+        if let Ok(folder) = &mut listing {
+            for entry in names.iter().take(STORE_SIZED) {
+                let name = words::text(&entry?.0);
+                folder.entries.insert(name.clone(), Entry { path: path.join(name), kind: Kind::Folder });
+            }
+        }
+        Ok((listing.map(Arc::new), names))
+    }
+
+    /// Without listing a folder that is not listed yet.
+    pub fn holds(&self, folder: &Path, name: &str) -> bool {
+        match self.known(folder) {
+            Some(listing) => listing.is_ok_and(|listing| listing.get(name).is_some()),
+            None => folder.join(name).symlink_metadata().is_ok(),
+        }
     }
 
     pub fn list(&self, folder: &Path) -> Listing {

@@ -102,8 +102,9 @@ impl Config {
         options.mappings.extend(mappings);
         for (key, value) in &written.limits {
             let name = key.get_ref().replace('-', "_");
-            let Some(limit) = options.limits.named(&name) else {
-                return Err(self.fault(key, format!("unknown limit \"{name}\""), did_you_mean(&name, Limits::NAMES)));
+            let Some((_, limit)) = options.limits.by_name().into_iter().find(|(known, _)| *known == name) else {
+                let names = Limits::default().by_name().map(|(name, _)| name);
+                return Err(self.fault(key, format!("unknown limit \"{name}\""), did_you_mean(&name, names)));
             };
             if !is_flag(&name) {
                 *limit = *value;
@@ -132,6 +133,6 @@ impl Config {
                 });
             }
         }
-        Ok(Policy { overrides, excluded: written.exclude.iter().map(paths).collect::<Result<_, _>>()?, baseline: None })
+        Ok(Policy { overrides, excluded: written.exclude.iter().map(paths).collect::<Result<_, _>>()? })
     }
 }

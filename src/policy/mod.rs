@@ -36,7 +36,6 @@ pub struct Policy {
     /// The last one that fits a finding holds.
     pub overrides: Vec<Override>,
     pub excluded: Vec<Paths>,
-    pub baseline: Option<Baseline>,
 }
 
 impl Policy {
@@ -45,12 +44,15 @@ impl Policy {
     }
 
     /// A finding that leaves its package incomplete is never hidden or softened.
-    pub fn apply(&mut self, package: &mut PackageReport, summary: &mut Summary) {
+    pub fn apply(&self, package: &mut PackageReport, baseline: Option<&mut Baseline>, summary: &mut Summary) {
         let before = package.findings.len();
         package.findings.retain_mut(|finding| finding.leaves_incomplete || self.keeps(finding));
         summary.ignored += (before - package.findings.len()) as u64;
-        if let Some(baseline) = &mut self.baseline {
-            baseline.hide(package);
+        for key in package.for_merge.iter_mut().flat_map(|pending| &mut pending.keys) {
+            key.is_ignored = !self.keeps(&mut key.finding);
+        }
+        if let Some(baseline) = baseline {
+            baseline.hide(package, summary);
         }
         package.settle();
     }

@@ -5,8 +5,8 @@ use std::ops::Range;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use regex::Regex;
 use toml::Spanned;
+use twox_hash::XxHash3_64;
 
 use super::adjust::Adjustment;
 use super::grammar::Grammar;
@@ -18,7 +18,7 @@ use crate::finding::{Finding, Severity};
 use crate::rules::{self, PACK_INVALID, Rule};
 use crate::source::Source;
 use crate::xml::xsd::{Tailoring, pins};
-use crate::xpath::{self, Expr, Mistake, Record, Variables, Vocabulary};
+use crate::xpath::{self, Expr, Mistake, Pattern, Record, Variables, Vocabulary};
 
 pub struct Layer {
     pub source: Arc<Source>,
@@ -65,8 +65,8 @@ impl Layer {
     }
 
     /// `wrap` anchors the pattern.
-    pub fn pattern(&self, text: &Text, wrap: fn(&str) -> String) -> Result<Regex, Error> {
-        Regex::new(&wrap(text.get_ref())).map_err(|error| self.fault(text.span(), xpath::bad_pattern(&error)))
+    pub fn pattern(&self, text: &Text, wrap: fn(&str) -> String) -> Result<Pattern, Error> {
+        Pattern::new(wrap(text.get_ref()), self.is_built_in).map_err(|why| self.fault(text.span(), why))
     }
 
     fn known<'a>(
@@ -125,11 +125,13 @@ pub fn compile(layers: &[Layer]) -> Result<Profile, Error> {
         variables: variables.keys().chain(parts.keys()).map(|name| (*name).to_owned()).collect(),
         documents: documents.keys().map(|name| (*name).to_owned()).collect(),
         roles: merged(layers, |p| &p.names).into_keys().map(str::to_owned).collect(),
+        is_built_in: top.is_built_in,
     };
     let grammar = Grammar::compile(layers)?;
     let mut profile = Profile {
         name: top.pack.name.clone(),
         title: top.pack.title.clone().unwrap_or_default(),
+        digest: layers.iter().fold(0, |seed, layer| XxHash3_64::oneshot_with_seed(seed, layer.source.text.as_bytes())),
         bases: bases.iter().map(|layer| layer.pack.name.clone()).collect(),
         detect: top.pack.detect.as_ref().map(|test| top.xpath(test, &vocabulary)).transpose()?,
         loose_images: layers

@@ -4,14 +4,12 @@ use std::collections::BTreeSet;
 use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
 
-use regex::Regex;
-
 use super::compile::{Layer, merged, reaches_itself};
 use super::form::Form;
 use super::pack::Text;
 use crate::error::Error;
 use crate::words::{list, quote};
-use crate::xpath::{Fact, Record};
+use crate::xpath::{Fact, Pattern, Record};
 
 /// Bounds on the search, far above what a real name takes.
 const MOST_STEPS: usize = 50_000;
@@ -24,7 +22,7 @@ pub struct Grammar {
     parts: Vec<Part>,
     /// Each role, its form, and the most folders that the form names.
     names: Vec<(String, Form, usize)>,
-    corrections: Vec<(Regex, String)>,
+    corrections: Vec<(Pattern, String)>,
 }
 
 struct Part {
@@ -36,7 +34,7 @@ struct Part {
 }
 
 enum Body {
-    Pattern(Regex),
+    Pattern(Pattern),
     Form(Form),
 }
 

@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 use std::fs;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use super::Profile;
 use super::compile::{Layer, compile, mistake};
@@ -33,23 +33,59 @@ const BUILT_IN: &[(&str, &str)] = &[
 ];
 
 /// The profiles that a run chooses among.
-pub struct Profiles(Vec<Profile>);
+pub struct Profiles(Vec<Candidate>);
+
+/// Most runs use one of the built-in packs, so the rules of each are compiled only when they are needed.
+struct Candidate {
+    /// Enough to find and recognise its packages.
+    outline: Profile,
+    /// `None` if the outline is the whole.
+    whole: Option<OnceLock<Profile>>,
+}
+
+impl Candidate {
+    fn whole(&self) -> &Profile {
+        let load = || Profile::load(&self.outline.name, Extent::Whole).expect("the tests load every built-in pack");
+        self.whole.as_ref().map_or(&self.outline, |whole| whole.get_or_init(load))
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Extent {
+    /// Of a built-in pack: what stands before its first list of tables.
+    Outline,
+    Whole,
+}
 
 impl Profiles {
     /// The one profile that is named, or else all that are built in.
     pub fn new(forced: Option<&str>) -> Result<Self, Error> {
-        let names = forced.map_or_else(|| BUILT_IN.iter().map(|(name, _)| *name).collect(), |name| vec![name]);
-        names.into_iter().map(Profile::load).collect::<Result<_, _>>().map(Self)
+        if let Some(name) = forced {
+            return Ok(Self(vec![Candidate { outline: Profile::load(name, Extent::Whole)?, whole: None }]));
+        }
+        let lazy = |(name, _): &(&str, _)| {
+            Ok(Candidate { outline: Profile::load(name, Extent::Outline)?, whole: Some(OnceLock::new()) })
+        };
+        BUILT_IN.iter().map(lazy).collect::<Result<_, _>>().map(Self)
     }
 
-    pub fn all(&self) -> &[Profile] {
-        &self.0
+    pub fn all(&self) -> impl Iterator<Item = &Profile> {
+        self.0.iter().map(Candidate::whole)
+    }
+
+    /// The one that is named, or else the fallback.
+    pub fn first(&self) -> &Profile {
+        self.0[0].whole()
+    }
+
+    fn outlines(&self) -> impl Iterator<Item = &Profile> {
+        self.0.iter().map(|candidate| &candidate.outline)
     }
 
     /// The core rules, and then each rule of the profiles once.
     pub fn rules(&self) -> Vec<&Rule> {
         let mut seen = HashSet::new();
-        let of_packs = self.0.iter().flat_map(|profile| &profile.rules).map(|own| &own.rule);
+        let of_packs = self.all().flat_map(|profile| &profile.rules).map(|own| &own.rule);
         let mut all: Vec<&Rule> = rules::all().collect();
         all.extend(of_packs.filter(|rule| seen.insert(&rule.id)));
         all
@@ -60,31 +96,31 @@ impl Profiles {
     }
 
     pub fn layout(&self) -> Option<&dyn Layout> {
-        self.0.iter().find(|profile| profile.objects.is_some()).map(|profile| profile as &dyn Layout)
+        self.outlines().find(|profile| profile.objects.is_some()).map(|profile| profile as &dyn Layout)
     }
 
     pub fn loose(&self, is_forced: bool) -> Option<Loose<'_>> {
-        self.0.iter().find_map(|profile| Some(Loose { name: profile.loose_images.as_ref()?, is_forced }))
+        self.outlines().find_map(|profile| Some(Loose { name: profile.loose_images.as_ref()?, is_forced }))
     }
 
     /// Of the profiles that recognise a package by this file, the one that extends the most.
     pub fn detect(&self, world: &World<'_>, file: Option<&Record>, package: &Package) -> &Profile {
-        let recognises = |profile: &&Profile| {
+        let recognises = |Candidate { outline: profile, .. }: &&Candidate| {
             let scope = Scope::new(world, file.map(Item::File), file, &profile.variables);
             profile.detect.as_ref().is_some_and(|test| scope.holds(test, scope.start))
         };
-        let mut candidates = self.0.iter().filter(|profile| {
+        let mut candidates = self.0.iter().filter(|Candidate { outline: profile, .. }| {
             profile.objects.is_some() == package.is_object() && profile.loose_images.is_some() == package.is_loose()
         });
-        let recognised = candidates.clone().filter(recognises).max_by_key(|profile| profile.bases.len());
-        recognised.or_else(|| candidates.next()).unwrap_or(&self.0[0])
+        let recognised = candidates.clone().filter(recognises).max_by_key(|candidate| candidate.outline.bases.len());
+        recognised.or_else(|| candidates.next()).unwrap_or(&self.0[0]).whole()
     }
 }
 
 impl Profile {
     /// By the name of a built-in pack, or the path of a file.
-    pub fn load(name: &str) -> Result<Self, Error> {
-        let mut layers = vec![read(name, Path::new(""))?];
+    fn load(name: &str, extent: Extent) -> Result<Self, Error> {
+        let mut layers = vec![read(name, Path::new(""), extent)?];
         loop {
             let last = &layers[layers.len() - 1];
             let at_extend = |message: String| {
@@ -102,23 +138,30 @@ impl Profile {
                 None => FALLBACK,
             };
             let layer =
-                read(base, last.source.path.parent().unwrap_or(Path::new(""))).map_err(|error| match error {
-                    Error::Diagnosed(_) => error,
-                    other => at_extend(other.to_string()),
-                })?;
+                read(base, last.source.path.parent().unwrap_or(Path::new("")), extent).map_err(
+                    |error| match error {
+                        Error::Diagnosed(_) => error,
+                        other => at_extend(other.to_string()),
+                    },
+                )?;
             if layers.iter().any(|other| other.identity == layer.identity) {
                 return Err(at_extend(format!("extend is circular: \"{base}\" leads back to this pack")));
             }
             layers.push(layer);
         }
         layers.reverse();
+        if extent == Extent::Outline {
+            // They name rules.
+            layers.iter_mut().for_each(|layer| layer.pack.severity.clear());
+        }
         compile(&layers)
     }
 }
 
-fn read(name: &str, folder: &Path) -> Result<Layer, Error> {
+fn read(name: &str, folder: &Path, extent: Extent) -> Result<Layer, Error> {
     if let Some((_, text)) = BUILT_IN.iter().find(|(built_in, _)| *built_in == name) {
-        return parse(Source::new(Path::new(&format!("rules/{name}.toml")), (*text).to_owned()), name.into(), true);
+        let text = text.split_once("\n[[").filter(|_| extent == Extent::Outline).map_or(*text, |(outline, _)| outline);
+        return parse(Source::new(Path::new(&format!("rules/{name}.toml")), text.to_owned()), name.into(), true);
     }
     let path = folder.join(name);
     if !path.exists() && !name.contains(['.', '/']) {

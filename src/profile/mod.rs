@@ -24,12 +24,14 @@ use crate::model::property::Comparison;
 use crate::rules::Rule;
 use crate::xml::Document;
 use crate::xml::xsd::Tailoring;
-use crate::xpath::{Expr, Record, Variables};
+use crate::xpath::{Expr, Pattern, Record, Variables};
 
 /// A pack, with all that it extends, ready to run.
 pub struct Profile {
     pub name: String,
     pub title: String,
+    /// Of its text, and that of the packs that it extends.
+    pub digest: u64,
     /// The names of the packs that it extends, the furthest first.
     pub bases: Vec<String>,
     pub detect: Option<Expr>,
@@ -43,7 +45,7 @@ pub struct Profile {
     grammar: grammar::Grammar,
     objects: Option<objects::Objects>,
     /// The names of images that make a package with no METS.
-    loose_images: Option<regex::Regex>,
+    loose_images: Option<Pattern>,
     documents: Vec<DocumentKind>,
     adjustments: Vec<adjust::Adjustment>,
     severities: Vec<(String, Option<Severity>)>,

@@ -2,8 +2,6 @@
 
 use std::path::Path;
 
-use regex::Regex;
-
 use super::Profile;
 use super::compile::Layer;
 use super::form::Form;
@@ -11,12 +9,13 @@ use super::grammar::Grammar;
 use crate::error::Error;
 use crate::package::object::{Layout, Mark};
 use crate::words;
+use crate::xpath::Pattern;
 
 pub struct Objects {
     key: Vec<String>,
     /// Each with whether it marks a single file.
     markers: Vec<(Form, bool)>,
-    same_share: Vec<(Regex, String)>,
+    same_share: Vec<(Pattern, String)>,
 }
 
 impl Objects {

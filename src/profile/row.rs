@@ -3,7 +3,6 @@
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
-use regex::Regex;
 use toml::Spanned;
 
 use super::compile::Layer;
@@ -13,7 +12,7 @@ use super::grammar::Grammar;
 use super::pack::{self, Across, Count, Text};
 use crate::error::Error;
 use crate::finding::Severity;
-use crate::xpath::{self, Expr, Mistake, Vocabulary};
+use crate::xpath::{self, Expr, Mistake, Pattern, Vocabulary};
 
 pub struct Row {
     /// That of the rule, shared by its rows, and then the row's own.
@@ -40,7 +39,7 @@ pub enum Demand {
     Attributes(Vec<String>),
     OneOf(Vec<Template>),
     /// With what it means in words.
-    Matches(Regex, String),
+    Matches(Pattern, String),
     Form(Form),
     Sequence {
         prefix: String,

@@ -5,7 +5,7 @@ use std::path::Path;
 use std::sync::LazyLock;
 
 use regex::Regex;
-use xxhash_rust::xxh3::xxh3_128;
+use twox_hash::XxHash3_128;
 
 use crate::finding::Finding;
 use crate::words;
@@ -23,7 +23,7 @@ pub fn of_finding(finding: &Finding, package: &str) -> u128 {
     let files = finding.related.iter().map(|related| &related.place.file).chain([&finding.place.file]);
     let message = files.fold(said, |text, file| text.replace(file, &words::file_name(Path::new(file))));
     let marked = finding.place.excerpt.as_ref().map_or("", |excerpt| &excerpt.marked);
-    xxh3_128(
+    XxHash3_128::oneshot(
         [&finding.rule, &local(&finding.place.file), &*POSITION.replace_all(&message, ""), marked]
             .join("\0")
             .as_bytes(),
@@ -36,7 +36,7 @@ pub struct Fingerprints(HashMap<u128, u32>);
 
 impl Fingerprints {
     pub fn next(&mut self, finding: &Finding, package: &str) -> String {
-        let key = of_finding(finding, package) ^ xxh3_128(words::file_name(Path::new(package)).as_bytes());
+        let key = of_finding(finding, package) ^ XxHash3_128::oneshot(words::file_name(Path::new(package)).as_bytes());
         let seen = self.0.entry(key).or_default();
         *seen += 1;
         format!("{:032x}", key.wrapping_add((*seen).into()))

@@ -1,14 +1,16 @@
 //! The JSON report.
 
-use std::io::{self, Write};
+use std::fmt;
+use std::io::{self, BufReader, Write};
 use std::path::Path;
 
-use serde::{Deserialize, Serialize};
+use encoding_rs_io::DecodeReaderBytesBuilder;
+use serde::de::{self, DeserializeSeed, IgnoredAny, MapAccess, SeqAccess, Visitor};
+use serde::{Deserializer, Serialize};
 
 use super::{PackageReport, Renderer, Summary};
 use crate::error::Error;
 use crate::words;
-use crate::xml::decode::decode;
 
 const FORMAT_VERSION: u32 = 1;
 
@@ -51,23 +53,77 @@ impl List {
     }
 }
 
-#[derive(Deserialize)]
-pub struct Saved {
-    format_version: u32,
-    pub packages: Vec<PackageReport>,
-    pub summary: Summary,
+type Take<'a> = &'a mut dyn FnMut(PackageReport) -> Result<(), Error>;
+
+/// Gives `take` the packages of a saved report one by one, since they may not all fit in memory.
+pub fn read(path: &Path, take: Take<'_>) -> Result<Summary, Error> {
+    let file = std::fs::File::open(path).map_err(Error::io(path))?;
+    // PowerShell saves what is piped to it as UTF-16.
+    let text = BufReader::new(DecodeReaderBytesBuilder::new().utf8_passthru(true).strip_bom(true).build(file));
+    let (mut json, mut packages) = (serde_json::Deserializer::from_reader(text), Packages { take, failure: None });
+    let summary = json.deserialize_map(Saved(&mut packages)).and_then(|summary| json.end().map(|()| summary));
+    let fault = |why: String| Error::Usage(format!("{} {why}", words::path(path)));
+    summary.map_err(|error| match packages.failure {
+        Some(failure) => failure,
+        None if error.is_io() => Error::io(path)(error.into()),
+        None if error.is_eof() => fault("is cut off".into()),
+        None => fault(format!("is not a JSON report that this metslint reads: {error}")),
+    })
 }
 
-pub fn read(path: &Path) -> Result<Saved, Error> {
-    // PowerShell saves what is piped to it as UTF-16.
-    let text = decode(std::fs::read(path).map_err(Error::io(path))?).text;
-    let fault = |why: String| Error::Usage(format!("{} {why}", words::path(path)));
-    match serde_json::from_str::<Saved>(&text) {
-        Ok(saved) if saved.format_version == FORMAT_VERSION => Ok(saved),
-        Ok(saved) => {
-            Err(fault(format!("has format_version {}; this metslint reads {FORMAT_VERSION}", saved.format_version)))
+struct Packages<'a> {
+    take: Take<'a>,
+    failure: Option<Error>,
+}
+
+struct Saved<'p, 'a>(&'p mut Packages<'a>);
+
+impl<'de> Visitor<'de> for Saved<'_, '_> {
+    type Value = Summary;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("a report")
+    }
+
+    fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<Summary, A::Error> {
+        let (mut version, mut packages, mut summary) = (None, None, None);
+        while let Some(key) = map.next_key::<String>()? {
+            match &*key {
+                "format_version" => version = Some(map.next_value::<u32>()?),
+                "packages" => packages = Some(map.next_value_seed(&mut *self.0)?),
+                "summary" => summary = Some(map.next_value()?),
+                _ => drop(map.next_value::<IgnoredAny>()?),
+            }
+            if let Some(other) = version.filter(|version| *version != FORMAT_VERSION) {
+                return Err(de::Error::custom(format!("it has format_version {other}, not {FORMAT_VERSION}")));
+            }
         }
-        Err(error) if error.is_eof() => Err(fault("is cut off".into())),
-        Err(error) => Err(fault(format!("is not a JSON report of metslint: {error}"))),
+        version
+            .and(packages)
+            .and(summary)
+            .ok_or_else(|| de::Error::custom("it lacks format_version, packages or summary"))
+    }
+}
+
+impl<'de> DeserializeSeed<'de> for &mut Packages<'_> {
+    type Value = ();
+
+    fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> Result<(), D::Error> {
+        deserializer.deserialize_seq(self)
+    }
+}
+
+impl<'de> Visitor<'de> for &mut Packages<'_> {
+    type Value = ();
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("a list of packages")
+    }
+
+    fn visit_seq<A: SeqAccess<'de>>(self, mut list: A) -> Result<(), A::Error> {
+        while let Some(package) = list.next_element()? {
+            (self.take)(package).map_err(|failure| de::Error::custom(self.failure.insert(failure)))?;
+        }
+        Ok(())
     }
 }

@@ -18,11 +18,12 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 
 use crate::finding::{self, Finding, Severity};
-use crate::package::discover::Outside;
+use crate::package::site::Outside;
+use crate::policy::baseline::Known;
 use crate::profile::RunKey;
 use crate::rules::Rule;
 use crate::words;
-pub use summary::{BaselineUse, Summary};
+pub use summary::{BaselineUse, ShardOfRun, Summary};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -51,26 +52,27 @@ pub struct PackageReport {
     pub files: u64,
     pub bytes: u64,
     pub findings: Vec<Finding>,
-    #[serde(skip)]
+    /// Only a shard's report and the journal keep it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub for_merge: Option<Pending>,
+}
+
+/// What it takes to hold a package against the others of its run.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Pending {
+    /// Its site, and its place there.
+    pub order: [u64; 2],
     pub keys: Vec<RunKey>,
     /// Of the archive around it.
-    #[serde(skip)]
     pub outside: Outside,
+    pub known: Known,
 }
 
 impl PackageReport {
     pub fn new(path: &Path, profile: &str, files: u64, bytes: u64, findings: Vec<Finding>) -> Self {
         let (path, profile) = (words::path(path), profile.to_owned());
-        let mut report = Self {
-            path,
-            profile,
-            verdict: Verdict::Pass,
-            files,
-            bytes,
-            findings: Vec::new(),
-            keys: Vec::new(),
-            outside: Outside::default(),
-        };
+        let mut report =
+            Self { path, profile, verdict: Verdict::Pass, files, bytes, findings: Vec::new(), for_merge: None };
         report.add(findings);
         report
     }
@@ -159,8 +161,13 @@ pub enum Format {
 }
 
 impl Format {
-    pub fn renderer(self, style: human::Style, rules: &Catalogue, deny_warnings: bool) -> Box<dyn Renderer> {
-        let rules = || RulesMet { known: rules.clone(), met: Catalogue::new() };
+    pub fn renderer(
+        self,
+        style: human::Style,
+        rules: &dyn Fn() -> Catalogue,
+        deny_warnings: bool,
+    ) -> Box<dyn Renderer> {
+        let rules = || RulesMet { known: rules(), met: Catalogue::new() };
         match self {
             Self::Human => Box::new(human::Human::new(style)),
             Self::Json => Box::<json::Json>::default(),

@@ -4,7 +4,8 @@ use serde::{Deserialize, Serialize};
 
 use super::{PackageReport, Verdict};
 use crate::finding::Severity;
-use crate::package::discover::Outside;
+use crate::package::site::Outside;
+use crate::run::{Settings, Shard};
 use crate::words::count;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -32,12 +33,26 @@ pub struct Summary {
     pub ignored: u64,
     pub excluded_packages: u64,
     pub baseline: Option<BaselineUse>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub shard: Option<ShardOfRun>,
+}
+
+/// What `merge` needs to know of the run that a shard is a part of.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct ShardOfRun {
+    #[serde(flatten)]
+    pub shard: Shard,
+    pub settings: Settings,
+    /// A digest of the places of all packages, in every shard.
+    pub store: String,
+    pub outside: Outside,
+    pub baseline_entries: u64,
+    pub deny_warnings: bool,
 }
 
 impl Summary {
     pub fn add(&mut self, package: &PackageReport) {
         self.packages += 1;
-        self.outside_packages.join(&package.outside);
         self.files += package.files;
         self.bytes += package.bytes;
         *match package.verdict {
@@ -55,12 +70,12 @@ impl Summary {
     }
 
     /// Takes over from a saved report what its packages do not show.
-    pub fn add_left_out(&mut self, saved: Self) {
+    pub fn add_left_out(&mut self, saved: &Self) {
         self.outside_packages.join(&saved.outside_packages);
-        self.config = self.config.take().or(saved.config);
+        self.config = self.config.take().or_else(|| saved.config.clone());
         self.ignored += saved.ignored;
         self.excluded_packages += saved.excluded_packages;
-        match (&mut self.baseline, saved.baseline) {
+        match (&mut self.baseline, saved.baseline.clone()) {
             (Some(own), Some(other)) => (own.hidden, own.stale) = (own.hidden + other.hidden, own.stale + other.stale),
             (own, other) => *own = own.take().or(other),
         }
@@ -77,7 +92,7 @@ impl Summary {
         outside.into_iter().chain(self.settings()).collect()
     }
 
-    /// What the configuration and the baseline did.
+    /// What the configuration, the baseline and the shard left out.
     pub fn settings(&self) -> Vec<String> {
         let ignored = (self.config.is_some() || self.ignored + self.excluded_packages > 0).then(|| {
             let (findings, packages) = (count(self.ignored, "finding"), count(self.excluded_packages, "package"));
@@ -90,7 +105,11 @@ impl Summary {
             .baseline
             .as_ref()
             .map(|BaselineUse { file, hidden, stale }| format!("Baseline {file}: {hidden} hidden, {stale} stale"));
-        ignored.into_iter().chain(baseline).collect()
+        let shard = self
+            .shard
+            .as_ref()
+            .map(|own| format!("Shard {}: findings across packages come with `metslint merge`", own.shard));
+        ignored.into_iter().chain(baseline).chain(shard).collect()
     }
 
     pub fn exit_status(&self, deny_warnings: bool) -> u8 {

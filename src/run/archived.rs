@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::{Checker, Job};
 use crate::checks::{hrefs, strays};
+use crate::error::Error;
 use crate::finding::Finding;
 use crate::package::File;
 use crate::package::tree::{Entry, Tree};
@@ -14,14 +15,18 @@ use crate::words;
 
 impl Checker {
     /// What is wrong with the archive itself goes with its first package.
-    pub(super) fn jobs_in(&self, archive: &File, tree: &Arc<Tree>) -> Vec<Job> {
-        let alone = |findings| vec![Job::Done(PackageReport::new(&archive.path, "mets", 1, archive.size, findings))];
+    pub(super) fn jobs_in(&self, archive: &File, tree: &Arc<Tree>) -> Result<Vec<Job>, Error> {
+        let alone =
+            |findings| Ok(vec![Job::Done(PackageReport::new(&archive.path, "mets", 1, archive.size, findings))]);
         let mut findings = match tree.mount_checked(archive) {
             Ok(findings) => findings,
             Err(refusal) => return alone(vec![*refusal]),
         };
-        let found = self.finder(tree).within(&archive.path);
-        let packages: Vec<_> = found.sites.iter().flat_map(|site| self.packages_at(site, tree)).collect();
+        let found = self.finder(tree).within(&archive.path)?;
+        let mut packages = Vec::new();
+        for site in found.sites.iter() {
+            packages.extend(self.packages_at(&site?, tree));
+        }
         if packages.is_empty() {
             findings.extend(why_none(&archive.path, tree));
             return alone(findings);
@@ -31,7 +36,7 @@ impl Checker {
             findings.push(Finding::new(&OS_LITTER, &forks, "macOS left the folder \"__MACOSX\" in the archive"));
         }
         let mut extra = Some((findings, found.outside));
-        packages.into_iter().map(|package| Job::Check(package, extra.take().unwrap_or_default())).collect()
+        Ok(packages.into_iter().map(|package| Job::Check(package, extra.take().unwrap_or_default())).collect())
     }
 }
 

@@ -11,7 +11,7 @@ use crate::content::digest::Algorithm;
 use crate::finding::Finding;
 use crate::model::claim::{Claim, Declared};
 use crate::package::File;
-use crate::package::discover::is_bag;
+use crate::package::discover::BAG_DECLARATION;
 use crate::package::resolve::{Resolver, Target};
 use crate::package::tree::Entry;
 use crate::rules::CHECKSUM_MALFORMED;
@@ -22,9 +22,9 @@ use crate::xml::decode::decode;
 impl Reader<'_> {
     pub fn read_manifests(&mut self) {
         let tree = &self.package.tree;
-        let above = self.package.root.ancestors().take_while(|folder| folder.starts_with(&tree.given));
-        let mut listed = above.filter_map(|folder| Some((folder, tree.list(folder).ok()?)));
-        let Some((bag, top)) = listed.find(|(_, listing)| is_bag(listing)) else { return };
+        let mut above = self.package.root.ancestors().take_while(|folder| folder.starts_with(&tree.given));
+        let Some(bag) = above.find(|folder| tree.holds(folder, BAG_DECLARATION)) else { return };
+        let Ok(top) = tree.list(bag) else { return };
         for file in top.entries().filter_map(Entry::file) {
             let name = words::file_name(&file.path);
             let algorithm =

@@ -1,8 +1,9 @@
-//! Reads a package's large images side by side, before each is surveyed.
+//! Reads the large images of several packages side by side, before each is surveyed.
 
 use std::collections::HashMap;
 use std::io::{self, Read};
-use std::path::Path;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::PathBuf;
 
 use rayon::prelude::*;
 
@@ -13,37 +14,56 @@ use crate::content::Pass;
 use crate::content::digest::Algorithm;
 use crate::content::lanes::{LANES, stream_together};
 use crate::model::claim::algorithms;
+use crate::package::tree::Entry;
+use crate::package::{File, Package};
 use crate::words;
 
 /// Formats whose structure is read by seeking, and so needs no second pass.
 const SEEKING: [&str; 4] = ["jp2", "tif", "tiff", "pdf"];
+/// Formats that are read a second time, from the cache, which costs less than hashing them alone.
+const REREAD: [&str; 1] = ["xml"];
 const SMALLEST: u64 = 64 << 10;
 
-/// Only the passes that agree with every claim. Any other file is read again by itself, so `md-5`
-/// confirms each mismatch, and each error is put down to the right file.
-pub fn passes<'a>(inventory: &'a Inventory, options: &Options) -> HashMap<&'a Path, Pass> {
-    let suits = |listed: &&Listed| {
-        listed.file.size >= SMALLEST
-            && !listed.file.is_archived()
-            && SEEKING.contains(&&*words::extension(&listed.file.path))
-            && algorithms(&listed.claims).contains(&Algorithm::Md5)
-    };
-    let mut files: Vec<&Listed> = inventory.listed.values().filter(suits).collect();
-    if options.no_content || options.one_at_a_time || files.len() < 2 {
-        return HashMap::new();
+pub type Passes = HashMap<PathBuf, Pass>;
+
+fn suits(file: &File, extensions: &[&str], options: &Options) -> bool {
+    !(options.no_content || options.one_at_a_time || file.is_archived())
+        && file.size >= SMALLEST
+        && extensions.contains(&&*words::extension(&file.path))
+}
+
+/// How many lanes the package may fill, as far as its listing shows.
+pub fn candidates(package: &Package, options: &Options) -> usize {
+    package.entries.iter().filter_map(Entry::file).filter(|file| suits(file, &SEEKING, options)).count()
+}
+
+/// For each package, only the passes that agree with every claim. Any other file is read again by itself,
+/// so `md-5` confirms each mismatch, and each error is put down to the right file.
+pub fn passes(inventories: &[Option<&Inventory>], options: &Options) -> Vec<Passes> {
+    let mut files: Vec<(usize, &Listed)> = Vec::new();
+    for (number, inventory) in inventories.iter().enumerate() {
+        let listed = inventory.iter().flat_map(|inventory| inventory.listed.values());
+        let wanted = listed.filter(|listed| {
+            (suits(&listed.file, &SEEKING, options) || suits(&listed.file, &REREAD, options))
+                && algorithms(&listed.claims).contains(&Algorithm::Md5)
+        });
+        files.extend(wanted.map(|listed| (number, listed)));
     }
     // Files of like size end together, which keeps the lanes full.
-    files.sort_by_key(|listed| listed.file.size);
-    let read = |batch: &[&'a Listed]| {
-        let open = |listed: &&Listed| Ok((listed.file.open()?.take(listed.file.size + 1), algorithms(&listed.claims)));
-        let passes = batch.iter().map(open).collect::<io::Result<Vec<_>>>().and_then(stream_together);
-        batch.iter().copied().zip(passes.unwrap_or_default()).collect::<Vec<_>>()
+    files.sort_by_key(|(_, listed)| std::cmp::Reverse(listed.file.size));
+    let read = |batch: &[(usize, &Listed)]| {
+        let open = |(_, listed): &(_, &Listed)| {
+            Ok((listed.file.open()?.take(listed.file.size + 1), algorithms(&listed.claims)))
+        };
+        let stream = || batch.iter().map(open).collect::<io::Result<Vec<_>>>().and_then(stream_together).ok();
+        (batch.len() > 1).then(|| catch_unwind(AssertUnwindSafe(stream)).ok()?).flatten().unwrap_or_default()
     };
-    let agrees = |(listed, pass): &(&Listed, Pass)| !listed.claims.iter().any(|claim| fixity::contradicts(claim, pass));
-    files
-        .par_chunks(LANES)
-        .flat_map_iter(read)
-        .filter(agrees)
-        .map(|(listed, pass)| (&*listed.file.path, pass))
-        .collect()
+    let made: Vec<Vec<Pass>> = files.par_chunks(LANES).map(read).collect();
+    let mut passes = vec![Passes::new(); inventories.len()];
+    for ((number, listed), pass) in files.chunks(LANES).zip(made).flat_map(|(batch, made)| batch.iter().zip(made)) {
+        if !listed.claims.iter().any(|claim| fixity::contradicts(claim, &pass)) {
+            passes[*number].insert(listed.file.path.clone(), pass);
+        }
+    }
+    passes
 }

@@ -5,11 +5,12 @@ use std::path::{Path, PathBuf};
 
 use rayon::prelude::*;
 
+use super::batches::Passes;
 use super::documents::Reader;
 use super::inventory::Inventory;
 use super::pages::Pages;
 use super::survey::{Setting, Survey};
-use super::{Checker, batches, leftovers, records};
+use super::{Checker, leftovers, records};
 use crate::checks::fixity::{self, Subject};
 use crate::checks::{hrefs, schemas};
 use crate::finding::{Finding, Place, Related};
@@ -17,32 +18,36 @@ use crate::model::claim::Declared;
 use crate::package::Package;
 use crate::package::tree::Entry;
 use crate::profile::Profile;
-use crate::report::PackageReport;
+use crate::report::{PackageReport, Pending};
 use crate::rules;
 use crate::words::quote;
 use crate::xml::Document;
 use crate::xpath::{Record, World};
 
-pub fn inspect(package: &Package, checker: &Checker) -> PackageReport {
+/// Reads the documents, which say what is to be known about each file.
+pub fn begin<'a>(package: &'a Package, checker: &'a Checker) -> (Reader<'a>, &'a Profile) {
     let mut reader = Reader::new(package, checker);
     reader.parse_mets();
     let profile = detect(package, &reader.documents, checker);
     reader.follow_mets();
     reader.read_kept(profile);
     reader.read_manifests();
-    let Reader { documents, mut inventory, parsed, all_read, mut findings, .. } = reader;
     if package.is_loose() {
         for file in package.entries.iter().filter_map(Entry::file) {
-            inventory.describe(file, Vec::new());
-            inventory.touched.insert(file.path.clone());
+            reader.inventory.describe(file, Vec::new());
+            reader.inventory.touched.insert(file.path.clone());
         }
     }
-    unseal(&mut inventory, &checker.options.unsealed);
+    unseal(&mut reader.inventory, &checker.options.unsealed);
+    (reader, profile)
+}
 
+/// `passes` are of the files that have been hashed since.
+pub fn finish((reader, profile): (Reader<'_>, &Profile), passes: &Passes, checker: &Checker) -> PackageReport {
+    let Reader { package, documents, mut inventory, parsed, all_read, mut findings, .. } = reader;
     let mut records =
         if profile.has_rules() { records::gather(package, &inventory, &documents, profile) } else { Vec::new() };
     let setting = Setting { checker, profile, world: &world(&records, &documents, profile) };
-    let passes = batches::passes(&inventory, &checker.options);
     let survey = |(path, listed): (&PathBuf, _)| {
         (path.clone(), setting.survey(listed, parsed.contains(path), passes.get(path.as_path())))
     };
@@ -90,7 +95,7 @@ pub fn inspect(package: &Package, checker: &Checker) -> PackageReport {
         package.entries.iter().filter_map(Entry::file).chain(inventory.listed.values().map(|listed| &listed.file));
     let sizes: HashMap<&Path, u64> = files.map(|file| (&*file.path, file.size)).collect();
     PackageReport {
-        keys,
+        for_merge: Some(Pending { keys, ..Pending::default() }),
         ..PackageReport::new(&package.path, &profile.name, sizes.len() as u64, sizes.values().sum(), findings)
     }
 }

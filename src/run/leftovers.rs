@@ -13,7 +13,7 @@ use crate::checks::strays::{self, Missing, Unlisted};
 use crate::content;
 use crate::finding::{Finding, Place};
 use crate::model::claim::{Declared, algorithms};
-use crate::package::discover::is_bag;
+use crate::package::discover::BAG_DECLARATION;
 use crate::package::object::Piece;
 use crate::package::tree::{Entry, Kind};
 use crate::package::{File, Package};
@@ -23,7 +23,7 @@ use crate::words::{self, quote};
 /// Nothing counts as unlisted unless `all_read` says that every listing is known.
 pub fn check(package: &Package, inventory: &mut Inventory, all_read: bool, options: &Options) -> Vec<Finding> {
     let tops: HashSet<&Path> = package.mets[..package.tops].iter().map(|file| &*file.path).collect();
-    let is_bag = package.tree.list(&package.root).is_ok_and(|folder| is_bag(&folder));
+    let is_bag = package.tree.holds(&package.root, BAG_DECLARATION);
     let mut missing: Vec<Missing> = std::mem::take(&mut inventory.missing).into_values().collect();
     let mut all_read = all_read;
     if package.is_object() {
@@ -106,6 +106,6 @@ fn with_digests<'e>(unlisted: &[&'e Entry], missing: &[Missing], options: &Optio
 
 /// RFC 8493, section 2.
 fn is_tag_file(name: &str) -> bool {
-    ["bagit.txt", "bag-info.txt", "package-info.txt", "fetch.txt"].contains(&name)
+    [BAG_DECLARATION, "bag-info.txt", "package-info.txt", "fetch.txt"].contains(&name)
         || (name.trim_start_matches("tag").starts_with("manifest-") && !name.contains('/'))
 }

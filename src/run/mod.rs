@@ -1,4 +1,4 @@
-//! Checks packages in parallel, and hands over their reports in a fixed order.
+//! Takes packages from their sites to their reports.
 
 mod across;
 mod archived;
@@ -7,30 +7,39 @@ mod batches;
 mod documents;
 mod inspect;
 mod inventory;
+mod journal;
 mod kept;
 mod leftovers;
 mod pages;
 mod records;
+mod schedule;
+mod settings;
+mod shard;
 mod survey;
 
-use std::collections::BTreeMap;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
-use std::sync::{Arc, mpsc};
 
+pub use across::Comparer;
+pub use journal::Journal;
 use rayon::prelude::*;
+pub use schedule::Plan;
+pub use settings::Settings;
+pub use shard::Shard;
 
 use crate::error::Error;
 use crate::finding::Finding;
 use crate::limits::Limits;
-use crate::package::discover::{Discovery, Finder, Outside, Site, discover};
+use crate::package::discover::{Discovery, Finder, discover};
 use crate::package::href::Mapping;
 use crate::package::object::Gatherer;
+use crate::package::site::{Holds, Outside, Site};
 use crate::package::tree::Tree;
-use crate::package::{self, Package};
+use crate::package::{self, File, Package};
 use crate::profile::Profiles;
-use crate::report::PackageReport;
+use crate::report::{PackageReport, Summary};
 use crate::rules::INTERNAL_ERROR;
 use crate::xml::xsd::Library;
 
@@ -63,6 +72,15 @@ enum Job {
     Done(PackageReport),
 }
 
+impl Job {
+    fn path(&self) -> &Path {
+        match self {
+            Self::Check(package, _) => &package.path,
+            Self::Done(report) => Path::new(&report.path),
+        }
+    }
+}
+
 impl Checker {
     pub fn new(options: Options) -> Result<Self, Error> {
         let profiles = Arc::new(Profiles::new(options.profile.as_deref())?);
@@ -79,8 +97,12 @@ impl Checker {
         }
     }
 
-    pub fn discover(&self, paths: &[PathBuf]) -> Result<Discovery, Error> {
-        discover(paths, self.finder(&Tree::within(&Arc::default(), Path::new(""), &self.options.limits)))
+    /// `journal` is the real path of the run's own.
+    pub fn discover(&self, paths: &[PathBuf], journal: Option<&Path>) -> Result<Discovery, Error> {
+        let tree = Tree::within(&Arc::default(), Path::new(""), &self.options.limits);
+        let mut finder = self.finder(&tree);
+        finder.journal = journal;
+        discover(paths, finder)
     }
 
     fn finder<'a>(&'a self, tree: &'a Tree) -> Finder<'a> {
@@ -88,92 +110,74 @@ impl Checker {
     }
 
     pub fn reports(&self, paths: &[PathBuf]) -> Result<Vec<PackageReport>, Error> {
-        let mut reports = Vec::new();
-        self.check(&self.discover(paths)?.sites, |report| {
-            reports.push(report);
-            Ok(())
+        let (mut reports, mut comparer, mut summary) = (Vec::new(), Comparer::default(), Summary::default());
+        self.check(&self.discover(paths, None)?.sites, Plan::default(), |report| {
+            comparer.add(report, &mut summary).map(|complete| reports.extend(complete))
         })?;
+        reports.extend(comparer.finish(&mut summary)?);
         Ok(reports)
     }
 
-    /// Gives `deliver` each report as soon as all before it are done. Stops at its first error.
-    pub fn check(
-        &self,
-        sites: &[Site],
-        mut deliver: impl FnMut(PackageReport) -> Result<(), Error>,
-    ) -> Result<(), Error> {
-        let stores = Arc::new(Tree::default());
-        let jobs = sites.iter().flat_map(|site| self.jobs_at(site, &stores));
-        let (sender, receiver) = mpsc::sync_channel(64);
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(self.options.jobs).build();
-        let pool = pool.map_err(|error| Error::Usage(format!("cannot start {} jobs: {error}", self.options.jobs)))?;
-        pool.in_place_scope(move |scope| {
-            scope.spawn(move |_| {
-                let _ = jobs
-                    .enumerate()
-                    .par_bridge()
-                    .try_for_each(|(number, job)| sender.send((number, self.work(job))).map_err(drop));
-            });
-            let (mut early, mut next, mut comparer) = (BTreeMap::new(), 0, across::Comparer::default());
-            for (number, report) in receiver {
-                early.insert(number, report);
-                while let Some(report) = early.remove(&next) {
-                    comparer.add(report).try_for_each(&mut deliver)?;
-                    next += 1;
-                }
+    /// The large files of all these jobs are hashed side by side.
+    fn work(&self, jobs: &[&Job]) -> Vec<PackageReport> {
+        let begun: Vec<_> = jobs
+            .par_iter()
+            .map(|job| match job {
+                Job::Check(package, _) => guarded(&package.path, || inspect::begin(package, self)),
+                Job::Done(report) => Err(Box::new(report.clone())),
+            })
+            .collect();
+        let inventories: Vec<_> = begun.iter().map(|begun| Some(&begun.as_ref().ok()?.0.inventory)).collect();
+        let passes = batches::passes(&inventories, &self.options);
+        let finish = |((job, begun), passes): ((&&Job, Result<_, Box<PackageReport>>), _)| {
+            let report = begun.and_then(|begun| guarded(job.path(), || inspect::finish(begun, &passes, self)));
+            let mut report = report.unwrap_or_else(|done| *done);
+            if let Job::Check(_, (findings, outside)) = job {
+                report.add(findings.iter().cloned());
+                report.for_merge.get_or_insert_default().outside = outside.clone();
             }
-            comparer.finish().map_or(Ok(()), deliver)
-        })
+            report
+        };
+        jobs.par_iter().zip(begun).zip(passes).map(finish).collect()
     }
 
-    fn work(&self, job: Job) -> PackageReport {
-        match job {
-            Job::Done(report) => report,
-            Job::Check(package, (findings, outside)) => {
-                let mut report =
-                    guarded(&package.path, || inspect::inspect(&package, self)).unwrap_or_else(|failed| *failed);
-                report.add(findings);
-                PackageReport { outside, ..report }
-            }
-        }
-    }
-
-    fn jobs_at(&self, site: &Site, stores: &Arc<Tree>) -> Vec<Job> {
-        let given = if site.archive.is_some() { &site.root } else { &site.given };
+    fn jobs_at(&self, site: &Site, stores: &Arc<Tree>) -> Result<Vec<Job>, Error> {
+        let given = if matches!(site.holds, Holds::Archive(_)) { &site.root } else { &site.given };
         let tree = Arc::new(Tree::within(stores, given, &self.options.limits));
-        let find = || match &site.archive {
-            Some(archive) => self.jobs_in(archive, &tree),
-            None => self
+        let find = || match site.holds {
+            Holds::Archive(size) => self.jobs_in(&File::on_disk(&site.root, size), &tree),
+            _ => Ok(self
                 .packages_at(site, &tree)
                 .into_iter()
                 .map(|package| Job::Check(package, Default::default()))
-                .collect(),
+                .collect()),
         };
-        guarded(&site.root, find).unwrap_or_else(|failed| vec![Job::Done(*failed)])
+        guarded(&site.root, find).unwrap_or_else(|failed| Ok(vec![Job::Done(*failed)]))
     }
 
     fn packages_at(&self, site: &Site, tree: &Arc<Tree>) -> Vec<Package> {
         let (tree, mappings) = (Arc::clone(tree), &self.options.mappings);
-        match self.profiles.layout().filter(|_| !site.pieces.is_empty()) {
-            Some(layout) => vec![Gatherer { tree, layout, mappings }.package(site)],
-            None => package::packages(site, tree, mappings),
+        if let Some(layout) = self.profiles.layout().filter(|_| !site.pieces.is_empty()) {
+            return vec![Gatherer { tree, layout, mappings }.package(site)];
         }
+        let loose = self.profiles.loose(self.options.profile.is_some()).filter(|_| site.holds == Holds::Images);
+        let entries = match loose.and_then(|loose| Some(loose.images(&*tree.list(&site.root).ok()?))) {
+            Some(images) => images,
+            None => tree.walk(&site.root),
+        };
+        package::packages(site, entries, tree, mappings)
     }
 }
 
 /// Turns a panic into the report of an incomplete package, so that the others are still checked.
 fn guarded<T>(path: &Path, work: impl FnOnce() -> T) -> Result<T, Box<PackageReport>> {
-    catch_unwind(AssertUnwindSafe(work)).map_err(|panic| {
-        let text = panic.downcast_ref::<String>().map(String::as_str).or_else(|| panic.downcast_ref::<&str>().copied());
-        let message = format!("metslint failed while checking this package: {}", text.unwrap_or("no reason given"));
-        Box::new(PackageReport::new(
-            path,
-            "mets",
-            0,
-            0,
-            vec![Finding::new(&INTERNAL_ERROR, path, message).incomplete()],
-        ))
-    })
+    catch_unwind(AssertUnwindSafe(work)).map_err(|panic| Box::new(failed(path, &*panic)))
+}
+
+fn failed(path: &Path, panic: &(dyn std::any::Any + Send)) -> PackageReport {
+    let text = panic.downcast_ref::<String>().map(String::as_str).or_else(|| panic.downcast_ref::<&str>().copied());
+    let message = format!("metslint failed while checking this package: {}", text.unwrap_or("no reason given"));
+    PackageReport::new(path, "mets", 0, 0, vec![Finding::new(&INTERNAL_ERROR, path, message).incomplete()])
 }
 
 #[cfg(test)]

@@ -88,6 +88,7 @@ impl<'a> Pages<'a> {
                         group: String::new(),
                         value: format!("{:032x}", pass.fingerprint),
                         finding,
+                        is_ignored: false,
                     });
                 }
             }

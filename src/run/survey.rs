@@ -166,12 +166,11 @@ impl Surveyor<'_> {
 
     fn examine(&mut self, mut reader: &mut dyn ReadSeek) -> io::Result<Pass> {
         let (file, claims, options) = (&self.listed.file, &self.listed.claims, &self.setting.checker.options);
+        let expects_pdf = self.labelled.is_called(Format::Pdf);
         let (pass, content) =
-            match self.pass.map(|pass| content::examine_after(&mut reader, pass)).transpose()?.flatten() {
+            match self.pass.map(|pass| content::examine_after(&mut reader, pass, expects_pdf)).transpose()?.flatten() {
                 Some(examined) => examined,
-                None => {
-                    content::examine(&mut reader, file.size, &algorithms(claims), self.labelled.is_called(Format::Pdf))?
-                }
+                None => content::examine(&mut reader, file.size, &algorithms(claims), expects_pdf)?,
             };
         file.confirm(pass.size)?;
         let findings = &mut self.survey.findings;

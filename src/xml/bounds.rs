@@ -39,7 +39,7 @@ pub fn check(source: &Arc<Source>, limits: &Limits) -> Result<(), Box<Finding>> 
                 markup_end(rest, b"[>")
             }
             _ => {
-                let (length, attributes, is_empty) = start_tag(rest);
+                let (length, attributes, is_empty) = start_tag(rest, limits.max_xml_attributes);
                 if attributes > limits.max_xml_attributes {
                     let what = format!("an element has {attributes} attributes");
                     return Err(exceeded(&here(), &what, limits.max_xml_attributes, "--max-xml-attributes").into());
@@ -60,10 +60,17 @@ pub fn check(source: &Arc<Source>, limits: &Limits) -> Result<(), Box<Finding>> 
 }
 
 /// The tag's length, its number of attributes, and whether it closes itself.
-fn start_tag(tag: &str) -> (usize, u64, bool) {
+/// The attributes are not counted in a tag that is too short to have more than `most`.
+fn start_tag(tag: &str, most: u64) -> (usize, u64, bool) {
     // No "<" can stand inside a tag, so this bounds it without reading each byte.
     let length = memchr::memchr(b'<', &tag.as_bytes()[1..]).map_or(tag.len(), |next| next + 1);
     let bytes = &tag.as_bytes()[..length];
+    if length as u64 / 4 <= most
+        && let Some(end) = bytes.iter().rposition(|byte| *byte == b'>')
+        && memchr::memchr(b'>', bytes) == Some(end)
+    {
+        return (length, 0, bytes[end - 1] == b'/');
+    }
     let (mut at, mut attributes) = (0, 0);
     while let Some(found) = memchr::memchr3(b'"', b'\'', b'>', &bytes[at..]) {
         at += found;

@@ -1,9 +1,9 @@
 //! A parsed XML file that owns its text.
 
-use std::collections::HashMap;
 use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
+use foldhash::HashMap;
 use roxmltree::{NodeId, ParsingOptions};
 
 use super::decode::decode;

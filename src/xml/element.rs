@@ -99,6 +99,16 @@ impl<'a> Element<'a> {
         self.attribute_in("", name)
     }
 
+    /// The same with no place, which is faster.
+    pub fn plain_attribute(self, name: &str) -> Option<&'a str> {
+        // Names are short, and this spares a call to memcmp for each.
+        let is_it = |other: &str| other.len() == name.len() && other.bytes().eq(name.bytes());
+        self.node
+            .attributes()
+            .find(|a| is_it(a.name()) && a.namespace().is_none())
+            .map(|found| found.value().trim_ascii())
+    }
+
     pub fn attribute_in(self, namespace: &str, name: &str) -> Option<Value<'a>> {
         let mut attributes = self.node.attributes();
         let found = attributes.find(|a| a.name() == name && a.namespace().unwrap_or_default() == namespace);

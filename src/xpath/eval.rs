@@ -2,15 +2,19 @@
 
 use std::borrow::Cow;
 use std::cell::RefCell;
-use std::collections::{HashMap, HashSet};
 
+use foldhash::{HashMap, HashSet};
+use smallvec::SmallVec;
+
+use super::functions::contains;
 use super::item::Item;
+use super::items::Items;
 use super::parse::{Axis, Expr, Operator, Step};
 use super::world::{Record, World};
 
 #[derive(Clone)]
 pub enum Outcome<'a> {
-    Items(Vec<Item<'a>>),
+    Items(Items<'a>),
     Text(Cow<'a, str>),
     Number(f64),
     Truth(bool),
@@ -51,12 +55,20 @@ impl<'a> Outcome<'a> {
     }
 
     pub fn items(self) -> Vec<Item<'a>> {
-        if let Self::Items(items) = self { items } else { Vec::new() }
+        self.into_items().into_vec()
+    }
+
+    fn into_items(self) -> Items<'a> {
+        if let Self::Items(items) = self { items } else { Items::None }
     }
 
     /// One for each item, or the one that it is.
-    pub fn texts(&self) -> Vec<Cow<'a, str>> {
-        if let Self::Items(items) = self { items.iter().map(|item| item.text()).collect() } else { vec![self.text()] }
+    pub fn texts(&self) -> SmallVec<[Cow<'a, str>; 1]> {
+        if let Self::Items(items) = self {
+            items.iter().map(|item| item.text()).collect()
+        } else {
+            SmallVec::from_buf([self.text()])
+        }
     }
 }
 
@@ -72,7 +84,8 @@ pub struct Scope<'a> {
     /// The file whose name gives the variables.
     pub record: Option<&'a Record>,
     variables: &'a Variables,
-    evaluated: RefCell<HashMap<&'a str, Evaluated<Outcome<'a>>>>,
+    /// Variables and fixed expressions.
+    evaluated: RefCell<HashMap<*const Expr, Evaluated<Outcome<'a>>>>,
 }
 
 #[derive(Clone, Copy)]
@@ -110,9 +123,10 @@ impl<'a> Scope<'a> {
 
     /// For a path that selects nothing: the last item that it reached, and the step that failed.
     pub fn dead_end(&self, expr: &'a Expr, item: Option<Item<'a>>) -> Option<(Item<'a>, &'a str)> {
+        let expr = if let Expr::Fixed(inner) = expr { inner } else { expr };
         let Expr::Path(start, steps) = expr else { return None };
         let focus = Focus::on(item);
-        let mut items = self.value(start, focus).ok()?.items();
+        let mut items = self.value(start, focus).ok()?.into_items();
         for step in steps {
             let last = *items.first()?;
             items = self.step(step, &items, focus).ok()?;
@@ -126,7 +140,7 @@ impl<'a> Scope<'a> {
     pub(super) fn value(&self, expr: &'a Expr, focus: Focus<'a>) -> Evaluated<Outcome<'a>> {
         Ok(match expr {
             Expr::Text(text) => Outcome::Text(text.into()),
-            Expr::Pattern(pattern) => Outcome::Text(pattern.as_str().into()),
+            Expr::Pattern(pattern) => Outcome::Text(pattern.text.as_str().into()),
             Expr::Number(number) => Outcome::Number(*number),
             Expr::Context => Outcome::Items(focus.item.into_iter().collect()),
             Expr::Root => {
@@ -134,12 +148,13 @@ impl<'a> Scope<'a> {
                 Outcome::Items(element.map(|element| Item::Node(element.document.top())).into_iter().collect())
             }
             Expr::Variable(name) => self.variable(name)?,
+            Expr::Fixed(inner) => self.once(inner)?,
             Expr::Call(function, arguments) => function.call(self, arguments, focus)?,
             Expr::Filter(start, predicates) => {
-                Outcome::Items(self.filter(self.value(start, focus)?.items(), predicates, focus)?)
+                Outcome::Items(self.filter(self.value(start, focus)?.into_items(), predicates, focus)?)
             }
             Expr::Path(start, steps) => {
-                let start = self.value(start, focus)?.items();
+                let start = self.value(start, focus)?.into_items();
                 Outcome::Items(steps.iter().try_fold(start, |items, step| self.step(step, &items, focus))?)
             }
             Expr::Binary(operator, left, right) => {
@@ -158,56 +173,74 @@ impl<'a> Scope<'a> {
             let record = self.record.filter(|record| record.fact("role").is_some()).ok_or(Unknown)?;
             return Ok(Outcome::Items(record.fact(name).map(|fact| Item::Fact(record, fact)).into_iter().collect()));
         };
-        if let Some(known) = self.evaluated.borrow().get(name) {
+        self.once(expr)
+    }
+
+    fn once(&self, expr: &'a Expr) -> Evaluated<Outcome<'a>> {
+        if let Some(known) = self.evaluated.borrow().get(&std::ptr::from_ref(expr)) {
             return known.clone();
         }
-        let outcome = self.evaluate(expr, self.start);
-        self.evaluated.borrow_mut().insert(name, outcome.clone());
+        let outcome = match self.evaluate(expr, self.start) {
+            Ok(Outcome::Items(items)) => Ok(Outcome::Items(items.shared())),
+            other => other,
+        };
+        self.evaluated.borrow_mut().insert(expr, outcome.clone());
         outcome
     }
 
-    fn step(&self, step: &'a Step, from: &[Item<'a>], focus: Focus<'a>) -> Evaluated<Vec<Item<'a>>> {
-        // `preceding::x[1]` need not walk the whole document.
-        let enough = match step.predicates.first() {
-            Some(Expr::Number(position)) => *position as usize,
-            _ => usize::MAX,
-        };
-        let mut selected = Vec::new();
+    fn step(&self, step: &'a Step, from: &[Item<'a>], focus: Focus<'a>) -> Evaluated<Items<'a>> {
+        // Predicates are asked as the walk goes, so that `preceding::x[@y][1]` stops at its first find.
+        let (in_passing, afterwards) = step.predicates.split_at(step.before_last);
+        let part = in_passing.first().and_then(Expr::wanted_part);
+        let in_passing = &in_passing[usize::from(part.is_some())..];
+        let (mut selected, mut known) = (Items::None, Ok(()));
+        let mut positions = SmallVec::<[usize; 4]>::from_elem(0, in_passing.len());
         for item in from {
-            let mut found = Vec::new();
+            let mut own = Items::None;
+            let found = if afterwards.is_empty() { &mut selected } else { &mut own };
+            positions.fill(0);
             item.walk(step.axis, &mut |item| {
-                if item.passes(&step.test, step.axis) {
-                    found.push(item);
+                if !item.passes(&step.test, step.axis) || part.is_some_and(|part| !contains(&item.text(), part)) {
+                    return true;
                 }
-                found.len() < enough
+                let mut goes_on = true;
+                for (predicate, position) in in_passing.iter().zip(&mut positions) {
+                    *position += 1;
+                    goes_on &= !matches!(predicate, Expr::Number(wanted) if *wanted <= *position as f64);
+                    match self.passes(predicate, Focus { item: Some(item), position: *position, ..focus }) {
+                        Ok(true) => {}
+                        Ok(false) => return goes_on,
+                        Err(unknown) => known = Err(unknown),
+                    }
+                }
+                found.push(item);
+                goes_on
             });
-            let found = self.filter(found, &step.predicates, focus)?;
-            if selected.is_empty() { selected = found } else { selected.extend(found) }
+            known?;
+            self.filter(own, afterwards, focus)?.iter().for_each(|item| selected.push(*item));
         }
-        let is_in_order = from.len() == 1 && matches!(step.axis, Axis::Child | Axis::Attribute | Axis::Descendant);
-        Ok(if is_in_order { selected } else { in_order(selected) })
+        Ok(if step.axis == Axis::Attribute { selected } else { selected.in_order() })
     }
 
-    fn filter(&self, mut items: Vec<Item<'a>>, predicates: &'a [Expr], focus: Focus<'a>) -> Evaluated<Vec<Item<'a>>> {
+    fn filter(&self, mut items: Items<'a>, predicates: &'a [Expr], focus: Focus<'a>) -> Evaluated<Items<'a>> {
         for predicate in predicates {
-            let (size, mut kept) = (items.len(), Vec::new());
-            for (position, item) in (1..).zip(items) {
-                let passes = match self.value(predicate, Focus { item: Some(item), position, size, ..focus })? {
-                    Outcome::Number(wanted) => wanted == position as f64,
-                    other => other.truth(),
-                };
-                kept.extend(passes.then_some(item));
+            let mut kept = Items::None;
+            for (position, item) in (1..).zip(items.iter()) {
+                if self.passes(predicate, Focus { item: Some(*item), position, size: items.len(), ..focus })? {
+                    kept.push(*item);
+                }
             }
             items = kept;
         }
         Ok(items)
     }
-}
 
-pub fn in_order(mut items: Vec<Item<'_>>) -> Vec<Item<'_>> {
-    items.sort_by_key(|item| item.key());
-    items.dedup_by_key(|item| item.key());
-    items
+    fn passes(&self, predicate: &'a Expr, focus: Focus<'a>) -> Evaluated<bool> {
+        Ok(match self.value(predicate, focus)? {
+            Outcome::Number(wanted) => wanted == focus.position as f64,
+            other => other.truth(),
+        })
+    }
 }
 
 fn apply<'a>(operator: Operator, left: Outcome<'a>, right: Outcome<'a>) -> Outcome<'a> {
@@ -220,18 +253,23 @@ fn apply<'a>(operator: Operator, left: Outcome<'a>, right: Outcome<'a>) -> Outco
         Times => arithmetic(|a, b| a * b),
         Divide => arithmetic(|a, b| a / b),
         Modulo => arithmetic(|a, b| a % b),
-        Union => Outcome::Items(in_order([left.items(), right.items()].concat())),
+        Union => Outcome::Items(Items::Many([&*left.into_items(), &*right.into_items()].concat()).in_order()),
         _ => Outcome::Truth(compare(operator, &left, &right)),
     }
 }
 
 /// XPath 1.0, section 3.4.
-fn compare(operator: Operator, left: &Outcome<'_>, right: &Outcome<'_>) -> bool {
+fn compare<'a>(operator: Operator, left: &Outcome<'a>, right: &Outcome<'a>) -> bool {
     use Operator::*;
     let either = |is: fn(&Outcome) -> bool| is(left) || is(right);
     let has_truth = either(|side| matches!(side, Outcome::Truth(_)));
     let is_equality = matches!(operator, Equal | Unequal);
     if is_equality && !has_truth && !either(|side| matches!(side, Outcome::Number(_))) {
+        if let (Equal, Outcome::Items(many @ Items::Shared(_)), other)
+        | (Equal, other, Outcome::Items(many @ Items::Shared(_))) = (operator, left, right)
+        {
+            return other.texts().iter().any(|text| many.has_text(text));
+        }
         let (left, right) = (left.texts(), right.texts());
         return match operator {
             Equal if left.len().min(right.len()) > 4 => {

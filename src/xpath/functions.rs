@@ -4,8 +4,11 @@ use std::borrow::Cow;
 use std::collections::HashSet;
 use std::ops::RangeInclusive;
 
-use super::eval::{Evaluated, Focus, Outcome, Scope, in_order, number_in};
+use smallvec::SmallVec;
+
+use super::eval::{Evaluated, Focus, Outcome, Scope, number_in};
 use super::item::Item;
+use super::items;
 use super::parse::Expr;
 use super::world::Record;
 use crate::xml::Element;
@@ -21,11 +24,24 @@ pub struct Function {
     body: Body,
 }
 
+impl Expr {
+    /// For `contains(., 'text')`: the text. A step tests that as it walks, since rules ask it of every attribute.
+    pub(super) fn wanted_part(&self) -> Option<&str> {
+        match self {
+            Self::Call(Function { name: "contains", .. }, arguments) => match &arguments[..] {
+                [Self::Context, Self::Text(part)] => Some(part),
+                _ => None,
+            },
+            _ => None,
+        }
+    }
+}
+
 struct Call<'a, 'c> {
     scope: &'c Scope<'a>,
     focus: Focus<'a>,
     expressions: &'a [Expr],
-    values: Vec<Outcome<'a>>,
+    values: &'c [Outcome<'a>],
 }
 
 impl Function {
@@ -39,11 +55,14 @@ impl Function {
         if let ("if", [test, yes, no]) = (self.name, expressions) {
             return scope.value(if scope.value(test, focus)?.truth() { yes } else { no }, focus);
         }
-        let mut values = expressions.iter().map(|expr| scope.value(expr, focus)).collect::<Evaluated<Vec<_>>>()?;
+        let mut values = SmallVec::<[Outcome; 3]>::new();
+        for expr in expressions {
+            values.push(scope.value(expr, focus)?);
+        }
         if values.is_empty() {
             values.push(Items(focus.item.into_iter().collect()));
         }
-        Ok((self.body)(&Call { scope, focus, expressions, values }))
+        Ok((self.body)(&Call { scope, focus, expressions, values: &values }))
     }
 }
 
@@ -56,7 +75,7 @@ impl<'a> Call<'a, '_> {
         self.values[0].number()
     }
 
-    fn items(&self) -> impl Iterator<Item = Item<'a>> {
+    fn items(&self) -> impl ExactSizeIterator<Item = Item<'a>> {
         let items: &[Item] = if let Items(items) = &self.values[0] { items } else { &[] };
         items.iter().copied()
     }
@@ -92,11 +111,11 @@ fn owned<'a>(text: impl Into<String>) -> Outcome<'a> {
 }
 
 fn files<'a>(records: impl Iterator<Item = &'a Record>) -> Outcome<'a> {
-    Items(in_order(records.map(Item::File).collect()))
+    Items(records.map(Item::File).collect::<items::Items>().in_order())
 }
 
 fn elements<'a>(elements: impl Iterator<Item = Element<'a>>) -> Outcome<'a> {
-    Items(in_order(elements.map(Item::Node).collect()))
+    Items(elements.map(Item::Node).collect::<items::Items>().in_order())
 }
 
 const MANY: usize = usize::MAX;
@@ -104,7 +123,7 @@ const MANY: usize = usize::MAX;
 pub static ALL: &[Function] = &[
     value("last", 0..=0, |c| Number(c.focus.size as f64)),
     value("position", 0..=0, |c| Number(c.focus.position as f64)),
-    value("count", 1..=1, |c| Number(c.items().count() as f64)),
+    value("count", 1..=1, |c| Number(c.items().len() as f64)),
     value("local-name", 0..=1, |c| Text(c.name().1.into())),
     value("namespace-uri", 0..=1, |c| Text(c.name().0.into())),
     value("name", 0..=1, |c| match c.items().next() {
@@ -115,7 +134,7 @@ pub static ALL: &[Function] = &[
     value("concat", 2..=MANY, |c| owned(c.values.iter().map(Outcome::text).collect::<String>())),
     value("starts-with", 2..=2, |c| Truth(c.text(0).starts_with(&*c.text(1)))),
     value("ends-with", 2..=2, |c| Truth(c.text(0).ends_with(&*c.text(1)))),
-    value("contains", 2..=2, |c| Truth(c.text(0).contains(&*c.text(1)))),
+    value("contains", 2..=2, |c| Truth(contains(&c.text(0), &c.text(1)))),
     value("substring-before", 2..=2, |c| owned(c.text(0).split_once(&*c.text(1)).map_or("", |(before, _)| before))),
     value("substring-after", 2..=2, |c| owned(c.text(0).split_once(&*c.text(1)).map_or("", |(_, after)| after))),
     value("substring", 2..=3, |c| {
@@ -168,7 +187,7 @@ pub static ALL: &[Function] = &[
     value("roman", 1..=1, |c| Number(roman(&c.text(0)).unwrap_or(f64::NAN))),
     value("abs", 1..=1, |c| Number(c.number().abs())),
     // `Function::call` does its work.
-    nodes("if", 3..=3, |_| Items(Vec::new())),
+    nodes("if", 3..=3, |_| Items(items::Items::None)),
     nodes("current", 0..=0, |c| Items(c.focus.current.into_iter().collect())),
     nodes("distinct", 1..=1, |c| {
         let mut seen = HashSet::new();
@@ -207,6 +226,11 @@ pub static ALL: &[Function] = &[
     }),
     nodes("xml", 1..=1, |c| elements(c.records().filter_map(|record| Some(c.scope.world.tree(&record.path)?.top())))),
 ];
+
+/// A search for one character needs no setting up.
+pub(super) fn contains(text: &str, part: &str) -> bool {
+    if let [byte] = part.as_bytes() { text.bytes().any(|other| other == *byte) } else { text.contains(part) }
+}
 
 fn round(number: f64) -> f64 {
     (number + 0.5).floor()

@@ -35,16 +35,10 @@ impl<'a> Item<'a> {
     }
 
     /// The string value, without the white space around it.
+    #[inline]
     pub fn text(self) -> Cow<'a, str> {
         match self {
-            Self::Node(element) if element.node.is_element() && element.elements().next().is_none() => {
-                element.text().text
-            }
-            Self::Node(element) if element.node.has_children() => {
-                let texts = element.node.descendants().filter(Node::is_text).filter_map(|node| node.text());
-                texts.collect::<String>().trim_ascii().to_owned().into()
-            }
-            Self::Node(leaf) => leaf.node.text().unwrap_or_default().trim_ascii().into(),
+            Self::Node(element) => node_text(element),
             Self::Attribute(_, attribute) => attribute.value().trim_ascii().into(),
             Self::File(record) => record.name().into(),
             Self::Fact(_, fact) => fact.value.as_str().into(),
@@ -98,6 +92,7 @@ impl<'a> Item<'a> {
         }
     }
 
+    #[inline]
     pub(super) fn passes(self, test: &Test, axis: Axis) -> bool {
         match (test, self) {
             (Test::Node, _) => true,
@@ -106,6 +101,7 @@ impl<'a> Item<'a> {
             (Test::Text | Test::Comment, _) => false,
             (Test::Name { .. }, Self::Node(node)) if !node.node.is_element() => false,
             (Test::Name { .. }, Self::Attribute(..) | Self::Fact(..)) if axis != Axis::Attribute => false,
+            (Test::Name { namespace: None, local: None }, _) => true,
             (Test::Name { namespace, local }, _) => {
                 let name = self.name();
                 local.as_deref().is_none_or(|local| local == name.1)
@@ -115,7 +111,7 @@ impl<'a> Item<'a> {
     }
 
     /// Shows `visit` each item on the axis, the nearest first, for as long as it returns true.
-    pub(super) fn walk(self, axis: Axis, visit: &mut dyn FnMut(Self) -> bool) {
+    pub(super) fn walk(self, axis: Axis, visit: &mut impl FnMut(Self) -> bool) {
         use Axis::*;
         if matches!(axis, Itself | AncestorOrSelf | DescendantOrSelf) && (!visit(self) || axis == Itself) {
             return;
@@ -157,5 +153,16 @@ impl<'a> Item<'a> {
                 .all(visit_node),
             Itself => true,
         };
+    }
+}
+
+fn node_text(element: Element<'_>) -> Cow<'_, str> {
+    if element.node.is_element() && element.elements().next().is_none() {
+        element.text().text
+    } else if element.node.has_children() {
+        let texts = element.node.descendants().filter(Node::is_text).filter_map(|node| node.text());
+        texts.collect::<String>().trim_ascii().to_owned().into()
+    } else {
+        element.node.text().unwrap_or_default().trim_ascii().into()
     }
 }

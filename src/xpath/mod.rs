@@ -5,13 +5,17 @@
 
 mod eval;
 mod functions;
+mod hoist;
 mod item;
+mod items;
 mod parse;
+mod pattern;
 #[cfg(test)]
 mod tests;
 mod world;
 
 pub use eval::{Outcome, Scope, Unknown, Variables};
 pub use item::{Item, Key};
-pub use parse::{Expr, Mistake, Vocabulary, bad_pattern, parse};
+pub use parse::{Expr, Mistake, Vocabulary, parse};
+pub use pattern::Pattern;
 pub use world::{Fact, Record, World};

@@ -4,8 +4,7 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::Arc;
 
-use regex::Regex;
-
+use super::Pattern;
 use super::functions::{self, Function};
 use crate::suggest::did_you_mean;
 
@@ -21,9 +20,11 @@ pub enum Expr {
     Context,
     Text(String),
     Number(f64),
-    Pattern(Regex),
+    Pattern(Pattern),
     Variable(String),
     Call(&'static Function, Vec<Expr>),
+    /// The same throughout a scope, and so worked out once.
+    Fixed(Box<Expr>),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -109,6 +110,8 @@ pub struct Step {
     pub axis: Axis,
     pub test: Test,
     pub predicates: Vec<Expr>,
+    /// How many of them come before the first that calls `last()`, and so needs the walk to have ended.
+    pub before_last: usize,
     /// As written.
     pub text: String,
 }
@@ -120,6 +123,7 @@ pub struct Vocabulary {
     pub variables: Vec<String>,
     pub documents: Vec<String>,
     pub roles: Vec<String>,
+    pub is_built_in: bool,
 }
 
 #[derive(Debug)]
@@ -145,6 +149,7 @@ impl Expr {
     pub fn may_give_nodes(&self) -> bool {
         match self {
             Self::Binary(operator, ..) => *operator == Operator::Union,
+            Self::Fixed(inner) => inner.may_give_nodes(),
             Self::Call(function, _) => function.may_give_nodes,
             Self::Text(_) | Self::Number(_) | Self::Pattern(_) => false,
             _ => true,
@@ -152,22 +157,38 @@ impl Expr {
     }
 
     pub fn variables(&self) -> Vec<&str> {
-        let inner: Vec<&Expr> = match self {
-            Self::Variable(name) => return vec![name],
+        if let Self::Variable(name) = self {
+            vec![name]
+        } else {
+            self.inner().into_iter().flat_map(Self::variables).collect()
+        }
+    }
+
+    fn calls_last(&self) -> bool {
+        matches!(self, Self::Call(function, _) if function.name == "last")
+            || self.inner().into_iter().any(Self::calls_last)
+    }
+
+    fn inner(&self) -> Vec<&Expr> {
+        match self {
             Self::Binary(_, left, right) => vec![left, right],
             Self::Path(start, steps) => steps.iter().flat_map(|step| &step.predicates).chain([&**start]).collect(),
             Self::Filter(start, predicates) => predicates.iter().chain([&**start]).collect(),
             Self::Call(_, arguments) => arguments.iter().collect(),
+            Self::Fixed(inner) => vec![inner],
             _ => Vec::new(),
-        };
-        inner.into_iter().flat_map(Self::variables).collect()
+        }
     }
 }
 
 pub fn parse(text: &str, vocabulary: &Vocabulary) -> Parsed<Expr> {
     let mut parser = Parser { text, at: 0, depth: 0, vocabulary };
     let expr = parser.expr()?;
-    if parser.rest().is_empty() { Ok(expr) } else { Err(parser.expected("an operator, or the end")) }
+    if parser.rest().is_empty() {
+        Ok(super::hoist::hoist(expr))
+    } else {
+        Err(parser.expected("an operator, or the end"))
+    }
 }
 
 struct Parser<'a> {
@@ -183,13 +204,17 @@ fn is_name_part(character: char) -> bool {
 
 impl<'a> Parser<'a> {
     fn rest(&mut self) -> &'a str {
-        self.at = self.text.len() - self.text[self.at..].trim_start().len();
+        if self.text.as_bytes().get(self.at).is_some_and(|byte| !byte.is_ascii_graphic()) {
+            self.at = self.text.len() - self.text[self.at..].trim_start().len();
+        }
         &self.text[self.at..]
     }
 
     fn accept(&mut self, token: &str) -> bool {
-        let is_word = token.ends_with(char::is_alphabetic);
-        let is_next = self.rest().strip_prefix(token).is_some_and(|after| !is_word || !after.starts_with(is_name_part));
+        let ends_here = |after: &str| !token.ends_with(char::is_alphabetic) || !after.starts_with(is_name_part);
+        let rest = self.rest();
+        let is_next =
+            rest.as_bytes().first() == token.as_bytes().first() && rest.strip_prefix(token).is_some_and(ends_here);
         self.at += if is_next { token.len() } else { 0 };
         is_next
     }
@@ -259,6 +284,7 @@ impl<'a> Parser<'a> {
                         axis: Axis::DescendantOrSelf,
                         test: Test::Node,
                         predicates: Vec::new(),
+                        before_last: 0,
                         text: String::new(),
                     });
                     steps.push(step);
@@ -271,7 +297,8 @@ impl<'a> Parser<'a> {
                     steps.push(self.step()?);
                 }
             } else {
-                return Ok(if steps.is_empty() { start } else { Expr::Path(Box::new(start), steps) });
+                let is_dot = matches!((&start, &steps[..]), (Expr::Context, [only]) if only.text == ".");
+                return Ok(if steps.is_empty() || is_dot { start } else { Expr::Path(Box::new(start), steps) });
             }
         }
     }
@@ -332,7 +359,8 @@ impl<'a> Parser<'a> {
             }
             let argument = match (self.expr()?, name, arguments.len()) {
                 (Expr::Text(pattern), "matches" | "replace", 1) => Expr::Pattern(
-                    Regex::new(&pattern).map_err(|error| Mistake::new(start..self.at, bad_pattern(&error)))?,
+                    Pattern::new(pattern, self.vocabulary.is_built_in)
+                        .map_err(|why| Mistake::new(start..self.at, why))?,
                 ),
                 (_, "matches" | "replace", 1) => {
                     return Err(Mistake::new(start..self.at, "bad XPath: the pattern must be in quotes"));
@@ -364,11 +392,15 @@ impl<'a> Parser<'a> {
         } else if self.accept("@") {
             (Axis::Attribute, self.test()?)
         } else {
-            let named = AXES.iter().find(|(name, _)| self.accept(&format!("{name}::")));
+            let rest = self.rest();
+            let named =
+                AXES.iter().find(|(name, _)| rest.strip_prefix(name).is_some_and(|rest| rest.starts_with("::")));
+            self.at += named.map_or(0, |(name, _)| name.len() + 2);
             (named.map_or(Axis::Child, |(_, axis)| *axis), self.test()?)
         };
         let predicates = self.predicates()?;
-        Ok(Step { axis, test, predicates, text: self.text[start..self.at].trim_end().to_owned() })
+        let before_last = predicates.iter().take_while(|predicate| !predicate.calls_last()).count();
+        Ok(Step { axis, test, predicates, before_last, text: self.text[start..self.at].trim_end().to_owned() })
     }
 
     fn test(&mut self) -> Parsed<Test> {
@@ -402,9 +434,4 @@ impl<'a> Parser<'a> {
         }
         Ok(predicates)
     }
-}
-
-/// The regex crate draws its own caret; its last line has the reason.
-pub fn bad_pattern(error: &regex::Error) -> String {
-    format!("bad pattern: {}", error.to_string().lines().last().unwrap_or_default().trim_start_matches("error: "))
 }

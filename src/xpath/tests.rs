@@ -12,7 +12,7 @@ fn evaluate(xpath: &str) -> String {
     let xml = "<r xmlns:m='urn:n'><a ID='x' n='1'> one </a><div><a n='2' FILEID='x'>t<![CDATA[wo]]></a><m:b/></div><a n='3'/></r>";
     let document = Document::parse(Path::new("a"), xml.into(), &Limits::default(), &mut Vec::new()).unwrap();
     let (expr, world, variables) =
-        (parse(xpath, &vocabulary()).unwrap(), World::new(&[], Vec::new()), Variables::new());
+        (parse(xpath, &vocabulary()).unwrap(), World::new(&[], Vec::new()), Variables::default());
     let scope = Scope::new(&world, Some(Item::Node(document.top())), None, &variables);
     scope.evaluate(&expr, scope.start).unwrap().texts().join(",")
 }

@@ -1,11 +1,12 @@
 //! A package as XPath sees it: its files with their facts, and the documents that are kept.
 
 use std::borrow::Cow;
-use std::collections::HashMap;
+use std::ffi::OsStr;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
+use foldhash::HashMap;
 use roxmltree::NodeId;
 
 use crate::finding::{Excerpt, Place};
@@ -99,7 +100,8 @@ pub struct World<'a> {
     by_path: OnceLock<HashMap<PathBuf, usize>>,
     by_name: OnceLock<HashMap<String, Vec<usize>>>,
     by_role: HashMap<&'a str, Vec<&'a Record>>,
-    by_listing: HashMap<(&'a Path, NodeId), &'a Record>,
+    /// By the bytes of the path, which hash faster than its parts.
+    by_listing: HashMap<(&'a OsStr, NodeId), &'a Record>,
     trees: HashMap<&'a Path, &'a Document>,
 }
 
@@ -114,7 +116,7 @@ impl<'a> World<'a> {
             }
             world
                 .by_listing
-                .extend(record.listings.iter().map(|(document, node)| ((document.as_path(), *node), record)));
+                .extend(record.listings.iter().map(|(document, node)| ((document.as_os_str(), *node), record)));
         }
         world
     }
@@ -126,7 +128,7 @@ impl<'a> World<'a> {
 
     pub fn named(&self, name: &str) -> Vec<&'a Record> {
         let index = || {
-            let mut by_name: HashMap<String, Vec<usize>> = HashMap::new();
+            let mut by_name: HashMap<String, Vec<usize>> = HashMap::default();
             for (at, record) in self.records.iter().enumerate() {
                 by_name.entry(record.name().to_owned()).or_default().push(at);
             }
@@ -148,7 +150,7 @@ impl<'a> World<'a> {
 
     /// The file that an element lists.
     pub fn listed_by(&self, element: Element<'_>) -> Option<&'a Record> {
-        self.by_listing.get(&(element.document.path(), element.id())).copied()
+        self.by_listing.get(&(element.document.path().as_os_str(), element.id())).copied()
     }
 
     pub fn tree(&self, path: &Path) -> Option<&'a Document> {

@@ -12,5 +12,6 @@ mod objects;
 mod output;
 mod packs;
 mod samples;
+mod scale;
 mod support;
 mod xml;

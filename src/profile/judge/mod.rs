@@ -16,13 +16,15 @@ use crate::xml::Document;
 use crate::xpath::{Expr, Item, Key, Outcome, Record, Scope, Unknown, World};
 
 /// A value to hold against the other packages of the run.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
 pub struct RunKey {
     pub kind: Across,
     pub group: String,
     pub value: String,
     /// To be completed and reported if the value turns out to be at fault.
     pub finding: Finding,
+    /// The configuration would hide that finding.
+    pub is_ignored: bool,
 }
 
 #[derive(Default)]
@@ -251,7 +253,7 @@ impl<'a> Judge<'a, '_> {
             }
             Demand::Attributes(names) => {
                 let Item::Node(element) = item else { return Ok(()) };
-                for name in names.iter().filter(|name| !element.node.has_attribute(name.as_str())) {
+                for name in names.iter().filter(|name| element.plain_attribute(name).is_none()) {
                     self.lacks(rule, row, item, &format!("@{name}"));
                 }
             }
@@ -316,7 +318,13 @@ impl<'a> Judge<'a, '_> {
                     .map(|(text, _)| text)
                     .unwrap_or_default();
                 let finding = self.finish(row, item, Finding::new(&rule.rule, item.place(true), item.title()));
-                self.keys.push(RunKey { kind: *kind, group, value: item.text().into_owned(), finding });
+                self.keys.push(RunKey {
+                    kind: *kind,
+                    group,
+                    value: item.text().into_owned(),
+                    finding,
+                    is_ignored: false,
+                });
             }
             _ => {}
         }

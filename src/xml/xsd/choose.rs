@@ -34,7 +34,12 @@ pub fn demands(root: Element<'_>) -> Vec<Demand<'_>> {
     let mut demands: Vec<Demand> = Vec::new();
     for element in root.descendants() {
         let namespace = element.namespace();
-        if element.parent().is_some_and(|parent| parent.namespace() == namespace) {
+        // The parser keeps each namespace once, so the addresses are nearly always the same.
+        if element
+            .parent()
+            .map(Element::namespace)
+            .is_some_and(|above| std::ptr::eq(above, namespace) || above == namespace)
+        {
             continue;
         }
         let location = location(element);

@@ -120,6 +120,7 @@ fn schema(file: &Path, aliases: Vec<String>, parts: &mut HashSet<(String, String
         is_part: false,
         origin: words::path(file),
         bytes: Cow::Owned(bytes),
+        grammar: Default::default(),
     })
 }
 

@@ -2,14 +2,17 @@
 
 use std::borrow::Cow;
 use std::collections::HashMap;
-use std::path::PathBuf;
-use std::sync::{Arc, LazyLock, Mutex, PoisonError};
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, LazyLock, Mutex, OnceLock, PoisonError};
 
 use serde::Deserialize;
 
 use super::folder;
+use super::grammar::Grammar;
 use super::libxml2::Compiled;
 use crate::error::Error;
+use crate::limits::Limits;
+use crate::xml::Document;
 
 /// URL, origin and bytes.
 static EMBEDDED: &[(&str, &str, &[u8])] = include!(concat!(env!("OUT_DIR"), "/schemas.rs"));
@@ -62,9 +65,21 @@ pub struct Schema {
     pub is_part: bool,
     pub origin: String,
     pub bytes: Cow<'static, [u8]>,
+    pub(super) grammar: OnceLock<Option<Grammar>>,
 }
 
 impl Schema {
+    /// Only of ALTO, whose files are large and plain.
+    pub(super) fn grammar(&self) -> Option<&Grammar> {
+        let read = || {
+            self.pin.filter(|pin| pin.name == "ALTO")?;
+            Grammar::read(
+                Document::parse(Path::new(""), self.bytes.to_vec(), &Limits::default(), &mut Vec::new())?.root(),
+            )
+        };
+        self.grammar.get_or_init(read).as_ref()
+    }
+
     pub fn title(&self) -> String {
         match self.pin {
             Some(pin) => format!("{} {}", pin.name, pin.version),
@@ -98,6 +113,7 @@ impl Library {
                 is_part: false,
                 origin: format!("embedded, from {origin}"),
                 bytes: Cow::Borrowed(bytes),
+                grammar: OnceLock::new(),
             })
         });
         let mut schemas: Vec<Schema> = embedded.collect();

@@ -7,13 +7,13 @@
 #![allow(unsafe_code)]
 
 use std::cell::Cell;
-use std::collections::HashMap;
 use std::ffi::{CStr, CString, c_char, c_int, c_void};
 use std::ptr::{null, null_mut};
 use std::sync::Once;
 
+use foldhash::{HashMap, HashSet};
 use libxml::bindings as sys;
-use roxmltree::{Attribute, Node};
+use roxmltree::{Attribute, Node, NodeId};
 
 use crate::xml::Element;
 
@@ -129,11 +129,12 @@ impl Compiled {
     }
 
     /// libxml2's messages, each with the element that it was looking at. Attributes that `shown`
-    /// refuses are kept from it.
+    /// refuses are kept from it, and so is the content of the `proven` elements.
     pub fn validate<'a>(
         &self,
         root: Element<'a>,
         shown: &dyn Fn(Node<'a, 'a>, &Attribute<'a, 'a>) -> bool,
+        proven: &HashSet<NodeId>,
     ) -> Vec<(Element<'a>, String)> {
         let Some(mut feed) = Feed::new(self) else {
             return vec![(root, "Internal error: the validator could not be started".into())];
@@ -153,7 +154,7 @@ impl Compiled {
                 if collect_at(node, &mut feed) {
                     break;
                 }
-                if let Some(child) = node.first_child() {
+                if let Some(child) = node.first_child().filter(|_| !proven.contains(&node.id())) {
                     node = child;
                     continue;
                 }
@@ -195,6 +196,7 @@ struct Feed<'a, 'schema> {
     names: HashMap<&'a str, CString>,
     namespaces: Vec<*const u8>,
     attributes: Vec<*const u8>,
+    text: Vec<u8>,
     _schema: &'schema Compiled,
 }
 
@@ -208,8 +210,8 @@ impl<'a, 'schema> Feed<'a, 'schema> {
             xmlSchemaSetValidStructuredErrors(validator, Some(collect), errors.cast());
             (validator, sys::xmlSchemaSAXPlug(validator, &raw mut (*slots).0, &raw mut (*slots).1))
         };
-        let (names, namespaces, attributes) = Default::default();
-        let feed = Self { validator, plug, slots, errors, names, namespaces, attributes, _schema: schema };
+        let (names, namespaces, attributes, text) = Default::default();
+        let feed = Self { validator, plug, slots, errors, names, namespaces, attributes, text, _schema: schema };
         (!plug.is_null()).then_some(feed)
     }
 
@@ -265,11 +267,13 @@ impl<'a, 'schema> Feed<'a, 'schema> {
 
     fn text(&mut self, text: &str) {
         // Newer versions of libxml2 measure the text themselves, so it has to end in zero.
-        let Ok(owned) = CString::new(text) else { return };
+        self.text.clear();
+        self.text.extend_from_slice(text.as_bytes());
+        self.text.push(0);
         let (handler, context) = self.handler();
         if let (Some(characters), Ok(length)) = (handler.characters, c_int::try_from(text.len())) {
             // SAFETY: the validator copies what it keeps.
-            unsafe { characters(context, owned.as_ptr().cast(), length) }
+            unsafe { characters(context, self.text.as_ptr(), length) }
         }
     }
 

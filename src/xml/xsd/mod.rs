@@ -2,8 +2,10 @@
 
 mod choose;
 mod folder;
+mod grammar;
 mod library;
 mod libxml2;
+mod shortcut;
 mod validate;
 mod wording;
 

@@ -114,8 +114,11 @@ impl Library {
         });
         let tops: Vec<_> = if is_served(root.namespace()) { vec![root] } else { islands.collect() };
 
+        let grammar = self.schemas[served[0].1].grammar();
+        let proven = grammar.map(|grammar| grammar.proven(root.node, &tailoring.hidden_attributes)).unwrap_or_default();
+
         let mut reported = HashSet::new();
-        for (element, message) in tops.into_iter().flat_map(|top| compiled.validate(top, &shown)) {
+        for (element, message) in tops.into_iter().flat_map(|top| compiled.validate(top, &shown, &proven)) {
             let violation = Violation::parse(element, &message);
             let element = violation.element;
             if violation.is_undeclared() && (element.id() != root.id() || !is_served(element.namespace())) {

@@ -1,0 +1,157 @@
+//! Checks packages in parallel, and hands over their reports in a fixed order.
+
+use std::collections::BTreeMap;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::Path;
+use std::sync::{Arc, mpsc};
+
+use super::{Checker, Job, Journal, Shard, batches, failed};
+use crate::content::lanes::LANES;
+use crate::error::Error;
+use crate::package::site::{Holds, Site, Sites};
+use crate::package::tree::Tree;
+use crate::report::PackageReport;
+
+/// Groups that may wait for an earlier one, for each thread. It bounds the memory of their reports.
+const AHEAD: usize = 32;
+
+/// Which packages a run takes, and where it keeps them.
+pub struct Plan<'a> {
+    pub shard: Option<Shard>,
+    pub excludes: &'a dyn Fn(&Path) -> bool,
+    pub journal: Option<&'a mut Journal>,
+}
+
+impl Default for Plan<'_> {
+    fn default() -> Self {
+        Self { shard: None, excludes: &|_| false, journal: None }
+    }
+}
+
+impl Plan<'_> {
+    /// Every shard looks into a crowd, and takes its share of that.
+    pub fn visits(&self, site: &Site) -> bool {
+        site.holds == Holds::Crowd || self.takes(site.path(), site)
+    }
+
+    fn takes(&self, path: &Path, site: &Site) -> bool {
+        self.shard.is_none_or(|shard| shard.takes(path, &site.given))
+    }
+}
+
+/// A job with its place in the report, and its report if the journal has it.
+struct Turn {
+    order: [u64; 2],
+    job: Job,
+    is_recalled: bool,
+}
+
+/// Takes groups as they end, and delivers them as they began.
+struct Queue<'a, D> {
+    journal: Option<&'a mut Journal>,
+    deliver: D,
+    ended: mpsc::Receiver<(usize, Vec<(bool, PackageReport)>)>,
+    early: BTreeMap<usize, Vec<(bool, PackageReport)>>,
+    begun: usize,
+    delivered: usize,
+}
+
+impl<D: FnMut(PackageReport) -> Result<(), Error>> Queue<'_, D> {
+    fn running(&self) -> usize {
+        self.begun - self.delivered - self.early.len()
+    }
+
+    /// Also takes whatever has ended already.
+    fn wait_until(&mut self, is_done: impl Fn(&Self) -> bool) -> Result<(), Error> {
+        while let Some((number, group)) =
+            if is_done(self) { self.ended.try_recv().ok() } else { self.ended.recv().ok() }
+        {
+            if let Some(journal) = &mut self.journal {
+                group
+                    .iter()
+                    .filter(|(is_recalled, _)| !is_recalled)
+                    .try_for_each(|(_, report)| journal.record(report))?;
+            }
+            self.early.insert(number, group);
+            while let Some(group) = self.early.remove(&self.delivered) {
+                self.delivered += 1;
+                group.into_iter().try_for_each(|(_, report)| (self.deliver)(report))?;
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Checker {
+    /// Gives `deliver` each report as soon as all before it are done, and stops at its first error.
+    /// Returns the number of packages that were excluded.
+    pub fn check(
+        &self,
+        sites: &Sites,
+        mut plan: Plan<'_>,
+        deliver: impl FnMut(PackageReport) -> Result<(), Error>,
+    ) -> Result<u64, Error> {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(self.options.jobs).build();
+        let pool = pool.map_err(|error| Error::Usage(format!("cannot start {} jobs: {error}", self.options.jobs)))?;
+        let threads = pool.current_num_threads();
+        // Else this thread lists the next package while the others read.
+        let most_running = if self.options.one_at_a_time { threads - 1 } else { 2 * threads };
+        let (sender, ended) = mpsc::channel();
+        let mut queue =
+            Queue { journal: plan.journal.take(), deliver, ended, early: BTreeMap::new(), begun: 0, delivered: 0 };
+
+        pool.in_place_scope_fifo(|scope| {
+            let begin = |turns: Vec<Turn>, queue: &mut Queue<_>| {
+                let (number, sender) = (queue.begun, sender.clone());
+                queue.begun += 1;
+                // The run may have stopped listening.
+                scope.spawn_fifo(move |_| drop(sender.send((number, self.take_turns(turns)))));
+                queue.wait_until(|queue| queue.running() <= most_running && queue.early.len() <= AHEAD * threads)
+            };
+            let (stores, mut group, mut large, mut excluded) = (Arc::new(Tree::default()), Vec::new(), 0, 0);
+            for (index, site) in (0..).zip(sites.iter()) {
+                let site = site?;
+                if (plan.excludes)(&site.root) {
+                    excluded += u64::from(plan.takes(site.path(), &site));
+                    continue;
+                }
+                let jobs = if plan.visits(&site) { self.jobs_at(&site, &stores)? } else { Vec::new() };
+                for (number, job) in (0..).zip(jobs) {
+                    if site.holds == Holds::Crowd && !plan.takes(job.path(), &site) {
+                        continue;
+                    } else if (plan.excludes)(job.path()) {
+                        excluded += 1;
+                        continue;
+                    }
+                    let recalled =
+                        queue.journal.as_ref().map(|journal| journal.recall(job.path())).transpose()?.flatten();
+                    let is_recalled = recalled.is_some();
+                    let job = recalled.map_or(job, Job::Done);
+                    if let Job::Check(package, _) = &job {
+                        large += batches::candidates(package, &self.options);
+                    }
+                    group.push(Turn { order: [index, number], job, is_recalled });
+                    // Packages go together until their large files fill the lanes, or nearly.
+                    if large % LANES == 0 || large >= 3 * LANES || group.len() == LANES {
+                        large = 0;
+                        begin(std::mem::take(&mut group), &mut queue)?;
+                    }
+                }
+            }
+            begin(group, &mut queue)?;
+            queue.wait_until(|queue| queue.running() == 0).map(|()| excluded)
+        })
+    }
+
+    fn take_turns(&self, turns: Vec<Turn>) -> Vec<(bool, PackageReport)> {
+        let jobs: Vec<&Job> = turns.iter().map(|turn| &turn.job).collect();
+        // A group must end in reports whatever happens, since the queue waits for them.
+        let reports = catch_unwind(AssertUnwindSafe(|| self.work(&jobs)))
+            .unwrap_or_else(|panic| jobs.iter().map(|job| failed(job.path(), &*panic)).collect());
+        let place = |(turn, mut report): (Turn, PackageReport)| {
+            report.for_merge.get_or_insert_default().order = turn.order;
+            (turn.is_recalled, report)
+        };
+        turns.into_iter().zip(reports).map(place).collect()
+    }
+}

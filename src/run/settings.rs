@@ -1,0 +1,51 @@
+//! What decides the findings of a run. The parts of one audit must agree in all of it.
+
+use std::collections::BTreeMap;
+use std::fmt::Debug;
+use std::hash::Hasher;
+
+use serde::{Deserialize, Serialize};
+use twox_hash::XxHash3_64;
+
+use super::Checker;
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Settings(BTreeMap<String, String>);
+
+impl Settings {
+    pub fn of(checker: &Checker) -> Self {
+        let (options, mut settings) = (&checker.options, Self::default());
+        settings.set("the version of metslint", format_args!("{}", env!("CARGO_PKG_VERSION")));
+        settings.set("--profile", options.profile.as_deref().unwrap_or_default());
+        settings.set("--no-content", options.no_content);
+        settings.set("--decode", options.decode);
+        settings
+            .set("--map", Vec::from_iter(options.mappings.iter().map(|mapping| (&mapping.prefix, &mapping.folder))));
+        for (name, value) in options.limits.clone().by_name() {
+            settings.set(&format!("--{}", name.replace('_', "-")), value);
+        }
+        settings.set_content("rule packs", checker.profiles.all().map(|profile| profile.digest.to_be_bytes()));
+        settings.set_content("schemas", checker.library.schemas.iter().map(|schema| &schema.bytes));
+        settings
+    }
+
+    pub fn set(&mut self, name: &str, value: impl Debug) {
+        self.0.insert(name.to_owned(), format!("{value:?}"));
+    }
+
+    pub fn set_content(&mut self, name: &str, contents: impl IntoIterator<Item = impl AsRef<[u8]>>) {
+        let mut digest = XxHash3_64::new();
+        contents.into_iter().for_each(|content| digest.write(&XxHash3_64::oneshot(content.as_ref()).to_be_bytes()));
+        self.set(&format!("the digest of the {name}"), format_args!("{:016x}", digest.finish()));
+    }
+
+    /// In words, a setting that `other` has otherwise.
+    pub fn difference(&self, other: &Self) -> Option<String> {
+        let mut names: Vec<&String> = self.0.keys().chain(other.0.keys()).collect();
+        // Another version explains any other difference.
+        names.sort_by_key(|name| !name.contains("version"));
+        let name = names.into_iter().find(|name| self.0.get(*name) != other.0.get(*name))?;
+        let value = |settings: &Self| settings.0.get(name).map_or("not set".into(), String::clone);
+        Some(format!("{name} is {} there, and {} here", value(other), value(self)))
+    }
+}
