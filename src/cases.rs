@@ -132,7 +132,7 @@ impl Case {
             .collect();
         let options = Options { no_content: self.no_content, decode: self.decode, unsealed, ..checker.options.clone() };
         let mut findings: Vec<Finding> =
-            checker.with(options).reports(&[copy])?.into_iter().flat_map(|report| report.findings).collect();
+            checker.with(options).reports(&[copy])?.0.into_iter().flat_map(|report| report.findings).collect();
 
         let mut problems = Vec::new();
         if let Some(says) = self

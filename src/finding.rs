@@ -9,12 +9,40 @@ use crate::rules::Rule;
 use crate::source::Span;
 use crate::words;
 
+/// How much a finding weighs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
+#[non_exhaustive]
 pub enum Severity {
+    /// A requirement is broken.
+    Error,
+    /// A recommendation is not followed, or something is likely to be wrong.
+    Warning,
+    /// Worth knowing, such as what was not checked.
+    Note,
+}
+
+/// What a pack or the user makes of a rule's findings.
+#[derive(Clone, Copy, Deserialize, clap::ValueEnum)]
+#[serde(rename_all = "lowercase")]
+pub enum Level {
     Error,
     Warning,
     Note,
+    #[serde(alias = "ignore")]
+    #[value(alias = "ignore")]
+    Off,
+}
+
+impl Level {
+    pub fn severity(self) -> Option<Severity> {
+        match self {
+            Self::Error => Some(Severity::Error),
+            Self::Warning => Some(Severity::Warning),
+            Self::Note => Some(Severity::Note),
+            Self::Off => None,
+        }
+    }
 }
 
 impl fmt::Display for Severity {

@@ -1,3 +1,3 @@
 fn main() -> std::process::ExitCode {
-    metslint::cli::main()
+    metslint::run_command()
 }

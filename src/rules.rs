@@ -124,6 +124,13 @@ declare! {
         help: "rename the file in UTF-8, for example with convmv",
         source: "RFC 3987, Internationalized Resource Identifiers, section 6.4",
     }
+    FILE_NAME_CLASH = "file-name-clash", Warning {
+        summary: "Two files differ only in letter case or Unicode form",
+        explanation: "Windows takes names that differ in letter case for one name, and macOS also those that differ in \
+            Unicode form. When the package is copied or unpacked there, one file overwrites the other.",
+        help: "rename or remove one of them",
+        source: "RFC 8493, The BagIt File Packaging Format, section 6.1.1",
+    }
     HREF_ESCAPES_PACKAGE = "href-escapes-package", Error {
         summary: "An href or a symbolic link leads out of the package",
         explanation: "An absolute path, a path that climbs out with \"..\", or a symbolic link to somewhere else will \

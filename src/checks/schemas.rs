@@ -19,7 +19,9 @@ pub fn unavailable(all: Vec<Unavailable>, required: &[String]) -> Vec<Finding> {
             return Finding::new(&SCHEMA_UNAVAILABLE, schema.place, message).help(help).incomplete();
         }
         let message = format!("no schema for {title} is at hand, so that XML was not validated");
-        let help = schema.url.map(|url| format!("save {url} in a folder, and give that with --schemas DIR"));
+        let help = schema
+            .url
+            .map(|url| format!("run `metslint schemas fetch DIR`, or save {url} there, and give --schemas DIR"));
         let finding = Finding::new(&SCHEMA_UNAVAILABLE, schema.place, message).help_if(help);
         if required.contains(&schema.namespace) { finding.incomplete() } else { finding }
     };

@@ -9,9 +9,11 @@ use crate::package::href::Mapping;
 use crate::report::Format;
 use crate::run::Shard;
 
+pub const EXIT_STATUS: &str = "0 no errors; 1 errors found; 2 could not do the job.";
+
 /// Checks digitisation packages: METS, PREMIS, MIX, ALTO and the files that they describe
 #[derive(Parser)]
-#[command(name = "metslint", version, after_help = "Exit status: 0 no errors; 1 errors found; 2 could not do the job.")]
+#[command(name = "metslint", version, after_help = format!("Exit status: {EXIT_STATUS}"))]
 pub struct Args {
     #[command(subcommand)]
     pub command: Command,
@@ -44,15 +46,34 @@ pub enum Command {
         markdown: bool,
     },
     /// List the XML schemas at hand, and where each came from
+    #[command(args_conflicts_with_subcommands = true)]
     Schemas {
         /// A further folder of XSDs, or an OASIS catalog
         #[arg(long, value_name = "DIR")]
         schemas: Vec<PathBuf>,
+        #[command(subcommand)]
+        action: Option<SchemasAction>,
     },
     /// Run a rule pack's own cases
     Test {
         #[arg(value_name = "NAME|FILE")]
         profile: String,
+    },
+    /// Write the script that completes commands and options in a shell
+    Completions { shell: clap_complete::Shell },
+    /// Write the man page
+    Man,
+}
+
+#[derive(Subcommand)]
+pub enum SchemasAction {
+    /// Download the official schemas that are not embedded. No other command uses the network
+    Fetch {
+        #[arg(value_name = "DIR")]
+        folder: PathBuf,
+        /// Ask for URL/HOST/PATH in place of https://HOST/PATH
+        #[arg(long, value_name = "URL", env = "METSLINT_MIRROR")]
+        mirror: Option<String>,
     },
 }
 

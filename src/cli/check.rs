@@ -10,12 +10,13 @@ use super::args::CheckArgs;
 use super::output::{self, Reporter};
 use super::progress::Progress;
 use crate::error::Error;
+use crate::finding::Level;
 use crate::package::discover::Discovery;
 use crate::package::site::Sites;
 use crate::package::tree::real;
 use crate::policy::baseline::Baseline;
 use crate::policy::config::{self, Config, unknown_rule};
-use crate::policy::{Level, Override, Paths, Policy};
+use crate::policy::{Override, Paths, Policy};
 use crate::report::{Catalogue, ShardOfRun, Summary};
 use crate::run::{Checker, Journal, Options, Plan, Settings};
 use crate::words;
@@ -176,7 +177,7 @@ fn policy(args: &CheckArgs, config: Option<&Config>, checker: &Checker) -> Resul
         policy.overrides.push(overriding(what, level, &rules)?);
     }
     for what in &args.ignore {
-        policy.overrides.push(overriding(what, Level::Ignore, &rules)?);
+        policy.overrides.push(overriding(what, Level::Off, &rules)?);
     }
     for glob in &args.exclude {
         policy.excluded.push(Paths::new(glob, Path::new("")).map_err(Error::Usage)?);

@@ -3,11 +3,15 @@
 use std::io::Write;
 use std::path::PathBuf;
 
+use clap::CommandFactory;
+use clap_mangen::Man;
+
+use super::args::{Args, EXIT_STATUS};
 use crate::error::Error;
 use crate::profile::{Profiles, describe};
 use crate::rules;
 use crate::suggest;
-use crate::xml::xsd::{Library, Pin, pins};
+use crate::xml::xsd::Library;
 
 pub fn profiles(out: &mut dyn Write) -> Result<(), Error> {
     let rows: Vec<_> =
@@ -62,14 +66,42 @@ pub fn schemas(out: &mut dyn Write, folders: &[PathBuf]) -> Result<(), Error> {
     writeln!(out, "At hand:")?;
     table(out, &at_hand.collect::<Vec<_>>())?;
 
-    let is_absent = |pin: &&Pin| !library.schemas.iter().any(|schema| schema.pin.is_some_and(|had| had.url == pin.url));
     let absent: Vec<_> =
-        pins().iter().filter(is_absent).map(|pin| [format!("{} {}", pin.name, pin.version), pin.url.clone()]).collect();
+        library.absent().iter().map(|pin| [format!("{} {}", pin.name, pin.version), pin.url.clone()]).collect();
     if !absent.is_empty() {
-        writeln!(out, "\nNot at hand; save those that you need in a folder, and give it with --schemas DIR:")?;
+        writeln!(out, "\nNot at hand; `metslint schemas fetch DIR` gets them, for --schemas DIR:")?;
         table(out, &absent)?;
     }
     Ok(())
+}
+
+pub fn completions(out: &mut dyn Write, shell: clap_complete::Shell) -> Result<(), Error> {
+    // The generator panics if it cannot write.
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Args::command(), "metslint", &mut script);
+    Ok(out.write_all(&script)?)
+}
+
+/// One page, with a section for each command.
+pub fn man(out: &mut dyn Write) -> Result<(), Error> {
+    let mut command = Args::command().disable_help_subcommand(true);
+    command.build();
+    let page = Man::new(command.clone());
+    for section in
+        [Man::render_title, Man::render_name_section, Man::render_synopsis_section, Man::render_options_section]
+    {
+        section(&page, out)?;
+    }
+    for command in command.get_subcommands().flat_map(|command| [command].into_iter().chain(command.get_subcommands()))
+    {
+        writeln!(out, ".SH \"{}\"", command.get_bin_name().unwrap_or_default().to_uppercase())?;
+        let (page, mut text) = (Man::new(command.clone()), Vec::new());
+        for section in [Man::render_synopsis_section, Man::render_description_section, Man::render_options_section] {
+            section(&page, &mut text)?;
+        }
+        out.write_all(String::from_utf8_lossy(&text).replace("\n.SH ", "\n.SS ").as_bytes())?;
+    }
+    Ok(writeln!(out, ".SH \"EXIT STATUS\"\n{EXIT_STATUS}")?)
 }
 
 fn table<const COLUMNS: usize>(out: &mut dyn Write, rows: &[[String; COLUMNS]]) -> Result<(), Error> {

@@ -2,6 +2,7 @@
 
 mod args;
 mod check;
+mod fetch;
 mod manual;
 mod merge;
 mod names;
@@ -9,6 +10,7 @@ mod output;
 mod progress;
 
 use std::io::{self, ErrorKind, IsTerminal, Write};
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::process::ExitCode;
 
 use clap::parser::ValueSource;
@@ -16,14 +18,17 @@ use clap::{ArgMatches, CommandFactory, FromArgMatches};
 
 use crate::error::Error;
 use crate::report::human::{Human, Style, inert};
-use args::{Args, Command};
+use args::{Args, Command, SchemasAction};
 
 const COULD_NOT_RUN: u8 = 2;
 
+/// Runs the command that the process was given.
 pub fn main() -> ExitCode {
     let matches = Args::command().get_matches();
     let args = Args::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
-    let status = run(args.command, &matches).unwrap_or_else(|error| {
+    // A panic has printed its own message.
+    let outcome = catch_unwind(AssertUnwindSafe(|| run(args.command, &matches))).unwrap_or(Ok(COULD_NOT_RUN));
+    let status = outcome.unwrap_or_else(|error| {
         // There is nowhere left to report a failure to write this.
         let _ = complain(&error);
         COULD_NOT_RUN
@@ -43,7 +48,12 @@ fn run(command: Command, matches: &ArgMatches) -> Result<u8, Error> {
         Command::Profiles => manual::profiles(out)?,
         Command::Rules { profile, markdown } => manual::rules(out, profile.as_deref(), markdown)?,
         Command::Explain { rule, profile } => manual::explain(out, &rule, profile.as_deref())?,
-        Command::Schemas { schemas } => manual::schemas(out, &schemas)?,
+        Command::Schemas { schemas, action: None } => manual::schemas(out, &schemas)?,
+        Command::Schemas { action: Some(SchemasAction::Fetch { folder, mirror }), .. } => {
+            fetch::run(out, &folder, mirror.as_deref())?
+        }
+        Command::Completions { shell } => manual::completions(out, shell)?,
+        Command::Man => manual::man(out)?,
     }
     Ok(0)
 }

@@ -19,7 +19,7 @@ use crate::model::mets::Mets;
 use crate::table::Table;
 use crate::words;
 use crate::xml::Document;
-use crate::xml::sniff::{self, Root};
+use crate::xml::sniff::Root;
 
 /// Files with these extensions are not opened in the search for METS.
 pub const MEDIA: [&str; 10] = ["jp2", "tif", "tiff", "jpg", "jpeg", "png", "gif", "pdf", "wav", "mp4"];
@@ -98,7 +98,8 @@ impl<'a> Finder<'a> {
     /// An archive that cannot be read through may hold one too.
     fn may_hold_package(&self, file: &File) -> Result<bool, Error> {
         let tree = Tree::within(&Arc::default(), &file.path, &self.tree.limits);
-        let is_damaged = |member: &File| !MEDIA.contains(&&*words::extension(&member.path)) && member.open().is_err();
+        let is_damaged =
+            |member: &File| !MEDIA.contains(&&*words::extension(&member.path)) && member.damage(&tree.limits).is_some();
         Ok(tree.mount_checked(file).is_err()
             || Finder::new(&tree, self.layout, self.loose).within(&file.path)?.sites.count > 0
             || tree.walk(&file.path).iter().filter_map(Entry::file).any(is_damaged))
@@ -110,7 +111,7 @@ impl<'a> Finder<'a> {
             return self.add(&path, Holds::Archive(size));
         }
         let file = File::on_disk(&path, size);
-        let root = file.open().and_then(sniff::root).map_err(Error::io(&path))?;
+        let root = file.root_element().map_err(Error::io(&path))?;
         if root == Root::Named("mets".into())
             || (root == Root::None && (size == 0 || words::extension(&path) == "xml" || is_mets(&file)))
         {
@@ -174,6 +175,12 @@ impl<'a> Finder<'a> {
                 self.add(path, Holds::Archive(file.size))?
             }
             _ if self.journal.is_some_and(|own| own.file_name() == path.file_name() && own == real(path)) => {}
+            // It may be a METS.
+            Kind::File(file)
+                if words::extension(path) == "xml" && !file.is_archived() && file.root_element().is_err() =>
+            {
+                self.add(path.parent().unwrap_or(path), Holds::Only(path.clone()))?
+            }
             _ => self.found.outside.add(path),
         }
         Ok(())
@@ -261,7 +268,7 @@ pub fn is_mets(file: &File) -> bool {
     if MEDIA.contains(&&*extension) {
         return false;
     }
-    match file.open().and_then(sniff::root) {
+    match file.root_element() {
         Ok(Root::Named(root)) => root == "mets",
         Ok(Root::None) | Err(_) => {
             let name = words::file_name(&file.path).to_lowercase();

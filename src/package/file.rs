@@ -4,8 +4,13 @@ use std::fs;
 use std::io::{self, Read, Seek};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::time::SystemTime;
+
+use rustix::fs::{Mode, OFlags};
 
 use super::archive::Archive;
+use crate::limits::Limits;
+use crate::xml::sniff::{self, Root};
 
 pub trait ReadSeek: Read + Seek + Send {}
 impl<T: Read + Seek + Send> ReadSeek for T {}
@@ -16,12 +21,13 @@ pub struct File {
     pub path: PathBuf,
     /// As it was when its folder was listed.
     pub size: u64,
+    pub(super) modified: Option<SystemTime>,
     pub(super) member: Option<(Arc<Archive>, u64)>,
 }
 
 impl File {
     pub fn on_disk(path: &Path, size: u64) -> Self {
-        Self { path: path.to_owned(), size, member: None }
+        Self { path: path.to_owned(), size, modified: None, member: None }
     }
 
     pub fn is_archived(&self) -> bool {
@@ -31,8 +37,32 @@ impl File {
     pub fn open(&self) -> io::Result<Box<dyn ReadSeek>> {
         match &self.member {
             Some((archive, key)) => archive.open(*key, self.size),
-            None => Ok(Box::new(fs::File::open(&self.path)?)),
+            None => Ok(Box::new(self.open_on_disk()?)),
         }
+    }
+
+    /// Something else may have taken its place since the listing: a pipe would hang, and a link could lead anywhere.
+    pub(super) fn open_on_disk(&self) -> io::Result<fs::File> {
+        let flags = OFlags::RDONLY | OFlags::CLOEXEC | OFlags::NOFOLLOW | OFlags::NONBLOCK;
+        let file = fs::File::from(rustix::fs::open(&self.path, flags, Mode::empty())?);
+        if !file.metadata()?.is_file() {
+            return Err(io::Error::other("it is no longer a regular file"));
+        }
+        rustix::fs::fcntl_setfl(&file, OFlags::empty())?;
+        Ok(file)
+    }
+
+    /// It reads, and unpacks, only the start.
+    pub fn root_element(&self) -> io::Result<Root> {
+        match self.member.as_ref().map(|(archive, key)| (&**archive, *key)) {
+            Some((Archive::Zip(zip), key)) => zip.stream(key, |member| sniff::root(member)),
+            _ => sniff::root(self.open()?),
+        }
+    }
+
+    /// For a member of an archive. One that is too large to be a METS is not looked at.
+    pub fn damage(&self, limits: &Limits) -> Option<io::Error> {
+        (self.size <= limits.max_xml_size.min(limits.max_member_size)).then(|| self.open().err())?
     }
 
     pub fn read(&self) -> io::Result<Vec<u8>> {
@@ -42,8 +72,13 @@ impl File {
         Ok(bytes)
     }
 
-    /// Fails unless as many bytes were read as the listing promised.
+    /// Fails unless as many bytes were read as the listing promised, and nobody has written since.
     pub fn confirm(&self, read: u64) -> io::Result<()> {
-        if read == self.size { Ok(()) } else { Err(io::Error::other("it changed while it was being checked")) }
+        let modified = self.modified.map(|_| fs::symlink_metadata(&self.path)?.modified()).transpose()?;
+        if (read, modified) == (self.size, self.modified) {
+            Ok(())
+        } else {
+            Err(io::Error::other("it changed while it was being checked"))
+        }
     }
 }

@@ -102,7 +102,8 @@ fn kind_of(item: &fs::DirEntry, path: &Path) -> io::Result<Kind> {
     } else if kind.is_symlink() {
         Kind::Link(None)
     } else if kind.is_file() {
-        Kind::File(File::on_disk(path, item.metadata()?.len()))
+        let metadata = item.metadata()?;
+        Kind::File(File { modified: metadata.modified().ok(), ..File::on_disk(path, metadata.len()) })
     } else {
         Kind::Unreadable("it is a pipe, socket or device, not a regular file".into())
     })
@@ -236,6 +237,7 @@ fn folders_in(file: &File, archive: Archive, members: Vec<Member>) -> HashMap<Pa
                 (None, Body::Bytes(key)) => Kind::File(File {
                     path: path.clone(),
                     size: member.size,
+                    modified: None,
                     member: Some((Arc::clone(&archive), *key)),
                 }),
                 (None, Body::Link(target)) => Kind::Link(Some(target.clone())),

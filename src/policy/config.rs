@@ -7,8 +7,9 @@ use std::sync::Arc;
 use serde::Deserialize;
 use toml::Spanned;
 
-use super::{Level, Override, Paths, Policy};
+use super::{Override, Paths, Policy};
 use crate::error::Error;
+use crate::finding::Level;
 use crate::limits::Limits;
 use crate::package::href::Mapping;
 use crate::profile::{from_toml, mistake, read_text};
@@ -122,7 +123,7 @@ impl Config {
             .flat_map(|each| each.paths.iter().map(|glob| (Some(glob), &each.severity, &each.ignore)));
         let mut overrides = Vec::new();
         for (glob, severity, ignore) in [(None, &written.severity, &written.ignore)].into_iter().chain(by_path) {
-            for (rule, level) in severity.iter().chain(ignore.iter().map(|rule| (rule, &Level::Ignore))) {
+            for (rule, level) in severity.iter().chain(ignore.iter().map(|rule| (rule, &Level::Off))) {
                 if let Some((message, help)) = unknown_rule(rule.get_ref(), rules) {
                     return Err(self.fault(rule, message, Some(help)));
                 }

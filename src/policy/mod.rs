@@ -7,22 +7,10 @@ mod paths;
 use std::path::Path;
 
 pub use paths::Paths;
-use serde::Deserialize;
 
-use crate::finding::{Finding, Severity};
+use crate::finding::{Finding, Level};
 use crate::report::{PackageReport, Summary};
 use baseline::Baseline;
-
-#[derive(Clone, Copy, Deserialize, clap::ValueEnum)]
-#[serde(rename_all = "lowercase")]
-pub enum Level {
-    Error,
-    Warning,
-    Note,
-    #[serde(alias = "off")]
-    #[value(alias = "off")]
-    Ignore,
-}
 
 pub struct Override {
     /// An ID, or `*` for every rule.
@@ -63,14 +51,7 @@ impl Policy {
             (each.rule == "*" || each.rule == finding.rule)
                 && each.paths.as_ref().is_none_or(|paths| paths.contains(file))
         };
-        finding.severity = match self.overrides.iter().rfind(fits).map(|each| each.level) {
-            _ if self.excludes(file) => return false,
-            None => finding.severity,
-            Some(Level::Error) => Severity::Error,
-            Some(Level::Warning) => Severity::Warning,
-            Some(Level::Note) => Severity::Note,
-            Some(Level::Ignore) => return false,
-        };
-        true
+        let severity = self.overrides.iter().rfind(fits).map_or(Some(finding.severity), |each| each.level.severity());
+        severity.filter(|_| !self.excludes(file)).map(|severity| finding.severity = severity).is_some()
     }
 }

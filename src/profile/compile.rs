@@ -1,6 +1,6 @@
 //! Checks a pack and the packs under it, and makes one profile of them.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -180,22 +180,26 @@ fn compile_variables(written: &BTreeMap<&str, (&Layer, &Text)>, vocabulary: &Voc
     let compiled = written.iter().map(|(name, (layer, text))| Ok(((*name).to_owned(), layer.xpath(text, vocabulary)?)));
     let variables: Variables = compiled.collect::<Result<_, Error>>()?;
     for (name, (layer, text)) in written {
-        if reaches_itself(name, |name| variables.get(name).map(Expr::variables).unwrap_or_default()) {
-            return Err(layer.fault(text.span(), format!("the variable ${name} is defined by itself")));
+        if let Some(fault) = circularity(name, |name| variables.get(name).map(Expr::variables).unwrap_or_default()) {
+            return Err(layer.fault(text.span(), format!("the variable ${name} {fault}")));
         }
     }
     Ok(variables)
 }
 
-pub fn reaches_itself<'a>(start: &'a str, uses: impl Fn(&str) -> Vec<&'a str>) -> bool {
-    let (mut seen, mut pending) = (Vec::new(), uses(start));
-    while let Some(name) = pending.pop() {
-        if !seen.contains(&name) {
-            seen.push(name);
-            pending.extend(uses(name));
+/// How far definitions may build on each other. Each step takes stack when it is used.
+const DEEPEST: usize = 32;
+
+/// What is wrong with a definition that `uses` others, if it reaches itself or builds on too many.
+pub fn circularity<'a>(start: &'a str, uses: impl Fn(&str) -> Vec<&'a str>) -> Option<String> {
+    let mut level = BTreeSet::from([start]);
+    for _ in 0..DEEPEST {
+        level = level.into_iter().flat_map(&uses).collect();
+        if level.contains(start) {
+            return Some("is defined by itself".into());
         }
     }
-    seen.contains(&start)
+    (!level.is_empty()).then(|| format!("builds on a circle of definitions, or on a chain of more than {DEEPEST}"))
 }
 
 impl Profile {

@@ -118,6 +118,12 @@ impl Profiles {
 }
 
 impl Profile {
+    #[cfg(any(test, fuzzing))]
+    pub fn from_text(text: String) -> Result<Self, Error> {
+        let own = parse(Source::new(Path::new("pack.toml"), text), PathBuf::new(), false)?;
+        compile(&[read(FALLBACK, Path::new(""), Extent::Whole)?, own])
+    }
+
     /// By the name of a built-in pack, or the path of a file.
     fn load(name: &str, extent: Extent) -> Result<Self, Error> {
         let mut layers = vec![read(name, Path::new(""), extent)?];

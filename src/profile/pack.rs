@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde::Deserialize;
 use toml::Spanned;
 
-use crate::finding::Severity;
+use crate::finding::{Level, Severity};
 use crate::model::property::Comparison;
 
 pub const FORMAT_VERSION: u32 = 1;
@@ -53,26 +53,6 @@ pub struct Pack {
     pub rule: Vec<Spanned<Row>>,
     #[serde(default)]
     pub requirement: Vec<Requirement>,
-}
-
-#[derive(Clone, Copy, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Level {
-    Error,
-    Warning,
-    Note,
-    Off,
-}
-
-impl Level {
-    pub fn severity(self) -> Option<Severity> {
-        match self {
-            Self::Error => Some(Severity::Error),
-            Self::Warning => Some(Severity::Warning),
-            Self::Note => Some(Severity::Note),
-            Self::Off => None,
-        }
-    }
 }
 
 #[derive(Deserialize)]

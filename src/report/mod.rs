@@ -25,17 +25,21 @@ use crate::rules::Rule;
 use crate::words;
 pub use summary::{BaselineUse, ShardOfRun, Summary};
 
+/// What came of a package.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
+#[non_exhaustive]
 pub enum Verdict {
+    /// It has no error.
     Pass,
+    /// It has an error.
     Fail,
     /// A check that the profile requires could not run.
     Incomplete,
 }
 
 impl Verdict {
-    pub fn name(self) -> &'static str {
+    pub(crate) fn name(self) -> &'static str {
         match self {
             Self::Pass => "pass",
             Self::Fail => "fail",

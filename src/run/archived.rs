@@ -42,7 +42,7 @@ impl Checker {
 
 /// The METS may be among the members that cannot be read.
 fn why_none(archive: &Path, tree: &Tree) -> Vec<Finding> {
-    let damaged = |file: &File| Some(hrefs::unreadable_file(&file.path, &words::cause(&file.open().err()?)));
+    let damaged = |file: &File| Some(hrefs::unreadable_file(&file.path, &words::cause(&file.damage(&tree.limits)?)));
     let mut findings: Vec<Finding> = tree.walk(archive).iter().filter_map(Entry::file).filter_map(damaged).collect();
     if findings.is_empty() {
         let message = "no package found in this archive: no member has the root element <mets>";

@@ -21,7 +21,7 @@ use crate::package::resolve::{Resolver, Target};
 use crate::package::{File, Package};
 use crate::rules::METS_PAYLOAD;
 use crate::words::{self, quote};
-use crate::xml::sniff::{self, Root};
+use crate::xml::sniff::Root;
 use crate::xml::{Document, Element};
 
 pub struct Reader<'a> {
@@ -165,5 +165,5 @@ impl<'a> Reader<'a> {
 
 /// Whether the file behind an `mdRef` could describe other files.
 fn holds_records(file: &File) -> bool {
-    matches!(file.open().and_then(sniff::root), Ok(Root::Named(root)) if ["premis", "object", "mix"].contains(&&*root))
+    matches!(file.root_element(), Ok(Root::Named(root)) if ["premis", "object", "mix"].contains(&&*root))
 }

@@ -26,6 +26,8 @@ use crate::xpath::{Record, World};
 
 /// Reads the documents, which say what is to be known about each file.
 pub fn begin<'a>(package: &'a Package, checker: &'a Checker) -> (Reader<'a>, &'a Profile) {
+    #[cfg(test)]
+    assert!(!package.path.ends_with(super::tests::PANICS));
     let mut reader = Reader::new(package, checker);
     reader.parse_mets();
     let profile = detect(package, &reader.documents, checker);

@@ -1,6 +1,6 @@
 //! What is on disk and in no document, and the reverse.
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
@@ -15,9 +15,9 @@ use crate::finding::{Finding, Place};
 use crate::model::claim::{Declared, algorithms};
 use crate::package::discover::BAG_DECLARATION;
 use crate::package::object::Piece;
-use crate::package::tree::{Entry, Kind};
+use crate::package::tree::{Entry, Kind, fold};
 use crate::package::{File, Package};
-use crate::rules::{FILE_NAME_ENCODING, HREF_ESCAPES_PACKAGE, OS_LITTER};
+use crate::rules::{FILE_NAME_CLASH, FILE_NAME_ENCODING, HREF_ESCAPES_PACKAGE, OS_LITTER};
 use crate::words::{self, quote};
 
 /// Nothing counts as unlisted unless `all_read` says that every listing is known.
@@ -32,7 +32,7 @@ pub fn check(package: &Package, inventory: &mut Inventory, all_read: bool, optio
             && !missing.iter().any(|file| words::file_name(&file.path).contains("mets"));
         missing = by_cause(missing, package);
     }
-    let (mut findings, mut unlisted) = (Vec::new(), Vec::new());
+    let (mut findings, mut unlisted) = (clashes(package), Vec::new());
     for entry in &package.entries {
         let name = package.name_of(&entry.path);
         if entry.path.file_name().is_some_and(|name| name.to_str().is_none()) {
@@ -66,6 +66,22 @@ pub fn check(package: &Package, inventory: &mut Inventory, all_read: bool, optio
     findings
 }
 
+fn clashes(package: &Package) -> Vec<Finding> {
+    let mut firsts = HashMap::new();
+    let clash = |entry: &'_ Entry| {
+        let first: &PathBuf = firsts.entry(fold(&words::path(&entry.path))).or_insert_with(|| entry.path.clone());
+        if *first == entry.path {
+            return None;
+        }
+        let (name, other) = (quote(&package.name_of(&entry.path)), quote(&package.name_of(first)));
+        let message = format!(
+            "{name} and {other} differ only in letter case or Unicode form, so one will be lost on Windows or macOS"
+        );
+        Some(Finding::new(&FILE_NAME_CLASH, &entry.path, message).related(first, "the other"))
+    };
+    package.entries.iter().filter_map(clash).collect()
+}
+
 /// The documents of an object list the same files many times. What is missing is one file, or one folder.
 fn by_cause(missing: Vec<Missing>, package: &Package) -> Vec<Missing> {
     let mut causes: BTreeMap<PathBuf, Missing> = BTreeMap::new();
@@ -93,7 +109,8 @@ fn with_digests<'e>(unlisted: &[&'e Entry], missing: &[Missing], options: &Optio
     let sizes: HashSet<Option<u64>> = missing.iter().map(size).collect();
     let is_candidate = |file: &&File| {
         let fits = sizes.contains(&None) || sizes.contains(&Some(file.size));
-        fits && file.size > 0 && !algorithms.is_empty() && !options.no_content
+        let may_be_read = !file.is_archived() || file.size <= options.limits.max_member_size;
+        fits && may_be_read && file.size > 0 && !algorithms.is_empty() && !options.no_content
     };
     let digests =
         |file: &File| content::stream(file.open().ok()?.take(file.size), &algorithms).ok().map(|pass| pass.digests);

@@ -16,6 +16,8 @@ mod schedule;
 mod settings;
 mod shard;
 mod survey;
+#[cfg(test)]
+mod tests;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
@@ -36,11 +38,11 @@ use crate::package::discover::{Discovery, Finder, discover};
 use crate::package::href::Mapping;
 use crate::package::object::Gatherer;
 use crate::package::site::{Holds, Outside, Site};
-use crate::package::tree::Tree;
+use crate::package::tree::{Entry, Kind, Tree};
 use crate::package::{self, File, Package};
 use crate::profile::Profiles;
 use crate::report::{PackageReport, Summary};
-use crate::rules::INTERNAL_ERROR;
+use crate::rules::{FILE_UNREADABLE, INTERNAL_ERROR};
 use crate::xml::xsd::Library;
 
 #[derive(Clone, Default)]
@@ -109,13 +111,17 @@ impl Checker {
         Finder::new(tree, self.profiles.layout(), self.profiles.loose(self.options.profile.is_some()))
     }
 
-    pub fn reports(&self, paths: &[PathBuf]) -> Result<Vec<PackageReport>, Error> {
-        let (mut reports, mut comparer, mut summary) = (Vec::new(), Comparer::default(), Summary::default());
-        self.check(&self.discover(paths, None)?.sites, Plan::default(), |report| {
+    /// A whole run, in memory.
+    pub fn reports(&self, paths: &[PathBuf]) -> Result<(Vec<PackageReport>, Summary), Error> {
+        let Discovery { sites, outside } = self.discover(paths, None)?;
+        let (mut reports, mut comparer) = (Vec::new(), Comparer::default());
+        let mut summary = Summary { outside_packages: outside, ..Summary::default() };
+        self.check(&sites, Plan::default(), |report| {
             comparer.add(report, &mut summary).map(|complete| reports.extend(complete))
         })?;
         reports.extend(comparer.finish(&mut summary)?);
-        Ok(reports)
+        reports.iter().for_each(|report| summary.add(report));
+        Ok((reports, summary))
     }
 
     /// The large files of all these jobs are hashed side by side.
@@ -146,11 +152,16 @@ impl Checker {
         let tree = Arc::new(Tree::within(stores, given, &self.options.limits));
         let find = || match site.holds {
             Holds::Archive(size) => self.jobs_in(&File::on_disk(&site.root, size), &tree),
-            _ => Ok(self
-                .packages_at(site, &tree)
-                .into_iter()
-                .map(|package| Job::Check(package, Default::default()))
-                .collect()),
+            _ => {
+                let packages = self.packages_at(site, &tree);
+                if packages.iter().all(|package| has_vanished(package, site)) {
+                    let message = "a package was found here, but it was gone or changed when its turn came";
+                    let finding =
+                        Finding::new(&FILE_UNREADABLE, site.path(), message).help("check it again").incomplete();
+                    return Ok(vec![Job::Done(PackageReport::new(site.path(), "mets", 0, 0, vec![finding]))]);
+                }
+                Ok(packages.into_iter().map(|package| Job::Check(package, Default::default())).collect())
+            }
         };
         guarded(&site.root, find).unwrap_or_else(|failed| Ok(vec![Job::Done(*failed)]))
     }
@@ -169,6 +180,13 @@ impl Checker {
     }
 }
 
+/// A folder that cannot be listed has a finding of its own.
+fn has_vanished(package: &Package, site: &Site) -> bool {
+    let needs_mets = site.holds != Holds::Images && !package.is_object();
+    let is_unlistable = |entry: &Entry| matches!(entry.kind, Kind::Unlistable(_));
+    package.entries.is_empty() || (needs_mets && package.mets.is_empty() && !package.entries.iter().any(is_unlistable))
+}
+
 /// Turns a panic into the report of an incomplete package, so that the others are still checked.
 fn guarded<T>(path: &Path, work: impl FnOnce() -> T) -> Result<T, Box<PackageReport>> {
     catch_unwind(AssertUnwindSafe(work)).map_err(|panic| Box::new(failed(path, &*panic)))
@@ -178,18 +196,4 @@ fn failed(path: &Path, panic: &(dyn std::any::Any + Send)) -> PackageReport {
     let text = panic.downcast_ref::<String>().map(String::as_str).or_else(|| panic.downcast_ref::<&str>().copied());
     let message = format!("metslint failed while checking this package: {}", text.unwrap_or("no reason given"));
     PackageReport::new(path, "mets", 0, 0, vec![Finding::new(&INTERNAL_ERROR, path, message).incomplete()])
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::report::Verdict;
-
-    #[test]
-    fn a_panic_leaves_its_package_incomplete() {
-        let report = guarded::<()>(Path::new("in/a"), || panic!("out of {}", 1 + 1)).unwrap_err();
-        assert_eq!(report.verdict, Verdict::Incomplete);
-        assert_eq!(report.findings[0].rule, "internal-error");
-        assert!(report.findings[0].message.ends_with("out of 2"));
-    }
 }

@@ -10,7 +10,7 @@ use crate::package::{File, Package};
 use crate::profile::{Profile, note_root};
 use crate::words;
 use crate::xml::Document;
-use crate::xml::sniff::{self, Root};
+use crate::xml::sniff::Root;
 use crate::xpath::Record;
 
 pub fn bare(path: &Path) -> Record {
@@ -21,7 +21,7 @@ pub fn bare(path: &Path) -> Record {
 pub fn sniffed(file: &File) -> Record {
     let mut record = bare(&file.path);
     if words::extension(&file.path) == "xml"
-        && let Ok(Root::Named(root)) = file.open().and_then(sniff::root)
+        && let Ok(Root::Named(root)) = file.root_element()
     {
         record.set("root", root);
     }

@@ -1,6 +1,8 @@
 //! The real command, run over the corpus and over packages that each test makes.
 
 mod archives;
+mod awkward;
+mod bounds;
 mod corpus;
 mod discovery;
 mod files;
@@ -11,6 +13,7 @@ mod names;
 mod objects;
 mod output;
 mod packs;
+mod release;
 mod samples;
 mod scale;
 mod support;

@@ -47,7 +47,7 @@ fn a_mistake_in_a_pack_has_its_line() {
         ("//mets:fileGrp", "//mets:fileGrp[", "bad XPath"),
         ("//mets:fileGrp", "//met:fileGrp", "unknown prefix"),
         ("{$card}", "{$crad}", "unknown variable \"crad\""),
-        ("card-{serial}", "card-{card}", "made of itself"),
+        ("card-{serial}", "card-{card}", "defined by itself"),
         ("{card}.xml", "{crd}.xml", "unknown part"),
         ("'.*Z'", "'(Z'", "bad pattern"),
         ("count = 1", "count = \"many\"", "a range"),

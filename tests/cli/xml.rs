@@ -30,20 +30,6 @@ fn every_encoding_gives_the_same_line_and_column() {
 }
 
 #[test]
-fn nothing_is_fetched_whatever_the_document_says() {
-    let listener = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
-    listener.set_nonblocking(true).unwrap();
-    let url = format!("http://{}/x", listener.local_addr().unwrap());
-    let scratch = Scratch::with_book();
-    let start = format!(
-        "<!DOCTYPE mets SYSTEM '{url}' [<!ENTITY e SYSTEM '{url}'>]><mets xsi:schemaLocation='http://www.loc.gov/METS/ {url}' "
-    );
-    scratch.edit("p/mets.xml", "<mets ", &start).edit("p/mets.xml", "metadata/0002.mix.xml", &url);
-    assert_eq!(scratch.check(&["p"]).rules(), ["file-unlisted", "href-external"]);
-    assert_eq!(listener.accept().unwrap_err().kind(), std::io::ErrorKind::WouldBlock);
-}
-
-#[test]
 fn a_users_schema_is_used_with_its_includes() {
     let scratch = Scratch::with_book();
     let schema =
@@ -89,12 +75,4 @@ fn mets_2_has_its_references_files_and_embedded_metadata_checked() {
          <fileSec><file ID='f' MDID='m n'>\n<FLocat LOCTYPE='SYSTEM' LOCREF='a.txt'/></file></fileSec></mets>",
     );
     assert_eq!(scratch.check(&["p"]).rules()[..3], ["xsd-invalid", "ref-dangling", "file-missing"]);
-}
-
-#[test]
-fn deep_nesting_meets_a_limit_that_can_be_raised() {
-    let scratch = Scratch::new();
-    let divs = |depth| mets(&[]).replace("<div></div>", &("<div>".repeat(depth) + &"</div>".repeat(depth)));
-    assert_eq!(scratch.write("p/m.xml", divs(200_000)).check(&["p"]).rules(), ["limit-exceeded"]);
-    assert!(scratch.write("p/m.xml", divs(20_000)).check(&["p", "--max-xml-depth", "30000"]).rules().is_empty());
 }

@@ -56,7 +56,7 @@ pub(super) fn read(file: &File, limits: &Limits) -> Result<(Archive, Vec<Member>
 
 /// gzip cannot seek, so it is inflated once, into a temporary file with no name.
 fn seekable(file: &File, limits: &Limits) -> Result<fs::File, Refusal> {
-    let mut source = fs::File::open(&file.path)?;
+    let mut source = file.open_on_disk()?;
     let mut magic = [0; 2];
     source.read_exact(&mut magic)?;
     source.rewind()?;

@@ -68,13 +68,17 @@ fn repeated_names(mut reader: BufReader<Box<dyn ReadSeek>>, directory: u64) -> i
 
 impl Zip {
     pub fn open(&self, index: u64) -> io::Result<Box<dyn ReadSeek>> {
+        let mut unpacked = tempfile::spooled_tempfile(IN_MEMORY);
+        self.stream(index, |member| io::copy(member, &mut unpacked))?;
+        unpacked.rewind()?;
+        Ok(Box::new(unpacked))
+    }
+
+    pub fn stream<T>(&self, index: u64, read: impl FnOnce(&mut dyn Read) -> io::Result<T>) -> io::Result<T> {
         let mut zip = self.0.lock().unwrap_or_else(PoisonError::into_inner);
         let member = zip.by_index(index as usize)?;
         let most = member.size().saturating_add(1);
-        let mut unpacked = tempfile::spooled_tempfile(IN_MEMORY);
-        io::copy(&mut member.take(most), &mut unpacked)
-            .map_err(|error| if error.raw_os_error().is_some() { error } else { io::Error::other(BAD_CRC) })?;
-        unpacked.rewind()?;
-        Ok(Box::new(unpacked))
+        read(&mut member.take(most))
+            .map_err(|error| if error.raw_os_error().is_some() { error } else { io::Error::other(BAD_CRC) })
     }
 }

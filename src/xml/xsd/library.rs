@@ -9,7 +9,7 @@ use serde::Deserialize;
 
 use super::folder;
 use super::grammar::Grammar;
-use super::libxml2::Compiled;
+use super::libxml2::{self, Compiled};
 use crate::error::Error;
 use crate::limits::Limits;
 use crate::xml::Document;
@@ -102,6 +102,7 @@ pub struct Library {
 
 impl Library {
     pub fn new(folders: &[PathBuf]) -> Result<Self, Error> {
+        libxml2::initialise();
         let embedded = EMBEDDED.iter().filter_map(|(url, origin, bytes)| {
             let pin = pins().iter().find(|pin| pin.url == *url)?;
             Some(Schema {
@@ -121,6 +122,14 @@ impl Library {
             schemas.extend(folder::read(path)?);
         }
         Ok(Self { schemas, compiled: Mutex::default() })
+    }
+
+    /// The official schemas that are not at hand.
+    pub fn absent(&self) -> Vec<&'static Pin> {
+        pins()
+            .iter()
+            .filter(|pin| !self.schemas.iter().any(|schema| schema.pin.is_some_and(|had| had.url == pin.url)))
+            .collect()
     }
 
     /// Compiles these schemas together, once in a run.

@@ -9,7 +9,7 @@
 use std::cell::Cell;
 use std::ffi::{CStr, CString, c_char, c_int, c_void};
 use std::ptr::{null, null_mut};
-use std::sync::Once;
+use std::sync::OnceLock;
 
 use foldhash::{HashMap, HashSet};
 use libxml::bindings as sys;
@@ -41,24 +41,32 @@ thread_local! {
     static RESOLVER: Cell<*const c_void> = const { Cell::new(null()) };
 }
 
-fn initialise() {
-    static ONCE: Once = Once::new();
+/// The loader that libxml2 had before. A program that embeds metslint may use libxml2 too, and keeps it.
+static OTHERS_LOADER: OnceLock<sys::xmlExternalEntityLoader> = OnceLock::new();
+
+/// To be called before any thread is started.
+pub fn initialise() {
     // SAFETY: libxml2 asks for these calls to be made once, before threads use it.
-    ONCE.call_once(|| unsafe {
+    OTHERS_LOADER.get_or_init(|| unsafe {
         sys::xmlInitParser();
         sys::xmlSchemaInitTypes();
+        let others = sys::xmlGetExternalEntityLoader();
         sys::xmlSetExternalEntityLoader(Some(load));
+        others
     });
 }
 
-/// Replaces libxml2's loader, so that it opens no file and no connection.
+/// While metslint compiles a schema, libxml2 opens no file and no connection.
 unsafe extern "C" fn load(
     url: *const c_char,
-    _: *const c_char,
+    id: *const c_char,
     parser: sys::xmlParserCtxtPtr,
 ) -> sys::xmlParserInputPtr {
     let resolver = RESOLVER.get().cast::<Resolver>();
-    if url.is_null() || resolver.is_null() {
+    if resolver.is_null() {
+        // SAFETY: these are the arguments that libxml2 would have given it.
+        return OTHERS_LOADER.wait().map_or(null_mut(), |others| unsafe { others(url, id, parser) });
+    } else if url.is_null() {
         return null_mut();
     }
     // SAFETY: `Compiled::new` keeps the resolver alive while it is set. The buffer copies the
@@ -154,7 +162,11 @@ impl Compiled {
                 if collect_at(node, &mut feed) {
                     break;
                 }
-                if let Some(child) = node.first_child().filter(|_| !proven.contains(&node.id())) {
+                let element = Element::new(root.document, node);
+                let text = element.elements().next().is_none().then(|| element.text().text);
+                if let Some(number) = text.filter(|text| is_numeric(text)) {
+                    feed.text(&number);
+                } else if let Some(child) = node.first_child().filter(|_| !proven.contains(&node.id())) {
                     node = child;
                     continue;
                 }
@@ -241,7 +253,11 @@ impl<'a, 'schema> Feed<'a, 'schema> {
                 escaped.push(attribute.value().replace('&', "&#38;"));
                 escaped[escaped.len() - 1].as_bytes().as_ptr_range()
             } else {
-                attribute.value().as_bytes().as_ptr_range()
+                Some(attribute.value().trim_ascii())
+                    .filter(|value| is_numeric(value))
+                    .unwrap_or(attribute.value())
+                    .as_bytes()
+                    .as_ptr_range()
             };
             let fields =
                 [self.name(Some(attribute.name())), null(), self.name(attribute.namespace()), value.start, value.end];
@@ -285,6 +301,12 @@ impl<'a, 'schema> Feed<'a, 'schema> {
             unsafe { end(context, name, null(), namespace) }
         }
     }
+}
+
+/// XML Schema lets white space stand around a number or a date (Part 2, section 4.3.6), but libxml2 refuses it for some types.
+fn is_numeric(value: &str) -> bool {
+    value.starts_with(|first: char| first.is_ascii_digit() || first == '-')
+        && value.bytes().all(|byte| byte.is_ascii_digit() || b"+-.:TZ".contains(&byte))
 }
 
 fn same_namespaces(a: Node<'_, '_>, b: Node<'_, '_>) -> bool {

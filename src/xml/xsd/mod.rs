@@ -9,5 +9,5 @@ mod shortcut;
 mod validate;
 mod wording;
 
-pub use library::{Library, Pin, pins};
+pub use library::{Library, Pin, file_name, pins};
 pub use validate::{Tailoring, Unavailable};

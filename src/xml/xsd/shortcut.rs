@@ -179,6 +179,22 @@ impl Simple {
     }
 }
 
+#[cfg(any(test, fuzzing))]
+impl super::Library {
+    /// How many elements were proven. It panics unless libxml2 says the same with and without their content.
+    pub fn compare_shortcut(&self, root: crate::xml::Element<'_>) -> usize {
+        let Some(index) = self.newest(root.namespace()) else { return 0 };
+        let Some(grammar) = self.schemas[index].grammar() else { return 0 };
+        let messages = |proven| {
+            let errors = self.compile(&[index]).expect("it is official").validate(root, &|_, _| true, proven);
+            errors.into_iter().map(|(element, message)| (element.id(), message)).collect::<Vec<_>>()
+        };
+        let proven = grammar.proven(root.node, &[]);
+        assert_eq!(messages(&proven), messages(&HashSet::default()), "{}", root.document.source().text);
+        proven.len()
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use std::path::Path;
@@ -223,20 +239,9 @@ mod tests {
         text.split(mark).enumerate().flat_map(|(at, piece)| [piece, if at == place { with } else { "" }]).collect()
     }
 
-    /// How many elements were proven, once it is shown that libxml2 says the same without their content.
     fn compare(library: &Library, text: String) -> usize {
-        let Some(document) = Document::parse(Path::new("a"), text.clone().into(), &Limits::default(), &mut Vec::new())
-        else {
-            return 0;
-        };
-        let (root, index) = (document.root(), library.newest(document.root().namespace()).unwrap());
-        let proven = library.schemas[index].grammar().unwrap().proven(root.node, &[]);
-        let messages = |proven| {
-            let errors = library.compile(&[index]).unwrap().validate(root, &|_, _| true, proven);
-            errors.into_iter().map(|(element, message)| (element.id(), message)).collect::<Vec<_>>()
-        };
-        assert_eq!(messages(&proven), messages(&Default::default()), "{text}");
-        proven.len()
+        let document = Document::parse(Path::new("a"), text.into(), &Limits::default(), &mut Vec::new());
+        document.map_or(0, |document| library.compare_shortcut(document.root()))
     }
 
     #[test]

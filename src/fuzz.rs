@@ -1,0 +1,115 @@
+//! What the fuzz targets in `fuzz/` run: each of the project's own parsers, on any bytes. None may panic or hang.
+
+use std::io::Cursor;
+use std::path::Path;
+use std::sync::LazyLock;
+
+use crate::limits::Limits;
+use crate::package::href::{self, Mapping};
+use crate::profile::{Profile, Profiles};
+use crate::run::{Journal, Settings};
+use crate::xml::xsd::{Library, Tailoring};
+use crate::xml::{Document, sniff};
+use crate::xpath::{Record, World};
+
+/// Runs the parser that `target` names.
+pub fn run(target: &str, bytes: &[u8]) {
+    match target {
+        "images" | "pdf" => {
+            drop(crate::content::examine(&mut Cursor::new(bytes), bytes.len() as u64, &[], target == "pdf"))
+        }
+        "hrefs" => hrefs(&String::from_utf8_lossy(bytes)),
+        "names" => names(&String::from_utf8_lossy(bytes)),
+        "packs" => pack(bytes),
+        "journal" => journal(bytes),
+        "xml" => xml(bytes),
+        other => panic!("no target is called {other}"),
+    }
+}
+
+fn hrefs(text: &str) {
+    let (prefix, text) = text.split_once('\n').unwrap_or(("//nas", text));
+    let _ = (href::address(text, prefix), Mapping { prefix: prefix.into(), folder: "d".into() }.rest_of(text));
+    for (reading, _) in [true, false].into_iter().flat_map(|is_system_path| href::readings(text, is_system_path)) {
+        let names = href::join(&["base".into()], &reading).unwrap_or_default();
+        assert!(names.iter().all(|name| name != ".." && !name.contains('/')), "{text} leads out");
+    }
+}
+
+fn names(list: &str) {
+    static PROFILES: LazyLock<Profiles> = LazyLock::new(|| Profiles::new(None).expect("they are built in"));
+    PROFILES.all().for_each(|profile| drop(profile.check_names(list)));
+}
+
+/// A pack that loads is also run.
+fn pack(bytes: &[u8]) {
+    const METS: &[u8] = include_bytes!("../corpus/mets/book/mets.xml");
+    let Ok(profile) = Profile::from_text(String::from_utf8_lossy(bytes).into_owned()) else { return };
+    let _ = profile.check_names("a/bib1_18760201_0_1_1_m.jp2\nPT-TT-A_m0001.tif\n1_0001.jpg\nå");
+    let path = Path::new("a/mets.xml");
+    let document = Document::parse(path, METS.into(), &Limits::default(), &mut Vec::new()).expect("it is sound");
+    let mut records = [Record::new(path, "a/mets.xml".into())];
+    records[0].set("root", "mets");
+    profile.parse_name(&mut records[0]);
+    let kinds = profile.kinds_of(&records[0]);
+    let world = World::new(&records, vec![(&document, kinds.clone())]);
+    profile.judge_document(&world, &document, &kinds, &mut Vec::new());
+    profile.judge_files(&world, records.first(), false, &mut Vec::new());
+}
+
+/// What opens once must open again, with the same packages.
+fn journal(bytes: &[u8]) {
+    let file = tempfile::NamedTempFile::new().expect("a temporary file");
+    std::fs::write(&file, bytes).expect("room for it");
+    let open = || Journal::open(file.path(), Settings::default()).ok().map(|journal| journal.resumed);
+    if let Some(resumed) = open() {
+        assert_eq!(open(), Some(resumed));
+    }
+}
+
+fn xml(bytes: &[u8]) {
+    static LIBRARY: LazyLock<Library> = LazyLock::new(|| Library::new(&[]).expect("they are embedded"));
+    let _ = sniff::root(bytes);
+    if let Some(document) = Document::parse(Path::new("a"), bytes.into(), &Limits::default(), &mut Vec::new()) {
+        LIBRARY.validate(&document, &Tailoring::default());
+        LIBRARY.compare_shortcut(document.root());
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::fs;
+
+    use proptest::prelude::*;
+    use proptest::test_runner::{Config, RngSeed};
+
+    use super::*;
+
+    /// `fuzz/inputs/TARGET` has seeds, and each input that once caused a fault.
+    fn inputs() -> Vec<(String, Vec<u8>)> {
+        let files =
+            walkdir::WalkDir::new(concat!(env!("CARGO_MANIFEST_DIR"), "/fuzz/inputs")).min_depth(2).sort_by_file_name();
+        let target = |path: &Path| crate::words::file_name(path.parent().unwrap());
+        files
+            .into_iter()
+            .map(Result::unwrap)
+            .map(|file| (target(file.path()), fs::read(file.path()).unwrap()))
+            .collect()
+    }
+
+    #[test]
+    fn no_kept_input_and_no_small_change_to_one_causes_a_panic() {
+        let inputs = inputs();
+        assert!(inputs.len() >= 5);
+        inputs.iter().for_each(|(target, bytes)| run(target, bytes));
+        let changes = prop::collection::vec((any::<usize>(), 0..4_usize, "[ -~å\n]{0,2}"), 1..4);
+        let config = Config { cases: 1000, rng_seed: RngSeed::Fixed(1), ..Config::default() };
+        proptest!(config, |((target, mut bytes) in prop::sample::select(inputs), changes in changes)| {
+            for (at, length, new) in changes {
+                let at = at % (bytes.len() + 1);
+                bytes.splice(at..bytes.len().min(at + length), new.bytes());
+            }
+            run(&target, &bytes);
+        });
+    }
+}

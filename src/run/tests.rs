@@ -1,0 +1,75 @@
+//! Faults that strike between the listing of a package and the reading of it.
+
+use std::fs;
+
+use super::*;
+use crate::report::Verdict;
+
+/// A package in a folder of this name makes the check panic.
+pub const PANICS: &str = "panics";
+
+fn store(names: &[&str]) -> tempfile::TempDir {
+    let store = tempfile::tempdir().unwrap();
+    let mets = "<mets xmlns='http://www.loc.gov/METS/' xmlns:x='http://www.w3.org/1999/xlink'><fileSec><fileGrp><file ID='f'>\
+        <FLocat LOCTYPE='URL' x:href='a.txt'/></file></fileGrp></fileSec><structMap><div><fptr FILEID='f'/></div></structMap></mets>";
+    for folder in names.iter().map(|name| store.path().join(name)) {
+        fs::create_dir(&folder).unwrap();
+        fs::write(folder.join("m.xml"), mets).and_then(|()| fs::write(folder.join("a.txt"), "text")).unwrap();
+    }
+    store
+}
+
+#[test]
+fn a_panic_leaves_its_package_incomplete_and_the_others_checked() {
+    let store = store(&["a", PANICS, "z"]);
+    let (reports, summary) = Checker::new(Options::default()).unwrap().reports(&[store.path().into()]).unwrap();
+    let verdicts: Vec<Verdict> = reports.iter().map(|report| report.verdict).collect();
+    assert_eq!(verdicts, [Verdict::Pass, Verdict::Incomplete, Verdict::Pass]);
+    assert_eq!((&*reports[1].findings[0].rule, summary.exit_status(false)), ("internal-error", 2));
+}
+
+/// The report of a package to which `fault` happens once it is found, or later once it is listed.
+fn struck(is_listed: bool, fault: impl Fn(&Path)) -> PackageReport {
+    let (store, checker) = (store(&["p"]), Checker::new(Options::default()).unwrap());
+    let site = checker.discover(&[store.path().into()], None).unwrap().sites.get(0).unwrap();
+    let list = || checker.jobs_at(&site, &Arc::default()).unwrap();
+    let jobs = is_listed.then(list);
+    fault(&site.root);
+    checker.work(&[&jobs.unwrap_or_else(list)[0]]).remove(0)
+}
+
+#[test]
+fn a_file_that_vanishes_or_changes_never_passes() {
+    type Fault = fn(&Path);
+    let faults: [(Fault, &str); 6] = [
+        (|_| {}, "no such file"),
+        (|file| fs::write(file, "longer text").unwrap(), "changed while"),
+        (
+            |file| {
+                fs::write(file, "TEXT")
+                    .and_then(|()| fs::File::open(file)?.set_modified(std::time::UNIX_EPOCH))
+                    .unwrap()
+            },
+            "changed while",
+        ),
+        (|file| fs::create_dir(file).unwrap(), "no longer a regular file"),
+        (
+            |file| assert!(std::process::Command::new("mkfifo").arg(file).status().unwrap().success()),
+            "no longer a regular file",
+        ),
+        (|file| std::os::unix::fs::symlink("m.xml", file).unwrap(), "symbolic links"),
+    ];
+    assert_eq!(struck(true, |_| {}).verdict, Verdict::Pass);
+    for (name, (fault, says)) in ["a.txt", "m.xml"].into_iter().flat_map(|name| faults.map(|fault| (name, fault))) {
+        let report =
+            struck(true, |folder| fs::remove_file(folder.join(name)).map(|()| fault(&folder.join(name))).unwrap());
+        assert_eq!((report.verdict, &*report.findings[0].rule), (Verdict::Fail, "file-unreadable"), "{name}: {says}");
+        assert!(report.findings[0].message.contains(says), "{name}: {}", report.findings[0].message);
+    }
+}
+
+#[test]
+fn a_package_that_vanishes_once_it_is_found_is_incomplete() {
+    assert_eq!(struck(false, |folder| fs::remove_file(folder.join("m.xml")).unwrap()).verdict, Verdict::Incomplete);
+    assert_eq!(struck(false, |folder| fs::remove_dir_all(folder).unwrap()).verdict, Verdict::Incomplete);
+}
