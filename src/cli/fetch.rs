@@ -8,9 +8,8 @@ use std::time::Duration;
 use sha2::{Digest, Sha256};
 
 use crate::error::Error;
-use crate::report::human::inert;
 use crate::whole_file;
-use crate::words::count;
+use crate::words::{count, inert};
 use crate::xml::xsd::{Library, Pin, file_name};
 
 const LARGEST: u64 = 10 << 20;

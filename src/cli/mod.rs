@@ -17,7 +17,8 @@ use clap::parser::ValueSource;
 use clap::{ArgMatches, CommandFactory, FromArgMatches};
 
 use crate::error::Error;
-use crate::report::human::{Human, Style, inert};
+use crate::report::human::{Human, Style};
+use crate::words::inert;
 use args::{Args, Command, SchemasAction};
 
 const COULD_NOT_RUN: u8 = 2;

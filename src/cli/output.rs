@@ -9,9 +9,10 @@ use crate::error::Error;
 use crate::package::site::Sites;
 use crate::package::tree::{or_current, real};
 use crate::profile::Profiles;
-use crate::report::human::{Style, inert};
+use crate::report::human::Style;
 use crate::report::{Format, PackageReport, Renderer, Summary};
 use crate::run::Comparer;
+use crate::words::inert;
 
 /// Writes a report as its packages come.
 pub struct Reporter {

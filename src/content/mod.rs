@@ -24,7 +24,8 @@ use digest::{Algorithm, Digests, Hashers};
 use facts::{Reading, Stop, Structure};
 use format::Format;
 use sequence::Sequence;
-use window::{Seekable, Window};
+pub use window::Seekable;
+use window::Window;
 
 pub const LFS_POINTER: &str = "version https://git-lfs.github.com/spec/";
 

@@ -10,19 +10,16 @@ use super::archive::is_archive;
 use super::href::{Address, address};
 use super::loose::Loose;
 use super::object::{Layout, Piece, pieces_at};
+use super::recognise::{MEDIA, is_mets, parse_quietly};
 use super::resolve::is_medium_of;
 use super::site::{Holds, Outside, Site, Sites};
 use super::tree::{Entry, Folder, Kind, Tree, real};
 use crate::error::Error;
-use crate::limits::Limits;
 use crate::model::mets::Mets;
 use crate::table::Table;
 use crate::words;
 use crate::xml::Document;
 use crate::xml::sniff::Root;
-
-/// Files with these extensions are not opened in the search for METS.
-pub const MEDIA: [&str; 10] = ["jp2", "tif", "tiff", "jpg", "jpeg", "png", "gif", "pdf", "wav", "mp4"];
 
 pub const BAG_DECLARATION: &str = "bagit.txt";
 
@@ -259,26 +256,4 @@ impl<'a> Finder<'a> {
         let is_named_for_it = words::file_name(home).to_lowercase().contains("mets");
         climbing * 2 > links.len() && (climbing > 1 || is_named_for_it)
     }
-}
-
-/// Whether the root element is `mets`. A file so damaged that it has no root counts if its name
-/// says METS, or its package would pass unseen.
-pub fn is_mets(file: &File) -> bool {
-    let extension = words::extension(&file.path);
-    if MEDIA.contains(&&*extension) {
-        return false;
-    }
-    match file.root_element() {
-        Ok(Root::Named(root)) => root == "mets",
-        Ok(Root::None) | Err(_) => {
-            let name = words::file_name(&file.path).to_lowercase();
-            name.contains("mets") && !name.starts_with("._") && ["xml", "mets", "metadata"].contains(&&*extension)
-        }
-    }
-}
-
-/// Whatever is wrong with the file is reported when its package is checked.
-pub(super) fn parse_quietly(file: &File, limits: &Limits) -> Option<Document> {
-    let bytes = (file.size <= limits.max_xml_size).then(|| file.read().ok())??;
-    Document::parse(&file.path, bytes, limits, &mut Vec::new())
 }

@@ -1,7 +1,7 @@
 //! A regular file, on disk or in an archive.
 
 use std::fs;
-use std::io::{self, Read, Seek};
+use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::SystemTime;
@@ -9,11 +9,12 @@ use std::time::SystemTime;
 use rustix::fs::{Mode, OFlags};
 
 use super::archive::Archive;
+use crate::content::Seekable;
 use crate::limits::Limits;
 use crate::xml::sniff::{self, Root};
 
-pub trait ReadSeek: Read + Seek + Send {}
-impl<T: Read + Seek + Send> ReadSeek for T {}
+/// An open file.
+pub type Opened = Box<dyn Seekable + Send>;
 
 #[derive(Clone)]
 pub struct File {
@@ -34,7 +35,7 @@ impl File {
         self.member.is_some()
     }
 
-    pub fn open(&self) -> io::Result<Box<dyn ReadSeek>> {
+    pub fn open(&self) -> io::Result<Opened> {
         match &self.member {
             Some((archive, key)) => archive.open(*key, self.size),
             None => Ok(Box::new(self.open_on_disk()?)),

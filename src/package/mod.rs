@@ -8,6 +8,7 @@ mod lookup;
 pub mod loose;
 pub mod object;
 mod partition;
+mod recognise;
 pub mod resolve;
 pub mod site;
 pub mod tree;
@@ -15,7 +16,7 @@ pub mod tree;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-pub use file::{File, ReadSeek};
+pub use file::{File, Opened};
 pub use partition::packages;
 use tree::{Entry, Tree};
 

@@ -3,9 +3,9 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::discover::{is_mets, parse_quietly};
 use super::href::Mapping;
 use super::lookup::{Lookup, Matching};
+use super::recognise::{is_mets, parse_quietly};
 use super::resolve::{Resolver, Target};
 use super::site::Site;
 use super::tree::{Entry, Folder, Kind, Tree};

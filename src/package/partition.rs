@@ -4,8 +4,8 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::discover::{is_mets, parse_quietly};
 use super::href::Mapping;
+use super::recognise::{is_mets, parse_quietly};
 use super::resolve::{Resolver, Target};
 use super::site::Site;
 use super::tree::{Entry, Tree};

@@ -6,7 +6,8 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
 use super::Profile;
-use super::compile::{Layer, compile, mistake};
+use super::compile::compile;
+use super::layer::{Layer, mistake};
 use super::pack::{FORMAT_VERSION, Pack};
 use crate::error::Error;
 use crate::package::Package;

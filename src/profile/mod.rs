@@ -6,6 +6,7 @@ pub mod describe;
 mod form;
 mod grammar;
 mod judge;
+mod layer;
 mod load;
 mod names;
 mod objects;
@@ -14,8 +15,8 @@ mod row;
 
 use std::path::PathBuf;
 
-pub use compile::mistake;
 pub use judge::{Judgement, RunKey};
+pub use layer::mistake;
 pub use load::{Profiles, from_toml, read_text};
 pub use pack::Across;
 

@@ -3,9 +3,9 @@
 use std::path::Path;
 
 use super::Profile;
-use super::compile::Layer;
 use super::form::Form;
 use super::grammar::Grammar;
+use super::layer::Layer;
 use crate::error::Error;
 use crate::package::object::{Layout, Mark};
 use crate::words;

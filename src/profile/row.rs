@@ -5,10 +5,10 @@ use std::sync::Arc;
 
 use toml::Spanned;
 
-use super::compile::Layer;
 use super::describe;
 use super::form::Form;
 use super::grammar::Grammar;
+use super::layer::Layer;
 use super::pack::{self, Across, Count, Text};
 use crate::error::Error;
 use crate::finding::Severity;

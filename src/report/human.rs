@@ -5,7 +5,7 @@ use std::io::{self, Write};
 
 use super::{PackageReport, Renderer, Summary, Verdict, snippet};
 use crate::finding::{Finding, Place, Severity};
-use crate::words::{self, count};
+use crate::words::{self, count, inert};
 
 /// Findings of one rule that a package shows before the rest are folded.
 const SHOWN: usize = 3;
@@ -32,19 +32,6 @@ pub struct Human {
     style: Style,
     /// Findings and packages, by rule.
     by_rule: HashMap<String, (u64, u64)>,
-}
-
-/// Text from a package, with whatever could steer a terminal made visible.
-pub fn inert(text: &str) -> String {
-    let mut safe = String::with_capacity(text.len());
-    for character in text.chars() {
-        if character.is_control() || matches!(character, '\u{2028}'..='\u{202E}' | '\u{2066}'..='\u{2069}') {
-            safe.extend(character.escape_default());
-        } else {
-            safe.push(character);
-        }
-    }
-    safe
 }
 
 /// `file:line:column`, as far as those are known.
@@ -155,9 +142,9 @@ impl Renderer for Human {
             verdicts.iter().filter(|(n, _)| *n > 0).map(|(n, word)| format!("{n} {word}")).collect();
         let size = format!("{}, {}", count(summary.files, "file"), words::bytes(summary.bytes));
         let line = format!(
-            "Checked {} ({size}): {}; {}",
+            "Checked {} ({size}): {}{}",
             count(summary.packages, "package"),
-            verdicts.join(", "),
+            if verdicts.is_empty() { String::new() } else { verdicts.join(", ") + "; " },
             tally(summary)
         );
         writeln!(out, "{}", self.paint(BOLD, &line))

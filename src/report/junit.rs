@@ -2,9 +2,10 @@
 
 use std::io::{self, Write};
 
-use super::human::{inert, position};
+use super::human::position;
 use super::{PackageReport, Renderer, Summary};
 use crate::finding::{Finding, Severity};
+use crate::words::inert;
 
 pub struct Junit {
     pub deny_warnings: bool,

@@ -2,9 +2,9 @@
 
 use std::io::{self, Write};
 
-use super::human::inert;
 use super::{PackageReport, Renderer};
 use crate::finding::Severity;
+use crate::words::inert;
 
 pub struct Short;
 

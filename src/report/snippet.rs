@@ -7,8 +7,8 @@ use miette::{
     SourceSpan, SpanContents,
 };
 
-use super::human::inert;
 use crate::finding::{Excerpt, Place};
+use crate::words::inert;
 
 #[derive(Debug)]
 struct Snippet {

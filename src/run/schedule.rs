@@ -15,6 +15,9 @@ use crate::report::PackageReport;
 /// Groups that may wait for an earlier one, for each thread. It bounds the memory of their reports.
 const AHEAD: usize = 32;
 
+/// That of a main thread. A thread that waits takes on other groups, on top of its own.
+const STACK: usize = 8 << 20;
+
 /// Which packages a run takes, and where it keeps them.
 pub struct Plan<'a> {
     pub shard: Option<Shard>,
@@ -91,7 +94,7 @@ impl Checker {
         mut plan: Plan<'_>,
         deliver: impl FnMut(PackageReport) -> Result<(), Error>,
     ) -> Result<u64, Error> {
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(self.options.jobs).build();
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(self.options.jobs).stack_size(STACK).build();
         let pool = pool.map_err(|error| Error::Usage(format!("cannot start {} jobs: {error}", self.options.jobs)))?;
         let threads = pool.current_num_threads();
         // Else this thread lists the next package while the others read.

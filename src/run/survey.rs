@@ -12,12 +12,12 @@ use crate::content::decode::decode;
 use crate::content::facts::Structure;
 use crate::content::format::Format;
 use crate::content::line_endings::{self, Converted};
-use crate::content::{self, Content, Pass};
+use crate::content::{self, Content, Pass, Seekable};
 use crate::finding::Finding;
 use crate::limits::{self, Limits};
 use crate::model::claim::algorithms;
 use crate::model::ids::Ids;
-use crate::package::{File, ReadSeek};
+use crate::package::File;
 use crate::profile::{Judgement, Profile, note_root};
 use crate::rules::{CONTENT_CORRUPT, XML_MALFORMED};
 use crate::words;
@@ -164,7 +164,7 @@ impl Surveyor<'_> {
         Ok(())
     }
 
-    fn examine(&mut self, mut reader: &mut dyn ReadSeek) -> io::Result<Pass> {
+    fn examine(&mut self, mut reader: &mut dyn Seekable) -> io::Result<Pass> {
         let (file, claims, options) = (&self.listed.file, &self.listed.claims, &self.setting.checker.options);
         let expects_pdf = self.labelled.is_called(Format::Pdf);
         let (pass, content) =

@@ -100,6 +100,15 @@ fn depth_overflows_no_stack() {
             scratch.write("pack.toml", format!("name = 'a'\n{pack}")).run(&["check", "p", "--profile", "pack.toml"]);
         assert!(run.status == 2 && run.err.contains("pack-invalid"), "{}", &pack[..20]);
     }
+    let pack = format!("name = 'a'\n[names]\na = '{}x'", "[y]".repeat(40_000));
+    assert_eq!(
+        scratch
+            .write("pack.toml", pack)
+            .run(&["check", "p", "--profile", "pack.toml", "--ignore", "content-corrupt"])
+            .status,
+        0
+    );
+    assert_eq!(scratch.write("list", "x").run(&["names", "--profile", "pack.toml", "list"]).status, 0);
     assert_eq!(scratch.write("r.json", format!("{{\"a\":{}", "[".repeat(200_000))).run(&["merge", "r.json"]).status, 2);
 }
 
@@ -184,4 +193,13 @@ fn a_full_disk_is_status_2_and_leaves_the_old_report() {
     shell.args(["-c", script, env!("CARGO_BIN_EXE_metslint")]).current_dir(scratch.write("report", "old").path(""));
     assert_eq!(shell.output().unwrap().status.code(), Some(2));
     assert_eq!((scratch.read("report"), std::fs::read_dir(scratch.path("")).unwrap().count()), ("old".into(), 2));
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_read_that_fails_is_named_and_does_not_pass() {
+    // Nothing is mapped at address zero, so this file opens and then gives EIO.
+    let report = Scratch::new().write("m.xml", mets(&["//own/mem"])).check(&[".", "--map", "//own=/proc/self"]);
+    assert_eq!((report.status, report.rules()), (1, vec!["file-unreadable"]));
+    assert!(text(report.findings()[0], "message").contains("input/output error"));
 }

@@ -7,7 +7,7 @@ use std::collections::HashSet;
 use std::io;
 use std::path::Path;
 
-use super::{File, ReadSeek};
+use super::{File, Opened};
 use crate::finding::Finding;
 use crate::limits::{self, Limits};
 use crate::rules::{self, Rule};
@@ -101,7 +101,7 @@ impl Archive {
         Ok(Contents { archive, members, findings })
     }
 
-    pub fn open(&self, key: u64, size: u64) -> io::Result<Box<dyn ReadSeek>> {
+    pub fn open(&self, key: u64, size: u64) -> io::Result<Opened> {
         match self {
             Self::Zip(zip) => zip.open(key),
             Self::Tar(tar) => Ok(tar.open(key, size)),

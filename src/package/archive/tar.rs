@@ -11,7 +11,7 @@ use tar::EntryType;
 
 use super::{Archive, Body, Member, Refusal};
 use crate::limits::Limits;
-use crate::package::{File, ReadSeek};
+use crate::package::{File, Opened};
 use crate::words;
 
 const BLOCK: u64 = 512;
@@ -73,7 +73,7 @@ fn seekable(file: &File, limits: &Limits) -> Result<fs::File, Refusal> {
 }
 
 impl Tar {
-    pub fn open(&self, start: u64, size: u64) -> Box<dyn ReadSeek> {
+    pub fn open(&self, start: u64, size: u64) -> Opened {
         Box::new(Slice { file: Arc::clone(&self.0), start, size, at: 0 })
     }
 }

@@ -8,14 +8,14 @@ use zip::{SUPPORTED_COMPRESSION_METHODS, ZipArchive};
 
 use super::{Archive, BAD_CRC, Body, Member, Refusal};
 use crate::limits::Limits;
-use crate::package::{File, ReadSeek};
+use crate::package::{File, Opened};
 use crate::words;
 
 /// Members up to this size are unpacked in memory, and larger ones in a temporary file.
 const IN_MEMORY: usize = 16 << 20;
 const LONGEST_LINK: u64 = 4096;
 
-pub struct Zip(Mutex<ZipArchive<BufReader<Box<dyn ReadSeek>>>>);
+pub struct Zip(Mutex<ZipArchive<BufReader<Opened>>>);
 
 pub(super) fn read(file: &File, limits: &Limits) -> Result<(Archive, Vec<Member>), Refusal> {
     let mut zip = ZipArchive::new(BufReader::new(file.open()?))?;
@@ -53,7 +53,7 @@ pub(super) fn read(file: &File, limits: &Limits) -> Result<(Archive, Vec<Member>
 }
 
 /// The `zip` crate shows only the last entry of each name. See APPNOTE.TXT, section 4.3.12.
-fn repeated_names(mut reader: BufReader<Box<dyn ReadSeek>>, directory: u64) -> io::Result<HashSet<Vec<u8>>> {
+fn repeated_names(mut reader: BufReader<Opened>, directory: u64) -> io::Result<HashSet<Vec<u8>>> {
     reader.seek(SeekFrom::Start(directory))?;
     let (mut seen, mut repeated, mut header) = (HashSet::new(), HashSet::new(), [0; 46]);
     while reader.read_exact(&mut header).is_ok() && header.starts_with(b"PK\x01\x02") {
@@ -67,7 +67,7 @@ fn repeated_names(mut reader: BufReader<Box<dyn ReadSeek>>, directory: u64) -> i
 }
 
 impl Zip {
-    pub fn open(&self, index: u64) -> io::Result<Box<dyn ReadSeek>> {
+    pub fn open(&self, index: u64) -> io::Result<Opened> {
         let mut unpacked = tempfile::spooled_tempfile(IN_MEMORY);
         self.stream(index, |member| io::copy(member, &mut unpacked))?;
         unpacked.rewind()?;

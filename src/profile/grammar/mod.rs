@@ -7,16 +7,13 @@ use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
 
 use self::search::Search;
-use super::compile::{Layer, circularity, merged};
 use super::form::Form;
+use super::layer::{Layer, circularity, merged};
 use super::pack::Text;
 use crate::error::Error;
 use crate::xpath::{Fact, Pattern, Record};
 
-/// Bounds on the search, far above what a real name takes.
-const MOST_STEPS: usize = 50_000;
 const MOST_SLASHES: usize = 10;
-const LONGEST: usize = 1024;
 /// Corrections are tried on their own, and then on each other's results up to this many times.
 const MOST_CORRECTIONS: usize = 3;
 

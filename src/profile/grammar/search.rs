@@ -2,8 +2,15 @@
 
 use std::ops::Range;
 
-use super::*;
+use super::{Body, Captures, Fault, Grammar};
+use crate::profile::form::Form;
 use crate::words::{list, quote};
+use crate::xpath::Record;
+
+/// Bounds on the search, far above what a real name takes.
+const MOST_STEPS: usize = 50_000;
+const DEEPEST: usize = 1000;
+const LONGEST: usize = 1024;
 
 /// What would have let the search go further.
 #[derive(Clone, Copy, PartialEq)]
@@ -24,6 +31,7 @@ pub struct Search<'a> {
     pub ignore_case: bool,
     pub captures: Captures,
     steps: usize,
+    depth: usize,
     /// How far the best attempt got, where its fault begins, and what it wanted there.
     furthest: (usize, usize, Vec<Wanted<'a>>),
     /// The pattern that the best attempt matched last, and where that began.
@@ -41,6 +49,7 @@ impl<'a> Search<'a> {
             ignore_case: false,
             captures: Vec::new(),
             steps: 0,
+            depth: 0,
             furthest: (0, 0, Vec::new()),
             preceding: None,
         }
@@ -74,9 +83,14 @@ impl<'a> Search<'a> {
     }
 
     fn advance(&mut self, form: &'a Form, at: usize, then: Then<'_, 'a>) -> bool {
-        self.steps += 1;
+        (self.steps, self.depth) = (self.steps + 1, self.depth + 1);
+        let is_found = self.steps <= MOST_STEPS && self.depth <= DEEPEST && self.step(form, at, then);
+        self.depth -= 1;
+        is_found
+    }
+
+    fn step(&mut self, form: &'a Form, at: usize, then: Then<'_, 'a>) -> bool {
         match form {
-            _ if self.steps > MOST_STEPS => false,
             Form::Literal(literal) => {
                 let same = |(a, b): &(u8, u8)| a == b || (self.ignore_case && a.eq_ignore_ascii_case(b));
                 let shared = self.text[at..].bytes().zip(literal.bytes()).take_while(same).count();

@@ -1,30 +1,29 @@
 //! Runs a pack's test cases: each is a conforming package, one small edit, and the findings that it causes.
 
+mod edit;
+
 use std::collections::BTreeSet;
 use std::ffi::OsStr;
-use std::fs;
-use std::io::{self, Write};
-use std::os::unix::ffi::OsStrExt;
-use std::path::{Component, Path, PathBuf};
+use std::io::Write;
+use std::path::{Path, PathBuf};
 
+use edit::{EVERYWHERE, Edit, copy_tree};
 use include_dir::{Dir, include_dir};
 use rayon::prelude::*;
 use serde::Deserialize;
-use walkdir::WalkDir;
 
 use crate::error::Error;
 use crate::finding::{Finding, Severity};
 use crate::profile::{from_toml, read_text};
-use crate::report::human::{inert, position};
+use crate::report::human::position;
 use crate::rules;
 use crate::run::{Checker, Options};
+use crate::words::inert;
 
 /// Embedded, so that an installed binary can test its own packs.
 static CORPUS: Dir = include_dir!("$CARGO_MANIFEST_DIR/corpus");
 
 const FORMAT_VERSION: u32 = 1;
-/// An edit of this file is made in every file of the package, and in every name.
-const EVERYWHERE: &str = "*";
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -49,24 +48,6 @@ struct Case {
     sealed: bool,
     #[serde(default)]
     edit: Vec<Edit>,
-}
-
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-struct Edit {
-    file: String,
-    find: Option<String>,
-    through: Option<String>,
-    replace: Option<String>,
-    write: Option<String>,
-    copy: Option<String>,
-    /// Makes this many copies, with a number for the `#` in the name.
-    times: Option<u32>,
-    truncate: Option<u64>,
-    rename: Option<String>,
-    link: Option<String>,
-    #[serde(default)]
-    delete: bool,
 }
 
 pub fn run(profile_name: &str, out: &mut dyn Write) -> Result<u8, Error> {
@@ -159,95 +140,4 @@ impl Case {
         );
         Ok(problems)
     }
-}
-
-impl Edit {
-    fn apply(&self, package: &Path) -> io::Result<()> {
-        if self.file == EVERYWHERE {
-            return self.apply_everywhere(package);
-        }
-        let file = beside(package, &self.file)?;
-        if let Some(find) = &self.find {
-            let mut bytes = fs::read(&file)?;
-            let locate = |text: &str, from: usize| {
-                let at =
-                    memchr::memmem::find(&bytes[from..], text.as_bytes()).map(|at| from + at..from + at + text.len());
-                at.ok_or_else(|| io::Error::other(format!("\"{text}\" is not in the file")))
-            };
-            let found = locate(find, 0)?;
-            let end = self.through.as_ref().map_or(Ok(found.clone()), |through| locate(through, found.end))?.end;
-            bytes.splice(found.start..end, self.replace.as_deref().unwrap_or_default().bytes());
-            fs::write(&file, bytes)?;
-        }
-        if let Some(other) = &self.copy {
-            for number in 1..=self.times.unwrap_or(1) {
-                let name = self.times.map(|_| self.file.replace('#', &number.to_string()));
-                copy_tree(&beside(package, other)?, &beside(package, name.as_ref().unwrap_or(&self.file))?)?;
-            }
-        }
-        if let Some(length) = self.truncate {
-            fs::OpenOptions::new().write(true).open(&file)?.set_len(length)?;
-        }
-        if let Some(text) = &self.write {
-            fs::write(&file, text)?;
-        }
-        if let Some(name) = &self.rename {
-            fs::rename(&file, beside(package, name)?)?;
-        }
-        if self.delete {
-            if file.is_dir() { fs::remove_dir_all(&file)? } else { fs::remove_file(&file)? }
-        }
-        self.link.as_ref().map_or(Ok(()), |target| std::os::unix::fs::symlink(target, &file))
-    }
-
-    fn apply_everywhere(&self, package: &Path) -> io::Result<()> {
-        let (Some(find), Some(replace)) = (&self.find, &self.replace) else {
-            return Err(io::Error::other("give find and replace"));
-        };
-        let entries =
-            WalkDir::new(package).min_depth(1).contents_first(true).into_iter().collect::<Result<Vec<_>, _>>()?;
-        for entry in entries {
-            if entry.file_type().is_file()
-                && let Ok(text) = fs::read_to_string(entry.path())
-                && text.starts_with('<')
-            {
-                fs::write(entry.path(), text.replace(find, replace))?;
-            }
-            fs::rename(
-                entry.path(),
-                entry.path().with_file_name(entry.file_name().to_string_lossy().replace(find, replace)),
-            )?;
-        }
-        Ok(())
-    }
-}
-
-/// A path in the copy of the package, or right beside it. A case must not edit anything else.
-/// Percent-escapes let it name a file that is not UTF-8.
-fn beside(package: &Path, name: &str) -> io::Result<PathBuf> {
-    let bytes: Vec<u8> = percent_encoding::percent_decode_str(name).collect();
-    let name = Path::new(OsStr::from_bytes(&bytes));
-    let path = package.join(name);
-    let is_plain =
-        name.strip_prefix("..").unwrap_or(name).components().all(|part| matches!(part, Component::Normal(_)));
-    let is_linked = path.ancestors().take(name.components().count()).any(Path::is_symlink);
-    if is_plain && !is_linked {
-        Ok(path)
-    } else {
-        Err(io::Error::other("an edit may not leave the copy of the package"))
-    }
-}
-
-fn copy_tree(from: &Path, to: &Path) -> io::Result<()> {
-    for entry in WalkDir::new(from) {
-        let entry = entry?;
-        let target: PathBuf =
-            to.components().chain(entry.path().strip_prefix(from).unwrap_or(entry.path()).components()).collect();
-        if entry.file_type().is_dir() {
-            fs::create_dir_all(target)?
-        } else {
-            fs::write(target, fs::read(entry.path())?)?
-        }
-    }
-    Ok(())
 }
