@@ -16,7 +16,7 @@ for target in "$@"; do
   xml) seeds=(-name '*.xml' -size -8) ;;
   *) seeds=(-false) ;;
   esac
-  find corpus -type f \( "${seeds[@]}" \) -exec cp -t "fuzz/corpus/$target" {} +
+  find corpus -type f \( "${seeds[@]}" \) -exec cp --backup=numbered -t "fuzz/corpus/$target" {} +
   if [[ -d fuzz/inputs/$target ]]; then cp "fuzz/inputs/$target"/* "fuzz/corpus/$target"; fi
   PARSER=$target "${parser[0]}" "fuzz/corpus/$target" -max_total_time="$seconds" -timeout=10 \
     -max_len=4096 -artifact_prefix="fuzz/artifacts/$target-" -print_final_stats=1

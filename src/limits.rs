@@ -27,6 +27,9 @@ pub struct Limits {
     /// Most entries in one archive
     #[arg(long, value_name = "N", default_value_t = Self::default().max_archive_entries)]
     pub max_archive_entries: u64,
+    /// Most folders in the path of one entry of an archive
+    #[arg(long, value_name = "N", default_value_t = Self::default().max_archive_depth)]
+    pub max_archive_depth: u64,
     /// Most pixels in an image that --decode decodes
     #[arg(long, value_name = "N", default_value_t = Self::default().max_pixels)]
     pub max_pixels: u64,
@@ -42,13 +45,14 @@ impl Default for Limits {
             max_member_size: 20_000_000_000,
             max_archive_size: 2_000_000_000_000,
             max_archive_entries: 2_000_000,
+            max_archive_depth: 100,
             max_pixels: 500_000_000,
         }
     }
 }
 
 impl Limits {
-    pub fn by_name(&mut self) -> [(&'static str, &mut u64); 8] {
+    pub fn by_name(&mut self) -> [(&'static str, &mut u64); 9] {
         [
             ("max_xml_size", &mut self.max_xml_size),
             ("max_xml_depth", &mut self.max_xml_depth),
@@ -57,6 +61,7 @@ impl Limits {
             ("max_member_size", &mut self.max_member_size),
             ("max_archive_size", &mut self.max_archive_size),
             ("max_archive_entries", &mut self.max_archive_entries),
+            ("max_archive_depth", &mut self.max_archive_depth),
             ("max_pixels", &mut self.max_pixels),
         ]
     }

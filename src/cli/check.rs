@@ -1,10 +1,8 @@
 //! `metslint check`.
 
-use std::hash::Hasher;
 use std::path::{Path, PathBuf};
 
 use clap::ValueEnum;
-use twox_hash::XxHash3_64;
 
 use super::args::CheckArgs;
 use super::output::{self, Reporter};
@@ -46,11 +44,9 @@ pub fn run(mut args: CheckArgs, is_flag: &dyn Fn(&str) -> bool) -> Result<u8, Er
     let journal_file = args.resume.as_deref().map(output::real_path).transpose()?;
     let Discovery { sites, outside } = checker.discover(&args.paths, journal_file.as_deref())?;
     let mut plan = Plan { shard: args.shard, excludes: &|path| policy.excludes(path), journal: None };
-    let (mut wanted, mut own, mut store) = (0, 0, XxHash3_64::new());
+    let (mut wanted, mut own) = (0, 0);
     for site in sites.iter() {
         let site = site?;
-        let places = site.pieces.iter().map(|piece| &*piece.path).chain([site.path()]);
-        places.for_each(|place| store.write(place.as_os_str().as_encoded_bytes()));
         if !policy.excludes(&site.root) {
             (wanted, own) = (wanted + 1, own + u64::from(plan.visits(&site)));
         }
@@ -70,7 +66,7 @@ pub fn run(mut args: CheckArgs, is_flag: &dyn Fn(&str) -> bool) -> Result<u8, Er
         shard: args.shard.map(|shard| ShardOfRun {
             shard,
             settings: settings(),
-            store: format!("{:016x}", store.finish()),
+            store: String::new(),
             outside: outside.clone(),
             baseline_entries: baseline.as_ref().map_or(0, |baseline| baseline.tally.stale),
             deny_warnings: args.report.deny_warnings,
@@ -82,11 +78,13 @@ pub fn run(mut args: CheckArgs, is_flag: &dyn Fn(&str) -> bool) -> Result<u8, Er
     };
 
     let progress = Progress::start(own, &checker, args.report.quiet);
-    reporter.summary.excluded_packages = checker.check(&sites, plan, |mut package| {
+    let seen = checker.check(&sites, plan, |mut package| {
         policy.apply(&mut package, baseline.as_mut(), &mut reporter.summary);
         progress.step(|| reporter.add(package))
     })?;
     drop(progress);
+    reporter.summary.excluded_packages = seen.excluded;
+    reporter.summary.shard.iter_mut().for_each(|shard| shard.store = format!("{:016x}", seen.store));
     // Packages that share a folder or an archive are known only now.
     if reporter.is_empty() && args.shard.is_none() {
         return nothing_left();

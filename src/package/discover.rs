@@ -10,7 +10,7 @@ use super::archive::is_archive;
 use super::href::{Address, address};
 use super::loose::Loose;
 use super::object::{Layout, Piece, pieces_at};
-use super::recognise::{MEDIA, is_mets, parse_quietly};
+use super::recognise::{MEDIA, is_mets, is_named_mets, parse_quietly};
 use super::resolve::is_medium_of;
 use super::site::{Holds, Outside, Site, Sites};
 use super::tree::{Entry, Folder, Kind, Tree, real};
@@ -20,6 +20,9 @@ use crate::table::Table;
 use crate::words;
 use crate::xml::Document;
 use crate::xml::sniff::Root;
+
+/// One package seldom has more.
+const MOST_SUBFOLDERS: usize = 32;
 
 pub const BAG_DECLARATION: &str = "bagit.txt";
 
@@ -84,7 +87,7 @@ impl<'a> Finder<'a> {
 
     fn add(&mut self, root: &Path, holds: Holds) -> Result<(), Error> {
         let index = self.found.sites.count;
-        if matches!(holds, Holds::Images | Holds::Archive(_)) {
+        if matches!(holds, Holds::Images | Holds::Archive(_) | Holds::Unread(_)) {
             self.plain_from = index + 1;
         }
         self.found
@@ -126,10 +129,13 @@ impl<'a> Finder<'a> {
         if self.add_pieces(path, &folder, None)? {
             return Ok(());
         }
-        if folder.entries().filter_map(Entry::file).any(is_mets) {
-            let mut named =
-                folder.entries().filter(|entry| words::file_name(&entry.path).to_lowercase().contains("mets"));
-            return self.add(path, if named.nth(1).is_some() { Holds::Crowd } else { Holds::Mets });
+        let mut files = folder.entries().filter_map(Entry::file);
+        if let Some(first) = files.find(|file| is_mets(file)) {
+            // A guess that costs one more look. A wrong one only spreads the packages less evenly over shards.
+            let is_crowd = files.find(|file| file.path.extension() == first.path.extension()).is_some_and(is_mets)
+                || folder.entries().filter(|entry| is_named_mets(&entry.path)).nth(1).is_some()
+                || folder.entries().filter(|entry| matches!(entry.kind, Kind::Folder)).nth(MOST_SUBFOLDERS).is_some();
+            return self.add(path, if is_crowd { Holds::Crowd } else { Holds::Mets });
         }
         let (first, outside_before) = (self.found.sites.count, self.found.outside.clone());
         let images = self.loose.as_ref().map(|loose| loose.images(&folder)).unwrap_or_default();
@@ -158,7 +164,7 @@ impl<'a> Finder<'a> {
                 || (self.found.outside.count > outside_before.count && self.is_medium(path, &site))
             {
                 (self.found.sites.count, self.found.outside) = (first, outside_before);
-                self.add(path, if beneath > 1 { Holds::Crowd } else { Holds::Mets })?;
+                self.add(path, if beneath > 1 || site.holds == Holds::Crowd { Holds::Crowd } else { Holds::Mets })?;
             }
         }
         Ok(())
@@ -172,15 +178,33 @@ impl<'a> Finder<'a> {
                 self.add(path, Holds::Archive(file.size))?
             }
             _ if self.journal.is_some_and(|own| own.file_name() == path.file_name() && own == real(path)) => {}
-            // It may be a METS.
-            Kind::File(file)
-                if words::extension(path) == "xml" && !file.is_archived() && file.root_element().is_err() =>
-            {
-                self.add(path.parent().unwrap_or(path), Holds::Only(path.clone()))?
-            }
-            _ => self.found.outside.add(path),
+            _ => match self.why_unread(entry) {
+                Some(reason) => self.add(path, Holds::Unread(reason))?,
+                None => self.found.outside.add(path),
+            },
         }
         Ok(())
+    }
+
+    /// For an entry outside any package that may itself be the METS, or the archive, of one.
+    fn why_unread(&self, entry: &Entry) -> Option<String> {
+        let path = &entry.path;
+        match &entry.kind {
+            Kind::File(file) if words::extension(path) == "xml" && !file.is_archived() => {
+                file.root_element().err().map(|error| words::cause(&error))
+            }
+            _ if !is_named_mets(path) && !is_archive(path) => None,
+            Kind::Unreadable(reason) => Some(reason.clone()),
+            Kind::Link(None)
+                if path
+                    .canonicalize()
+                    .is_ok_and(|target| target.is_file() && target.starts_with(real(&self.given))) =>
+            {
+                None
+            }
+            Kind::Link(_) => Some("it is a symbolic link, which the search for packages does not follow".into()),
+            _ => None,
+        }
     }
 
     /// Joins the pieces at `path` to their objects, and says whether there were any.

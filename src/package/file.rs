@@ -53,12 +53,16 @@ impl File {
         Ok(file)
     }
 
-    /// It reads, and unpacks, only the start.
-    pub fn root_element(&self) -> io::Result<Root> {
+    /// For a look at the first bytes. No more is unpacked than `look` reads.
+    pub(super) fn start<T>(&self, look: impl FnOnce(&mut dyn Read) -> io::Result<T>) -> io::Result<T> {
         match self.member.as_ref().map(|(archive, key)| (&**archive, *key)) {
-            Some((Archive::Zip(zip), key)) => zip.stream(key, |member| sniff::root(member)),
-            _ => sniff::root(self.open()?),
+            Some((Archive::Zip(zip), key)) => zip.stream(key, look),
+            _ => look(&mut self.open()?),
         }
+    }
+
+    pub fn root_element(&self) -> io::Result<Root> {
+        self.start(|reader| sniff::root(reader))
     }
 
     /// For a member of an archive. One that is too large to be a METS is not looked at.

@@ -115,8 +115,8 @@ pub fn readings(path: &str, is_system_path: bool) -> Vec<(String, Vec<Repair>)> 
     for (path, slashes) in [(path.to_owned(), None), (path.replace('\\', "/"), Some(Repair::Backslash))] {
         let as_uri = path.split(['#', '?']).next().unwrap_or_default();
         let candidates = [
-            is_system_path.then(|| (path.clone(), None)),
-            Some((decoded(as_uri), None)),
+            is_system_path.then(|| (path.clone(), lacks_escapes(&path).then_some(Repair::Unescaped))),
+            Some((decoded(as_uri), lacks_escapes(as_uri).then_some(Repair::Unescaped))),
             Some((path.clone(), Some(Repair::Unescaped))),
             Some((decoded(&path), Some(Repair::Unescaped))),
             Some((decoded(&as_uri.replace('+', " ")), Some(Repair::PlusForSpace))),
@@ -128,6 +128,13 @@ pub fn readings(path: &str, is_system_path: bool) -> Vec<(String, Vec<Repair>)> 
         }
     }
     all
+}
+
+/// Whether the path is no `xs:anyURI`, which allows spaces and letters of any script.
+fn lacks_escapes(path: &str) -> bool {
+    let is_escape =
+        |after: &str| after.get(..2).is_some_and(|digits| digits.bytes().all(|byte| byte.is_ascii_hexdigit()));
+    path.contains(['[', ']']) || !path.split('%').skip(1).all(is_escape)
 }
 
 /// `base` and then `path`, with `.` and `..` worked out. `None` if it climbs above the start.

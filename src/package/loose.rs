@@ -34,6 +34,6 @@ impl Loose<'_> {
 
 fn begins_as_image(file: &File) -> bool {
     let mut head = Vec::new();
-    file.open().and_then(|reader| reader.take(64).read_to_end(&mut head)).is_ok()
+    file.start(|reader| reader.take(64).read_to_end(&mut head)).is_ok()
         && Format::of(&head).is_some_and(|format| !matches!(format, Format::Xml | Format::Pdf))
 }

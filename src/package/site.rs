@@ -27,7 +27,7 @@ pub struct Site {
 pub enum Holds {
     #[default]
     Mets,
-    /// By its names, many packages side by side.
+    /// Perhaps many packages, which shards then share out.
     Crowd,
     /// Only the package of the METS file that the user named.
     Only(#[serde(with = "any_path")] PathBuf),
@@ -35,6 +35,8 @@ pub enum Holds {
     Images,
     /// With its size.
     Archive(u64),
+    /// `root` is a file that may be a METS or an archive, and this is why it is not read.
+    Unread(String),
 }
 
 impl Site {

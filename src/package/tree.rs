@@ -57,8 +57,18 @@ impl Folder {
             let item = item.map_err(|error| words::cause(&error))?;
             let path = path.join(item.file_name());
             let kind = kind_of(&item, &path).unwrap_or_else(|error| Kind::Unreadable(words::cause(&error)));
-            if !(matches!(kind, Kind::Folder) && item.file_name().to_str().is_some_and(&mut set_aside)) {
-                folder.entries.insert(words::file_name(&path), Entry { path, kind });
+            if !(matches!(kind, Kind::Folder)
+                && item.file_name().to_str().is_some_and(|name| !name.contains('\\') && set_aside(name)))
+            {
+                let (name, mut entry) = (words::file_name(&path), Entry { path, kind });
+                // A byte that is not UTF-8 may read the same as the text of another name.
+                if let Some(mut other) = folder.entries.remove(&name) {
+                    if other.path < entry.path {
+                        std::mem::swap(&mut other, &mut entry);
+                    }
+                    folder.entries.insert(format!("{name}\0"), other);
+                }
+                folder.entries.insert(name, entry);
             }
         }
         Ok(folder)

@@ -8,6 +8,7 @@ use crate::checks::{hrefs, strays};
 use crate::error::Error;
 use crate::finding::Finding;
 use crate::package::File;
+use crate::package::site::Holds;
 use crate::package::tree::{Entry, Tree};
 use crate::report::PackageReport;
 use crate::rules::{ARCHIVE_CORRUPT, OS_LITTER};
@@ -25,7 +26,11 @@ impl Checker {
         let found = self.finder(tree).within(&archive.path)?;
         let mut packages = Vec::new();
         for site in found.sites.iter() {
-            packages.extend(self.packages_at(&site?, tree));
+            let site = site?;
+            match &site.holds {
+                Holds::Unread(reason) => findings.push(hrefs::unreadable_file(&site.root, reason).incomplete()),
+                _ => packages.extend(self.packages_at(&site, tree)),
+            }
         }
         if packages.is_empty() {
             findings.extend(why_none(&archive.path, tree));

@@ -67,7 +67,12 @@ pub fn check(package: &Package, inventory: &mut Inventory, all_read: bool, optio
 }
 
 fn clashes(package: &Package) -> Vec<Finding> {
-    let mut firsts = HashMap::new();
+    let above = package.entries.iter().flat_map(|entry| entry.path.ancestors().skip(1));
+    let mut folders = Vec::from_iter(above.collect::<HashSet<&Path>>());
+    // Two folders would only be merged, but a file cannot share a folder's name.
+    folders.sort_unstable();
+    let mut firsts: HashMap<String, PathBuf> =
+        folders.into_iter().map(|folder| (fold(&words::path(folder)), folder.to_owned())).collect();
     let clash = |entry: &'_ Entry| {
         let first: &PathBuf = firsts.entry(fold(&words::path(&entry.path))).or_insert_with(|| entry.path.clone());
         if *first == entry.path {

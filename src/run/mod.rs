@@ -31,6 +31,7 @@ pub use schedule::Plan;
 pub use settings::Settings;
 pub use shard::Shard;
 
+use crate::checks::hrefs;
 use crate::error::Error;
 use crate::finding::Finding;
 use crate::limits::Limits;
@@ -150,15 +151,17 @@ impl Checker {
     fn jobs_at(&self, site: &Site, stores: &Arc<Tree>) -> Result<Vec<Job>, Error> {
         let given = if matches!(site.holds, Holds::Archive(_)) { &site.root } else { &site.given };
         let tree = Arc::new(Tree::within(stores, given, &self.options.limits));
+        let unchecked = |finding: Finding| {
+            vec![Job::Done(PackageReport::new(site.path(), "mets", 0, 0, vec![finding.incomplete()]))]
+        };
         let find = || match site.holds {
+            Holds::Unread(ref reason) => Ok(unchecked(hrefs::unreadable_file(&site.root, reason))),
             Holds::Archive(size) => self.jobs_in(&File::on_disk(&site.root, size), &tree),
             _ => {
                 let packages = self.packages_at(site, &tree);
                 if packages.iter().all(|package| has_vanished(package, site)) {
                     let message = "a package was found here, but it was gone or changed when its turn came";
-                    let finding =
-                        Finding::new(&FILE_UNREADABLE, site.path(), message).help("check it again").incomplete();
-                    return Ok(vec![Job::Done(PackageReport::new(site.path(), "mets", 0, 0, vec![finding]))]);
+                    return Ok(unchecked(Finding::new(&FILE_UNREADABLE, site.path(), message).help("check it again")));
                 }
                 Ok(packages.into_iter().map(|package| Job::Check(package, Default::default())).collect())
             }

@@ -1,9 +1,12 @@
 //! Checks packages in parallel, and hands over their reports in a fixed order.
 
 use std::collections::BTreeMap;
+use std::hash::Hasher;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
 use std::sync::{Arc, mpsc};
+
+use twox_hash::XxHash3_64;
 
 use super::{Checker, Job, Journal, Shard, batches, failed};
 use crate::content::lanes::LANES;
@@ -40,6 +43,13 @@ impl Plan<'_> {
     fn takes(&self, path: &Path, site: &Site) -> bool {
         self.shard.is_none_or(|shard| shard.takes(path, &site.given))
     }
+}
+
+/// What a run saw besides its own packages.
+pub struct Seen {
+    pub excluded: u64,
+    /// A digest of the places of all packages, which is the same in every shard.
+    pub store: u64,
 }
 
 /// A job with its place in the report, and its report if the journal has it.
@@ -87,13 +97,12 @@ impl<D: FnMut(PackageReport) -> Result<(), Error>> Queue<'_, D> {
 
 impl Checker {
     /// Gives `deliver` each report as soon as all before it are done, and stops at its first error.
-    /// Returns the number of packages that were excluded.
     pub fn check(
         &self,
         sites: &Sites,
         mut plan: Plan<'_>,
         deliver: impl FnMut(PackageReport) -> Result<(), Error>,
-    ) -> Result<u64, Error> {
+    ) -> Result<Seen, Error> {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(self.options.jobs).stack_size(STACK).build();
         let pool = pool.map_err(|error| Error::Usage(format!("cannot start {} jobs: {error}", self.options.jobs)))?;
         let threads = pool.current_num_threads();
@@ -112,14 +121,23 @@ impl Checker {
                 queue.wait_until(|queue| queue.running() <= most_running && queue.early.len() <= AHEAD * threads)
             };
             let (stores, mut group, mut large, mut excluded) = (Arc::new(Tree::default()), Vec::new(), 0, 0);
+            let mut store = XxHash3_64::new();
             for (index, site) in (0..).zip(sites.iter()) {
                 let site = site?;
+                site.pieces
+                    .iter()
+                    .map(|piece| &*piece.path)
+                    .chain([site.path()])
+                    .for_each(|place| store.write(place.as_os_str().as_encoded_bytes()));
                 if (plan.excludes)(&site.root) {
                     excluded += u64::from(plan.takes(site.path(), &site));
                     continue;
                 }
                 let jobs = if plan.visits(&site) { self.jobs_at(&site, &stores)? } else { Vec::new() };
                 for (number, job) in (0..).zip(jobs) {
+                    if site.holds == Holds::Crowd {
+                        store.write(job.path().as_os_str().as_encoded_bytes());
+                    }
                     if site.holds == Holds::Crowd && !plan.takes(job.path(), &site) {
                         continue;
                     } else if (plan.excludes)(job.path()) {
@@ -142,7 +160,7 @@ impl Checker {
                 }
             }
             begin(group, &mut queue)?;
-            queue.wait_until(|queue| queue.running() == 0).map(|()| excluded)
+            queue.wait_until(|queue| queue.running() == 0).map(|()| Seen { excluded, store: store.finish() })
         })
     }
 

@@ -3,6 +3,7 @@
 use std::sync::LazyLock;
 
 use encoding_rs::{DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use oem_cp::code_table::DECODING_TABLE_CP_MAP;
 use regex::bytes::Regex;
 
 static DECLARED: LazyLock<Regex> = LazyLock::new(|| {
@@ -30,8 +31,15 @@ pub fn decode(mut bytes: Vec<u8>) -> Decoded {
         return decode_as(UTF_8, bytes);
     };
     let (range, name) = (label.range(), String::from_utf8_lossy(label.as_bytes()).into_owned());
-    let message = match Encoding::for_label_no_replacement(name.as_bytes()) {
-        Some(encoding) if encoding.is_ascii_compatible() => return decode_as(encoding, bytes),
+    // Java and Python spell the names with other hyphens.
+    let bare = name.to_lowercase().replace(['-', '_'], "");
+    let code_page = bare.strip_prefix("ibm").or_else(|| bare.strip_prefix("cp")).and_then(|number| number.parse().ok());
+    let known = [&name, &bare].into_iter().find_map(|label| Encoding::for_label_no_replacement(label.as_bytes()));
+    if let Some(table) = code_page.and_then(|number| DECODING_TABLE_CP_MAP.get(&number)).filter(|_| known.is_none()) {
+        return Decoded { text: table.decode_string_lossy(&bytes), fault: None };
+    }
+    let message = match known {
+        Some(encoding) if ![UTF_16LE, UTF_16BE].contains(&encoding) => return decode_as(encoding, bytes),
         Some(_) => format!("the file declares the encoding \"{name}\", but is not saved in it"),
         None => format!("the encoding \"{name}\" is not known"),
     };
@@ -106,6 +114,8 @@ mod tests {
             utf16(u16::to_be_bytes, "\u{feff}<a>å€</a>"),
             utf16(u16::to_be_bytes, "<a>å€</a>"),
             declared("windows-1252", b"<a>\xE5\x80</a>"),
+            declared("ISO8859_15", b"<a>\xE5\xA4</a>"),
+            declared("IBM858", b"<a>\x86\xD5</a>"),
             declared("ISO-8859-15", b"<a>\xE5\xA4</a>"),
         ] {
             let decoded = decode(bytes);

@@ -33,9 +33,11 @@ pub fn root(mut file: impl Read) -> io::Result<Root> {
 fn root_of(mut text: &str) -> Option<Root> {
     loop {
         text = text.trim_start_matches(|c: char| c.is_whitespace() || c == '\u{feff}');
-        text = if text.starts_with("<?") {
+        text = if text.strip_prefix("<?xml").is_some_and(|rest| rest.starts_with(char::is_whitespace)) {
             // A declaration that lacks its "?" must not hide the root.
             text.split_once('>')?.1
+        } else if text.starts_with("<?") {
+            text.split_once("?>")?.1
         } else if text.starts_with("<!--") {
             text.split_once("-->")?.1
         } else if text.starts_with("<!") {
@@ -76,6 +78,7 @@ mod tests {
         for text in [
             "\n<?xml version='1.0'?><m:mets xmlns:m='x'>",
             "<!DOCTYPE mets [<!ENTITY a '<b>'> <!-- it's --> %p; ]><mets/>",
+            "<?xml-stylesheet title='a > b'?><?note <a>b</a> ?><mets/>",
             &long_comment,
         ] {
             assert_eq!(root(text.as_bytes()).unwrap(), Root::Named("mets".into()));

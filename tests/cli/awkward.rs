@@ -123,6 +123,8 @@ fn proper_hrefs_resolve_and_each_misspelt_one_is_one_finding() {
         ("a+b.txt", "a+b.txt", None),
         ("a%2Bb.txt", "a+b.txt", None),
         ("1#%!.txt", "1#%!.txt", Some("1%23%25!.txt")),
+        ("50% off.txt", "50% off.txt", Some("50%25%20off.txt")),
+        ("a[1].txt", "a[1].txt", Some("a%5B1%5D.txt")),
         (composed, decomposed, Some("a%CC%8A.txt")),
         ("A.TXT", "a.txt", Some("a.txt")),
     ] {
@@ -137,7 +139,7 @@ fn proper_hrefs_resolve_and_each_misspelt_one_is_one_finding() {
 
 #[test]
 fn names_that_another_system_takes_for_one_are_a_warning() {
-    for names in [["a/x.txt", "A/X.txt"], ["\u{e5}.txt", "a\u{30a}.txt"]] {
+    for names in [["a/x.txt", "A/X.txt"], ["a/x.txt", "A"], ["\u{e5}.txt", "a\u{30a}.txt"]] {
         let scratch = Scratch::new();
         let report = scratch.write("m.xml", mets(&names)).write(names[0], "").write(names[1], "").check(&["."]);
         assert_eq!((report.status, report.rules()), (0, vec!["file-name-clash"]));

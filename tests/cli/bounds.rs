@@ -73,6 +73,10 @@ fn a_member_past_a_limit_is_never_unpacked() {
         assert_exceeds(&scratch, &format!("{limit} 1000000 --no-content --ignore content-skipped"), limit);
     }
     assert_exceeds(&scratch, "--max-archive-entries 1", "--max-archive-entries");
+
+    let mut zip = zip::ZipWriter::new(std::io::Cursor::new(Vec::new()));
+    zip.start_file("d/".repeat(30_000) + "f", zip::write::SimpleFileOptions::default()).unwrap();
+    assert_exceeds(scratch.write("p/a.zip", zip.finish().unwrap().into_inner()), "", "--max-archive-depth");
 }
 
 #[test]

@@ -96,3 +96,33 @@ fn a_folder_that_cannot_be_listed_is_incomplete() {
     assert_eq!((report.status, report.rules()), (2, vec!["file-unreadable"]));
     assert_eq!([&report.packages()[0]["verdict"], &report.packages()[1]["verdict"]], ["pass", "incomplete"]);
 }
+
+#[test]
+fn a_package_whose_mets_cannot_be_read_never_drops_out_of_a_store() {
+    use std::os::unix::ffi::OsStrExt;
+    use std::os::unix::fs::symlink;
+    let store = || {
+        let scratch = Scratch::new();
+        scratch.write("s/good/m.xml", mets(&[])).write("s/odd/1.txt", "").write("elsewhere.xml", mets(&[]));
+        scratch
+    };
+    let utf32: Vec<u8> = mets(&[]).chars().flat_map(|character| u32::from(character).to_be_bytes()).collect();
+    for bytes in [utf32, format!("Saved by a tool\n{}", mets(&[])).into()] {
+        assert_eq!(store().write("s/odd/R_1.xml", bytes).check(&["s"]).rules(), ["xml-malformed"]);
+    }
+    for (name, target, status) in [
+        ("mets.xml", "mets.xml", 2),
+        ("mets.xml", "../../elsewhere.xml", 2),
+        ("a.zip", "gone", 2),
+        ("mets.xml", "../good/m.xml", 0),
+    ] {
+        let scratch = store();
+        symlink(target, scratch.path("s/odd").join(name)).unwrap();
+        assert_eq!(scratch.check(&["s"]).status, status, "{target}");
+    }
+    let scratch = store();
+    scratch.write(r"s/a\xE4/m.xml", mets(&[])).write("s/b/m.xml", mets(&["gone"]));
+    std::fs::rename(scratch.path("s/b"), scratch.path("s").join(std::ffi::OsStr::from_bytes(b"a\xE4"))).unwrap();
+    let report = scratch.check(&["s"]);
+    assert_eq!((report.paths().len(), report.rules()), (3, vec!["file-missing"]));
+}

@@ -186,3 +186,15 @@ fn lanes_that_span_packages_put_each_fault_down_to_its_file() {
     assert_eq!(faults.map(|fault| text(&fault["related"][0], "file")).collect::<Vec<_>>(), ["s/2/2.tif", "s/5/4.xml"]);
     assert_eq!(report.json, scratch.check(&["s", "--one-at-a-time"]).json);
 }
+
+#[test]
+fn packages_in_one_folder_are_shared_out_and_a_late_one_is_noticed() {
+    let scratch = Scratch::new();
+    for number in 0..20 {
+        scratch.write(&format!("s/w{number}.xml"), mets(&[]));
+    }
+    let names = shards(&scratch, 2, &[]);
+    assert!(names.iter().all(|name| scratch.read(name).contains("s/w")));
+    check(scratch.write("s/late.xml", mets(&[])), &["--shard", "2/2", "-o", &names[0]]);
+    assert!(merge(&scratch, &names).err.contains("found other packages"));
+}

@@ -98,6 +98,11 @@ impl Archive {
             ),
         })?;
         let (members, findings) = screen(path, members);
+        let depth = members.iter().map(|member| member.name.matches('/').count() as u64).max().unwrap_or(0);
+        if depth > limits.max_archive_depth {
+            let what = format!("an entry of this archive lies {depth} folders deep");
+            return Err(limits::exceeded(path, &what, limits.max_archive_depth, "--max-archive-depth").into());
+        }
         Ok(Contents { archive, members, findings })
     }
 
