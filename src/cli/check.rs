@@ -89,8 +89,6 @@ pub fn run(mut args: CheckArgs, is_flag: &dyn Fn(&str) -> bool) -> Result<u8, Er
     if reporter.is_empty() && args.shard.is_none() {
         return nothing_left();
     }
-    // Freeing the packs and schemas would take a tenth of a small run.
-    std::mem::forget(checker);
     let status = reporter.finish()?;
     journal.map_or(Ok(()), Journal::finish).map(|()| status)
 }

@@ -6,6 +6,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
 use std::sync::{Arc, mpsc};
 
+use rayon::{ThreadBuilder, ThreadPool, ThreadPoolBuilder};
 use twox_hash::XxHash3_64;
 
 use super::{Checker, Job, Journal, Shard, batches, failed};
@@ -100,11 +101,22 @@ impl Checker {
     pub fn check(
         &self,
         sites: &Sites,
+        plan: Plan<'_>,
+        deliver: impl FnMut(PackageReport) -> Result<(), Error>,
+    ) -> Result<Seen, Error> {
+        // Scoped, because libxml2 frees its globals when the process exits, and no thread that used it may be running then.
+        let builder = ThreadPoolBuilder::new().num_threads(self.options.jobs).stack_size(STACK);
+        let outcome = builder.build_scoped(ThreadBuilder::run, |pool| self.check_in(pool, sites, plan, deliver));
+        outcome.map_err(|error| Error::Usage(format!("cannot start {} jobs: {error}", self.options.jobs)))?
+    }
+
+    fn check_in(
+        &self,
+        pool: &ThreadPool,
+        sites: &Sites,
         mut plan: Plan<'_>,
         deliver: impl FnMut(PackageReport) -> Result<(), Error>,
     ) -> Result<Seen, Error> {
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(self.options.jobs).stack_size(STACK).build();
-        let pool = pool.map_err(|error| Error::Usage(format!("cannot start {} jobs: {error}", self.options.jobs)))?;
         let threads = pool.current_num_threads();
         // Else this thread lists the next package while the others read.
         let most_running = if self.options.one_at_a_time { threads - 1 } else { 2 * threads };
