@@ -22,6 +22,8 @@ use crate::words;
 const SEEKING: [&str; 4] = ["jp2", "tif", "tiff", "pdf"];
 /// Formats that are read a second time, from the cache, which costs less than hashing them alone.
 const REREAD: [&str; 1] = ["xml"];
+/// Fewer lanes are no faster than one file after another, which threads can share.
+const FEWEST: usize = 4;
 const SMALLEST: u64 = 64 << 10;
 
 pub type Passes = HashMap<PathBuf, Pass>;
@@ -56,7 +58,7 @@ pub fn passes(inventories: &[Option<&Inventory>], options: &Options) -> Vec<Pass
             Ok((listed.file.open()?.take(listed.file.size + 1), algorithms(&listed.claims)))
         };
         let stream = || batch.iter().map(open).collect::<io::Result<Vec<_>>>().and_then(stream_together).ok();
-        (batch.len() > 1).then(|| catch_unwind(AssertUnwindSafe(stream)).ok()?).flatten().unwrap_or_default()
+        (batch.len() >= FEWEST).then(|| catch_unwind(AssertUnwindSafe(stream)).ok()?).flatten().unwrap_or_default()
     };
     let made: Vec<Vec<Pass>> = files.par_chunks(LANES).map(read).collect();
     let mut passes = vec![Passes::new(); inventories.len()];
