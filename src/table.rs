@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::io;
 use std::marker::PhantomData;
 use std::ops::Bound;
+use std::sync::{Mutex, PoisonError};
 
 use redb::{ReadableTable, TableDefinition};
 use serde::Serialize;
@@ -25,8 +26,8 @@ pub struct Table<V> {
 enum Store {
     /// With its size.
     Memory(BTreeMap<Vec<u8>, Vec<u8>>, usize),
-    /// The transaction is never committed, and the file has no name.
-    Disk(Box<(redb::WriteTransaction, redb::Database)>),
+    /// The transaction is never committed, and the file has no name. Only one thread can have its table open.
+    Disk(Box<(Mutex<redb::WriteTransaction>, redb::Database)>),
 }
 
 impl<V> Default for Table<V> {
@@ -69,7 +70,8 @@ impl<V: Serialize + DeserializeOwned> Table<V> {
                 map.range::<[u8], _>(range).next().map(|(key, value)| read(key, value)).transpose()
             }
             Store::Disk(disk) => {
-                let table = disk.0.open_table(DEFINITION)?;
+                let transaction = disk.0.lock().unwrap_or_else(PoisonError::into_inner);
+                let table = transaction.open_table(DEFINITION)?;
                 let entry = table.range(range)?.next().transpose()?;
                 entry.map(|(key, value)| read(key.value(), value.value())).transpose()
             }
@@ -80,7 +82,10 @@ impl<V: Serialize + DeserializeOwned> Table<V> {
 impl Store {
     fn insert(&mut self, key: &[u8], value: Vec<u8>) -> Outcome<()> {
         match self {
-            Self::Disk(disk) => drop(disk.0.open_table(DEFINITION)?.insert(key, &*value)?),
+            Self::Disk(disk) => {
+                let transaction = disk.0.get_mut().unwrap_or_else(PoisonError::into_inner);
+                transaction.open_table(DEFINITION)?.insert(key, &*value)?;
+            }
             Self::Memory(map, size) => {
                 *size += key.len() + value.len() + 2 * size_of::<Vec<u8>>();
                 map.insert(key.to_vec(), value);
@@ -88,7 +93,7 @@ impl Store {
                     let entries = std::mem::take(map);
                     let file = redb::backends::FileBackend::new(tempfile::tempfile()?);
                     let database = redb::Builder::new().set_cache_size(IN_MEMORY).create_with_backend(file)?;
-                    *self = Self::Disk(Box::new((database.begin_write()?, database)));
+                    *self = Self::Disk(Box::new((Mutex::new(database.begin_write()?), database)));
                     entries.into_iter().try_for_each(|(key, value)| self.insert(&key, value))?;
                 }
             }

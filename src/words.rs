@@ -37,6 +37,11 @@ pub fn extension(file: &Path) -> String {
     text(file.extension().unwrap_or_default().as_encoded_bytes()).to_ascii_lowercase()
 }
 
+/// With one space for each run of white space, and none at the ends.
+pub fn single_spaced(text: &str) -> String {
+    text.split_whitespace().collect::<Vec<_>>().join(" ")
+}
+
 pub fn quote(value: &str) -> String {
     match value.char_indices().nth(QUOTED) {
         Some((cut, _)) => format!("\"{}…\"", &value[..cut]),

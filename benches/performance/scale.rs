@@ -26,12 +26,46 @@ fn tenfold(folder: &Path, what: &str, usual: usize, run: impl Fn(&Path, usize) -
 }
 
 pub fn packages(folder: &Path) -> Result<()> {
-    let [one, ten] = tenfold(folder, "packages", 5000, |path, issues| {
+    let measure = |what: &str, usual: usize, run: &dyn Fn(&Path, usize) -> Result<Cost>| {
+        let [one, ten] = tenfold(folder, what, usual, run)?;
+        let growth = ten.megabytes / one.megabytes;
+        println!("  {growth:.2}x the memory (at most 1.5x {})", verdict(growth <= 1.5));
+        Result::Ok(())
+    };
+    measure("packages", 5000, &|path, issues| {
         store(path, issues, SMALL)?;
         check(folder, "", &[])
     })?;
-    let growth = ten.megabytes / one.megabytes;
-    println!("  {growth:.2}x the memory (at most 1.5x {})", verdict(growth <= 1.5));
+    measure("packages with their files on a mapped share", 10_000, &|path, packages| {
+        (0..packages).try_for_each(|number| on_share(path, &folder.join("share"), number))?;
+        let cost = check(folder, "--map //nas/share=share", &[])?;
+        fs::remove_dir_all(folder.join("share"))?;
+        Ok(cost)
+    })?;
+    measure("packages in one folder", 300, &|path, issues| {
+        for issue in store(path, issues, SMALL)? {
+            for file in fs::read_dir(issue.mets.with_file_name(""))? {
+                let file = file?;
+                fs::rename(file.path(), path.join(file.file_name()))?;
+            }
+            fs::remove_dir(issue.mets.with_file_name(""))?;
+        }
+        check(folder, "", &[])
+    })
+}
+
+/// A plain METS package whose one file is in a folder of its own on the share.
+fn on_share(store: &Path, share: &Path, number: usize) -> Result<()> {
+    let mets = format!(
+        r#"<mets xmlns="http://www.loc.gov/METS/" xmlns:xlink="http://www.w3.org/1999/xlink"><fileSec><fileGrp>
+<file ID="f" SIZE="4"><FLocat LOCTYPE="URL" xlink:href="//nas/share/{number}/a.txt"/></file>
+</fileGrp></fileSec><structMap><div><fptr FILEID="f"/></div></structMap></mets>"#
+    );
+    for (top, name, text) in [(store, "mets.xml", &*mets), (share, "a.txt", "text")] {
+        let folder = top.join(number.to_string());
+        fs::create_dir_all(&folder)?;
+        fs::write(folder.join(name), text)?;
+    }
     Ok(())
 }
 

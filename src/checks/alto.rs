@@ -154,7 +154,7 @@ pub fn against_images(page: &Page, images: &[PageImage<'_>]) -> Vec<Finding> {
     let stem = |name: &str| {
         let name = percent_encoding::percent_decode_str(name.rsplit(['/', '\\', ':']).next().unwrap_or(name))
             .decode_utf8_lossy();
-        crate::package::tree::fold(name.rsplit_once('.').map_or(&name, |(stem, _)| stem))
+        crate::package::folder::fold(name.rsplit_once('.').map_or(&name, |(stem, _)| stem))
     };
     if let Some((name, place)) = page
         .image_name

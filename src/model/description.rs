@@ -8,8 +8,8 @@ use super::claim::Claim;
 use super::ids::Ids;
 use super::mets::{Link, Mets};
 use super::{mix, premis};
+use crate::package::folder::fold;
 use crate::package::href::{self, Address};
-use crate::package::tree::fold;
 use crate::source::Span;
 use crate::xml::Element;
 

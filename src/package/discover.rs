@@ -7,13 +7,14 @@ use std::sync::Arc;
 
 use super::File;
 use super::archive::is_archive;
+use super::folder::{Entry, Folder, Kind};
 use super::href::{Address, address};
 use super::loose::Loose;
 use super::object::{Layout, Piece, pieces_at};
 use super::recognise::{MEDIA, is_mets, is_named_mets, parse_quietly};
 use super::resolve::is_medium_of;
 use super::site::{Holds, Outside, Site, Sites};
-use super::tree::{Entry, Folder, Kind, Tree, real};
+use super::tree::{Tree, real};
 use crate::error::Error;
 use crate::model::mets::Mets;
 use crate::table::Table;
@@ -125,7 +126,7 @@ impl<'a> Finder<'a> {
 
     fn visit(&mut self, path: &Path) -> Result<(), Error> {
         // An unlistable folder may hold packages, so it is reported as one.
-        let (Ok(folder), subfolders) = self.tree.peek_sparingly(path)? else { return self.add(path, Holds::Mets) };
+        let Ok(folder) = self.tree.peek(path) else { return self.add(path, Holds::Mets) };
         if self.add_pieces(path, &folder, None)? {
             return Ok(());
         }
@@ -143,18 +144,12 @@ impl<'a> Finder<'a> {
         if !images.is_empty() {
             self.add(path, Holds::Images)?;
         }
-        // Both lists are in order of name, and the first subfolders are in both.
-        let mut entries = folder.entries().filter(|entry| !taken.contains(&*entry.path)).peekable();
-        for subfolder in subfolders.iter() {
-            let name = words::text(&subfolder?.0);
-            while let Some(entry) = entries.next_if(|entry| words::file_name(&entry.path) <= name) {
-                self.visit_entry(entry)?;
-            }
-            if folder.get(&name).is_none() {
-                self.visit(&path.join(name))?;
+        for entry in folder.all() {
+            let entry = entry.map_err(Error::Usage)?;
+            if !taken.contains(&*entry.path) {
+                self.visit_entry(&entry)?;
             }
         }
-        entries.try_for_each(|entry| self.visit_entry(entry))?;
 
         let beneath = self.found.sites.count - first;
         if beneath > 0 && self.plain_from <= first {

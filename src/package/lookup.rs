@@ -4,7 +4,8 @@ use std::fs;
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
-use super::tree::{Entry, Kind, Tree, or_current};
+use super::folder::{Entry, Kind, Matching};
+use super::tree::{Tree, or_current};
 use super::{File, href};
 use crate::words;
 
@@ -28,13 +29,6 @@ pub enum Lookup {
     LeavesByLink(PathBuf),
 }
 
-#[derive(Clone, Copy, PartialEq)]
-pub enum Matching {
-    Exact,
-    /// Letter case and Unicode form may differ.
-    Folded,
-}
-
 impl Tree {
     pub fn lookup(&self, root: &Path, names: &[String], matching: Matching) -> Lookup {
         self.lookup_within(root, names, matching, &mut { MOST_LINKS })
@@ -45,12 +39,11 @@ impl Tree {
         let mut listing = self.list(root);
         let mut through = Vec::new();
         for (depth, name) in names.iter().enumerate() {
-            let current = match listing {
-                Ok(current) => current,
+            let entry = match listing.and_then(|current| current.find(name, matching)) {
+                Ok(Some(entry)) => entry,
+                Ok(None) => return Lookup::Missing,
                 Err(cause) => return Lookup::Unreadable { path: folder, cause },
             };
-            let entry = if matching == Matching::Exact { current.get(name) } else { current.get_folded(name) };
-            let Some(entry) = entry else { return Lookup::Missing };
             spelt.push(entry.path.file_name().unwrap_or_default());
             let reached = match &entry.kind {
                 Kind::File(file) => Lookup::Found { file: file.clone(), spelt: PathBuf::new(), through: Vec::new() },
@@ -60,7 +53,7 @@ impl Tree {
                 }
                 Kind::Link(_) => {
                     through.push(entry.path.clone());
-                    self.follow(root, entry, links_left)
+                    self.follow(root, &entry, links_left)
                 }
             };
             (folder, listing) = match reached {

@@ -3,7 +3,7 @@
 use std::io::Read;
 
 use super::File;
-use super::tree::{Entry, Folder};
+use super::folder::{Entry, Folder};
 use crate::content::format::Format;
 use crate::words;
 use crate::xpath::Pattern;

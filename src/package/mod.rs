@@ -3,6 +3,7 @@
 pub mod archive;
 pub mod discover;
 mod file;
+pub mod folder;
 pub mod href;
 mod lookup;
 pub mod loose;
@@ -17,8 +18,9 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 pub use file::{File, Opened};
+use folder::Entry;
 pub use partition::packages;
-use tree::{Entry, Tree};
+use tree::Tree;
 
 pub struct Package {
     /// What the report calls it: its folder, or its METS file where the folder is shared.

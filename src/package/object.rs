@@ -3,12 +3,13 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use super::folder::{Entry, Folder, Kind, Matching};
 use super::href::Mapping;
-use super::lookup::{Lookup, Matching};
+use super::lookup::Lookup;
 use super::recognise::{is_mets, parse_quietly};
 use super::resolve::{Resolver, Target};
 use super::site::Site;
-use super::tree::{Entry, Folder, Kind, Tree};
+use super::tree::Tree;
 use super::{File, Package};
 use crate::model::mets::Mets;
 use crate::words;
@@ -136,7 +137,8 @@ impl Gatherer<'_> {
     /// The first pieces on the way to a file. Its first folder, the prefix, may be wrong.
     fn search(&self, store: &Path, names: &[String]) -> Vec<(String, Piece)> {
         let top = self.tree.list(store).unwrap_or_default();
-        let prefixes = top.entries().filter(|entry| matches!(entry.kind, Kind::Folder)).take(MOST_PREFIXES);
+        let prefixes =
+            top.all().map_while(Result::ok).filter(|entry| matches!(entry.kind, Kind::Folder)).take(MOST_PREFIXES);
         let others =
             prefixes.map(|entry| [&[words::file_name(&entry.path)], names.get(1..).unwrap_or_default()].concat());
         let on_the_way = |names: Vec<String>| {
@@ -145,7 +147,7 @@ impl Gatherer<'_> {
                     return Some(Vec::new());
                 };
                 let folder =
-                    self.tree.list(&path).ok().filter(|folder| depth + 1 == names.len() || !Tree::is_store(folder))?;
+                    self.tree.list(&path).ok().filter(|folder| depth + 1 == names.len() || !folder.is_store())?;
                 Some(pieces_at(&path, &folder, self.layout)).filter(|pieces| !pieces.is_empty())
             })
         };

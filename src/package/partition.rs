@@ -4,11 +4,12 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use super::folder::Entry;
 use super::href::Mapping;
 use super::recognise::{is_mets, parse_quietly};
 use super::resolve::{Resolver, Target};
 use super::site::Site;
-use super::tree::{Entry, Tree};
+use super::tree::Tree;
 use super::{File, Package};
 use crate::model::mets::Mets;
 use crate::words;

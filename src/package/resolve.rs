@@ -5,10 +5,11 @@ use std::path::{Path, PathBuf};
 use unicode_normalization::UnicodeNormalization;
 
 use super::File;
+use super::folder::{Folder, Matching, fold};
 use super::href::{self, Address, Mapping, Repair};
-use super::lookup::{Lookup, Matching, names};
+use super::lookup::{Lookup, names};
 use super::object::{Layout, Piece};
-use super::tree::{Folder, Tree, fold, or_current, real};
+use super::tree::{Tree, or_current, real};
 use crate::words;
 
 pub enum Target {
@@ -143,7 +144,7 @@ impl<'a> Resolver<'a> {
                 // A prefix or a gallery folder may happen to have the piece's name too.
                 let leads_in = || {
                     start + 1 == names.len()
-                        || self.tree.list(folder).is_ok_and(|listing| listing.get_folded(names[start]).is_some())
+                        || self.tree.list(folder).is_ok_and(|listing| listing.has_folded(names[start]))
                         || self
                             .layout
                             .is_some_and(|layout| layout.mark(&Path::new(&own_name).join(names[start])).is_some())
@@ -231,7 +232,7 @@ pub fn is_medium_of(folder: &Path, listing: &Folder, path: &str) -> bool {
 
 fn has_first_name(folder: &Folder, path: &str) -> bool {
     match path.split_once(['/', '\\']) {
-        Some((first, _)) => href::readings(first, false).iter().any(|(name, _)| folder.get_folded(name).is_some()),
+        Some((first, _)) => href::readings(first, false).iter().any(|(name, _)| folder.has_folded(name)),
         None => folder.entries().any(|entry| words::extension(&entry.path) == words::extension(Path::new(path))),
     }
 }

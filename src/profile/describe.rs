@@ -8,7 +8,7 @@ use super::pack::{Across, Row, Text};
 use crate::words::list;
 
 fn code(text: &Text) -> String {
-    format!("`{}`", text.get_ref().split_whitespace().collect::<Vec<_>>().join(" "))
+    format!("`{}`", crate::words::single_spaced(text.get_ref()))
 }
 
 /// `rule` is the rule that holds the row, unless they are one.

@@ -20,6 +20,17 @@ impl Form {
         Parser { text, at: 0, parts }.choice(None, 0)
     }
 
+    /// False if the text lacks a literal that the form cannot do without.
+    pub fn may_be_in(&self, text: &str) -> bool {
+        match self {
+            Self::Literal(literal) => text.contains(literal),
+            Self::Part(_) => true,
+            Self::Sequence(inner) => inner.iter().all(|form| form.may_be_in(text)),
+            Self::Choice(inner) => inner.iter().any(|form| form.may_be_in(text)),
+            Self::Repeat(inner) => inner.may_be_in(text),
+        }
+    }
+
     pub fn parts(&self) -> Vec<usize> {
         match self {
             Self::Literal(_) => Vec::new(),

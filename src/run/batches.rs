@@ -5,6 +5,7 @@ use std::io::{self, Read};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::PathBuf;
 
+use rayon::ThreadPool;
 use rayon::prelude::*;
 
 use super::Options;
@@ -14,7 +15,7 @@ use crate::content::Pass;
 use crate::content::digest::Algorithm;
 use crate::content::lanes::{LANES, stream_together};
 use crate::model::claim::algorithms;
-use crate::package::tree::Entry;
+use crate::package::folder::Entry;
 use crate::package::{File, Package};
 use crate::words;
 
@@ -41,7 +42,7 @@ pub fn candidates(package: &Package, options: &Options) -> usize {
 
 /// For each package, only the passes that agree with every claim. Any other file is read again by itself,
 /// so `md-5` confirms each mismatch, and each error is put down to the right file.
-pub fn passes(inventories: &[Option<&Inventory>], options: &Options) -> Vec<Passes> {
+pub fn passes(inventories: &[Option<&Inventory>], options: &Options, pool: &ThreadPool) -> Vec<Passes> {
     let mut files: Vec<(usize, &Listed)> = Vec::new();
     for (number, inventory) in inventories.iter().enumerate() {
         let listed = inventory.iter().flat_map(|inventory| inventory.listed.values());
@@ -60,7 +61,8 @@ pub fn passes(inventories: &[Option<&Inventory>], options: &Options) -> Vec<Pass
         let stream = || batch.iter().map(open).collect::<io::Result<Vec<_>>>().and_then(stream_together).ok();
         (batch.len() >= FEWEST).then(|| catch_unwind(AssertUnwindSafe(stream)).ok()?).flatten().unwrap_or_default()
     };
-    let made: Vec<Vec<Pass>> = files.par_chunks(LANES).map(read).collect();
+    let made: Vec<Vec<Pass>> =
+        if files.len() < FEWEST { Vec::new() } else { pool.install(|| files.par_chunks(LANES).map(read).collect()) };
     let mut passes = vec![Passes::new(); inventories.len()];
     for ((number, listed), pass) in files.chunks(LANES).zip(made).flat_map(|(batch, made)| batch.iter().zip(made)) {
         if !listed.claims.iter().any(|claim| fixity::contradicts(claim, &pass)) {

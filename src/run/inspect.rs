@@ -16,7 +16,7 @@ use crate::checks::{hrefs, schemas};
 use crate::finding::{Finding, Place, Related};
 use crate::model::claim::Declared;
 use crate::package::Package;
-use crate::package::tree::Entry;
+use crate::package::folder::Entry;
 use crate::profile::Profile;
 use crate::report::{PackageReport, Pending};
 use crate::rules;

@@ -9,8 +9,8 @@ use crate::checks::fixity;
 use crate::checks::hrefs::Href;
 use crate::model::description::{Description, descriptions};
 use crate::package::File;
+use crate::package::folder::Entry;
 use crate::package::resolve::Target;
-use crate::package::tree::Entry;
 use crate::profile::Profile;
 use crate::words;
 

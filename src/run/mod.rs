@@ -26,6 +26,7 @@ use std::sync::atomic::AtomicU64;
 
 pub use across::Comparer;
 pub use journal::Journal;
+use rayon::ThreadPool;
 use rayon::prelude::*;
 pub use schedule::Plan;
 pub use settings::Settings;
@@ -36,10 +37,11 @@ use crate::error::Error;
 use crate::finding::Finding;
 use crate::limits::Limits;
 use crate::package::discover::{Discovery, Finder, discover};
+use crate::package::folder::{Entry, Kind};
 use crate::package::href::Mapping;
 use crate::package::object::Gatherer;
 use crate::package::site::{Holds, Outside, Site};
-use crate::package::tree::{Entry, Kind, Tree};
+use crate::package::tree::Tree;
 use crate::package::{self, File, Package};
 use crate::profile::Profiles;
 use crate::report::{PackageReport, Summary};
@@ -125,17 +127,15 @@ impl Checker {
         Ok((reports, summary))
     }
 
-    /// The large files of all these jobs are hashed side by side.
-    fn work(&self, jobs: &[&Job]) -> Vec<PackageReport> {
-        let begun: Vec<_> = jobs
-            .par_iter()
-            .map(|job| match job {
-                Job::Check(package, _) => guarded(&package.path, || inspect::begin(package, self)),
-                Job::Done(report) => Err(Box::new(report.clone())),
-            })
-            .collect();
+    /// The large files of all these jobs are hashed side by side. Each stage queues for the pool anew.
+    fn work(&self, jobs: &[&Job], pool: &ThreadPool) -> Vec<PackageReport> {
+        let begun = jobs.par_iter().map(|job| match job {
+            Job::Check(package, _) => guarded(&package.path, || inspect::begin(package, self)),
+            Job::Done(report) => Err(Box::new(report.clone())),
+        });
+        let begun: Vec<_> = pool.install(|| begun.collect());
         let inventories: Vec<_> = begun.iter().map(|begun| Some(&begun.as_ref().ok()?.0.inventory)).collect();
-        let passes = batches::passes(&inventories, &self.options);
+        let passes = batches::passes(&inventories, &self.options, pool);
         let finish = |((job, begun), passes): ((&&Job, Result<_, Box<PackageReport>>), _)| {
             let report = begun.and_then(|begun| guarded(job.path(), || inspect::finish(begun, &passes, self)));
             let mut report = report.unwrap_or_else(|done| *done);
@@ -145,7 +145,7 @@ impl Checker {
             }
             report
         };
-        jobs.par_iter().zip(begun).zip(passes).map(finish).collect()
+        pool.install(|| jobs.par_iter().zip(begun).zip(passes).map(finish).collect())
     }
 
     fn jobs_at(&self, site: &Site, stores: &Arc<Tree>) -> Result<Vec<Job>, Error> {

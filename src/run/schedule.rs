@@ -4,7 +4,8 @@ use std::collections::BTreeMap;
 use std::hash::Hasher;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
-use std::sync::{Arc, mpsc};
+use std::sync::{Arc, Mutex, mpsc};
+use std::thread;
 
 use rayon::{ThreadBuilder, ThreadPool, ThreadPoolBuilder};
 use twox_hash::XxHash3_64;
@@ -19,7 +20,10 @@ use crate::report::PackageReport;
 /// Groups that may wait for an earlier one, for each thread. It bounds the memory of their reports.
 const AHEAD: usize = 32;
 
-/// That of a main thread. A thread that waits takes on other groups, on top of its own.
+/// Groups that are open beyond one a thread, so that a thread always finds work.
+const SPARE_GUIDES: usize = 2;
+
+/// That of a main thread. A thread that waits takes on other work, on top of its own.
 const STACK: usize = 8 << 20;
 
 /// Which packages a run takes, and where it keeps them.
@@ -107,7 +111,11 @@ impl Checker {
         // Scoped, because libxml2 frees its globals when the process exits, and no thread that used it may be running then.
         let builder = ThreadPoolBuilder::new().num_threads(self.options.jobs).stack_size(STACK);
         let outcome = builder.build_scoped(ThreadBuilder::run, |pool| self.check_in(pool, sites, plan, deliver));
-        outcome.map_err(|error| Error::Usage(format!("cannot start {} jobs: {error}", self.options.jobs)))?
+        outcome.map_err(|error| self.cannot_start(error))?
+    }
+
+    fn cannot_start(&self, cause: impl std::fmt::Display) -> Error {
+        Error::Usage(format!("cannot start {} jobs: {cause}", self.options.jobs))
     }
 
     fn check_in(
@@ -124,12 +132,25 @@ impl Checker {
         let mut queue =
             Queue { journal: plan.journal.take(), deliver, ended, early: BTreeMap::new(), begun: 0, delivered: 0 };
 
-        pool.in_place_scope_fifo(|scope| {
-            let begin = |turns: Vec<Turn>, queue: &mut Queue<_>| {
-                let (number, sender) = (queue.begun, sender.clone());
-                queue.begun += 1;
+        // A guide only takes groups through the pool, stage by stage. As tasks of the pool itself, groups would pile up on
+        // the stack of a thread that waits, and leave the other threads idle.
+        let (to_guides, waiting) = mpsc::channel();
+        let waiting = Mutex::new(waiting);
+        let guide = || {
+            let next = || waiting.lock().ok()?.recv().ok();
+            while let Some((number, turns)) = next() {
                 // The run may have stopped listening.
-                scope.spawn_fifo(move |_| drop(sender.send((number, self.take_turns(turns)))));
+                drop(sender.send((number, self.take_turns(turns, pool))));
+            }
+        };
+
+        thread::scope(|scope| {
+            let begin = move |turns: Vec<Turn>, queue: &mut Queue<_>| {
+                if queue.begun < threads + SPARE_GUIDES {
+                    thread::Builder::new().spawn_scoped(scope, guide).map_err(|error| self.cannot_start(error))?;
+                }
+                drop(to_guides.send((queue.begun, turns)));
+                queue.begun += 1;
                 queue.wait_until(|queue| queue.running() <= most_running && queue.early.len() <= AHEAD * threads)
             };
             let (stores, mut group, mut large, mut excluded) = (Arc::new(Tree::default()), Vec::new(), 0, 0);
@@ -176,10 +197,10 @@ impl Checker {
         })
     }
 
-    fn take_turns(&self, turns: Vec<Turn>) -> Vec<(bool, PackageReport)> {
+    fn take_turns(&self, turns: Vec<Turn>, pool: &ThreadPool) -> Vec<(bool, PackageReport)> {
         let jobs: Vec<&Job> = turns.iter().map(|turn| &turn.job).collect();
         // A group must end in reports whatever happens, since the queue waits for them.
-        let reports = catch_unwind(AssertUnwindSafe(|| self.work(&jobs)))
+        let reports = catch_unwind(AssertUnwindSafe(|| self.work(&jobs, pool)))
             .unwrap_or_else(|panic| jobs.iter().map(|job| failed(job.path(), &*panic)).collect());
         let place = |(turn, mut report): (Turn, PackageReport)| {
             report.for_merge.get_or_insert_default().order = turn.order;

@@ -35,7 +35,8 @@ fn struck(is_listed: bool, fault: impl Fn(&Path)) -> PackageReport {
     let list = || checker.jobs_at(&site, &Arc::default()).unwrap();
     let jobs = is_listed.then(list);
     fault(&site.root);
-    checker.work(&[&jobs.unwrap_or_else(list)[0]]).remove(0)
+    let work = |pool: &ThreadPool| checker.work(&[&jobs.unwrap_or_else(list)[0]], pool).remove(0);
+    rayon::ThreadPoolBuilder::new().build_scoped(rayon::ThreadBuilder::run, work).unwrap()
 }
 
 #[test]

@@ -24,6 +24,13 @@ pub struct Value<'a> {
     range: Range<usize>,
 }
 
+/// Names that differ nearly always do so in length or at one end, which spares the call to memcmp.
+#[inline(always)]
+pub fn is_same_name(a: &str, b: &str) -> bool {
+    let (a, b) = (a.as_bytes(), b.as_bytes());
+    a.len() == b.len() && a.first() == b.first() && a.last() == b.last() && (a.len() <= 2 || a == b)
+}
+
 impl<'a> Element<'a> {
     pub fn new(document: &'a Document, node: Node<'a, 'a>) -> Self {
         Self { document, node }
@@ -101,11 +108,9 @@ impl<'a> Element<'a> {
 
     /// The same with no place, which is faster.
     pub fn plain_attribute(self, name: &str) -> Option<&'a str> {
-        // Names are short, and this spares a call to memcmp for each.
-        let is_it = |other: &str| other.len() == name.len() && other.bytes().eq(name.bytes());
         self.node
             .attributes()
-            .find(|a| is_it(a.name()) && a.namespace().is_none())
+            .find(|a| is_same_name(a.name(), name) && a.namespace().is_none())
             .map(|found| found.value().trim_ascii())
     }
 

@@ -10,4 +10,4 @@ pub mod sniff;
 pub mod xsd;
 
 pub use document::Document;
-pub use element::{Element, Value};
+pub use element::{Element, Value, is_same_name};

@@ -6,7 +6,6 @@ use std::cell::RefCell;
 use foldhash::{HashMap, HashSet};
 use smallvec::SmallVec;
 
-use super::functions::contains;
 use super::item::Item;
 use super::items::Items;
 use super::parse::{Axis, Expr, Operator, Step};
@@ -58,7 +57,7 @@ impl<'a> Outcome<'a> {
         self.into_items().into_vec()
     }
 
-    fn into_items(self) -> Items<'a> {
+    pub fn into_items(self) -> Items<'a> {
         if let Self::Items(items) = self { items } else { Items::None }
     }
 
@@ -199,10 +198,7 @@ impl<'a> Scope<'a> {
             let mut own = Items::None;
             let found = if afterwards.is_empty() { &mut selected } else { &mut own };
             positions.fill(0);
-            item.walk(step.axis, &mut |item| {
-                if !item.passes(&step.test, step.axis) || part.is_some_and(|part| !contains(&item.text(), part)) {
-                    return true;
-                }
+            item.select(step.axis, &step.test, part, &mut |item| {
                 let mut goes_on = true;
                 for (predicate, position) in in_passing.iter().zip(&mut positions) {
                     *position += 1;
@@ -217,7 +213,9 @@ impl<'a> Scope<'a> {
                 goes_on
             });
             known?;
-            self.filter(own, afterwards, focus)?.iter().for_each(|item| selected.push(*item));
+            if !own.is_empty() {
+                self.filter(own, afterwards, focus)?.iter().for_each(|item| selected.push(*item));
+            }
         }
         Ok(if step.axis == Axis::Attribute { selected } else { selected.in_order() })
     }

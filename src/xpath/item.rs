@@ -4,11 +4,12 @@ use std::borrow::Cow;
 
 use roxmltree::{Attribute, Node};
 
+use super::functions::contains;
 use super::parse::{Axis, Test};
 use super::world::{Fact, Record};
 use crate::finding::Place;
 use crate::words::quote;
-use crate::xml::Element;
+use crate::xml::{Element, is_same_name};
 
 #[derive(Clone, Copy)]
 pub enum Item<'a> {
@@ -92,67 +93,102 @@ impl<'a> Item<'a> {
         }
     }
 
-    #[inline]
-    pub(super) fn passes(self, test: &Test, axis: Axis) -> bool {
+    fn passes(self, test: &Test, axis: Axis) -> bool {
         match (test, self) {
             (Test::Node, _) => true,
-            (Test::Text, Self::Node(node)) => node.node.is_text(),
-            (Test::Comment, Self::Node(node)) => node.node.is_comment(),
-            (Test::Text | Test::Comment, _) => false,
-            (Test::Name { .. }, Self::Node(node)) if !node.node.is_element() => false,
-            (Test::Name { .. }, Self::Attribute(..) | Self::Fact(..)) if axis != Axis::Attribute => false,
-            (Test::Name { namespace: None, local: None }, _) => true,
-            (Test::Name { namespace, local }, _) => {
-                let name = self.name();
-                local.as_deref().is_none_or(|local| local == name.1)
-                    && namespace.as_deref().is_none_or(|uri| uri == name.0)
-            }
+            (_, Self::Node(node)) => node_passes(node.node, test),
+            (_, Self::Attribute(..) | Self::Fact(..)) if axis != Axis::Attribute => false,
+            _ => test.allows(self.name().1, || self.name().0),
         }
     }
 
-    /// Shows `visit` each item on the axis, the nearest first, for as long as it returns true.
-    pub(super) fn walk(self, axis: Axis, visit: &mut impl FnMut(Self) -> bool) {
+    /// Shows `visit` each item on the axis that passes the test and has `part` in its text. The nearest comes
+    /// first, and the walk goes on for as long as `visit` returns true.
+    pub(super) fn select(self, axis: Axis, test: &Test, part: Option<&str>, visit: &mut dyn FnMut(Self) -> bool) {
         use Axis::*;
-        if matches!(axis, Itself | AncestorOrSelf | DescendantOrSelf) && (!visit(self) || axis == Itself) {
+        let has_part = |item: Self| part.is_none_or(|part| contains(&item.text(), part));
+        let mut offer = |item: Self| !(item.passes(test, axis) && has_part(item)) || visit(item);
+        if matches!(axis, Itself | AncestorOrSelf | DescendantOrSelf) && (!offer(self) || axis == Itself) {
             return;
         }
         let element = match (self, axis) {
             (Self::Node(element), _) => element,
-            (Self::Attribute(owner, _), Parent) => return Self::Node(owner).walk(Itself, visit),
+            (Self::Attribute(owner, _), Parent) => return Self::Node(owner).select(Itself, test, part, visit),
             (Self::Attribute(owner, _), Ancestor | AncestorOrSelf) => {
-                return Self::Node(owner).walk(AncestorOrSelf, visit);
+                return Self::Node(owner).select(AncestorOrSelf, test, part, visit);
             }
             (Self::Fact(record, _), Parent | Ancestor | AncestorOrSelf) => {
-                return Self::File(record).walk(Itself, visit);
+                return Self::File(record).select(Itself, test, part, visit);
             }
             (Self::File(record), Attribute) => {
-                record.facts.iter().all(|fact| visit(Self::Fact(record, fact)));
+                record.facts.iter().all(|fact| offer(Self::Fact(record, fact)));
                 return;
             }
             _ => return,
         };
+        // Most nodes fail the test, so it is asked before an item is made.
         let node = element.node;
-        let mut visit_node = |node| visit(Self::Node(Element::new(element.document, node)));
+        let passing = |node: &Node<'a, 'a>| node_passes(*node, test);
+        let offer_node = |node| {
+            let item = Self::Node(Element::new(element.document, node));
+            !has_part(item) || visit(item)
+        };
         match axis {
-            Attribute => node.attributes().all(|attribute| visit(Self::Attribute(element, attribute))),
-            Child => node.children().all(visit_node),
-            Parent => node.parent().is_some_and(&mut visit_node),
-            Ancestor | AncestorOrSelf => node.ancestors().skip(1).all(visit_node),
-            Descendant | DescendantOrSelf => node.descendants().skip(1).all(visit_node),
-            FollowingSibling => node.next_siblings().skip(1).all(visit_node),
-            PrecedingSibling => node.prev_siblings().skip(1).all(visit_node),
+            Attribute => node
+                .attributes()
+                .filter(|found| test.allows(found.name(), || found.namespace().unwrap_or_default()))
+                .filter(|found| part.is_none_or(|part| contains(found.value().trim_ascii(), part)))
+                .all(|found| visit(Self::Attribute(element, found))),
+            Child => node.children().filter(passing).all(offer_node),
+            Parent => node.parent().filter(passing).is_some_and(offer_node),
+            Ancestor | AncestorOrSelf => node.ancestors().skip(1).filter(passing).all(offer_node),
+            Descendant | DescendantOrSelf => node.descendants().skip(1).filter(passing).all(offer_node),
+            FollowingSibling => node.next_siblings().skip(1).filter(passing).all(offer_node),
+            PrecedingSibling => node.prev_siblings().skip(1).filter(passing).all(offer_node),
             Following => node
                 .ancestors()
                 .flat_map(|above| above.next_siblings().skip(1))
                 .flat_map(|after| after.descendants())
-                .all(visit_node),
+                .filter(passing)
+                .all(offer_node),
             Preceding => node
                 .ancestors()
                 .flat_map(|above| above.prev_siblings().skip(1))
                 .flat_map(|before| before.descendants().rev())
-                .all(visit_node),
+                .filter(passing)
+                .all(offer_node),
             Itself => true,
         };
+    }
+}
+
+impl Test {
+    /// For what has a name. Its namespace is looked up only if the local name fits.
+    #[inline(always)]
+    fn allows<'n>(&self, name: &str, namespace_of: impl FnOnce() -> &'n str) -> bool {
+        match self {
+            Self::Name { namespace, local } => {
+                local.as_deref().is_none_or(|local| is_same_name(local, name))
+                    && namespace.as_deref().is_none_or(|uri| {
+                        let own = namespace_of();
+                        (uri.is_empty() && own.is_empty()) || uri == own
+                    })
+            }
+            Self::Node => true,
+            Self::Text | Self::Comment => false,
+        }
+    }
+}
+
+#[inline(always)]
+fn node_passes(node: Node<'_, '_>, test: &Test) -> bool {
+    match test {
+        Test::Node => true,
+        Test::Text => node.is_text(),
+        Test::Comment => node.is_comment(),
+        Test::Name { .. } => {
+            node.is_element() && test.allows(node.tag_name().name(), || node.tag_name().namespace().unwrap_or_default())
+        }
     }
 }
 

@@ -164,9 +164,23 @@ impl Expr {
         }
     }
 
-    fn calls_last(&self) -> bool {
-        matches!(self, Self::Call(function, _) if function.name == "last")
-            || self.inner().into_iter().any(Self::calls_last)
+    fn calls(&self, name: &str) -> bool {
+        matches!(self, Self::Call(function, _) if function.name == name)
+            || self.inner().into_iter().any(|inner| inner.calls(name))
+    }
+
+    /// Whether it is sure, as a predicate, to say the same of an item wherever that stands. A number is a position.
+    fn ignores_position(&self) -> bool {
+        use Operator::*;
+        let is_no_number = match self {
+            Self::Binary(operator, ..) => !matches!(operator, Plus | Minus | Times | Divide | Modulo),
+            Self::Path(..) | Self::Filter(..) => true,
+            Self::Call(function, _) => {
+                ["not", "contains", "starts-with", "ends-with", "has-token", "matches"].contains(&function.name)
+            }
+            _ => false,
+        };
+        is_no_number && !self.calls("position") && !self.calls("last")
     }
 
     fn inner(&self) -> Vec<&Expr> {
@@ -277,7 +291,7 @@ impl<'a> Parser<'a> {
         loop {
             if self.accept("//") {
                 let step = self.step()?;
-                if step.axis == Axis::Child && step.predicates.is_empty() {
+                if step.axis == Axis::Child && step.predicates.iter().all(Expr::ignores_position) {
                     steps.push(Step { axis: Axis::Descendant, ..step });
                 } else {
                     steps.push(Step {
@@ -399,7 +413,7 @@ impl<'a> Parser<'a> {
             (named.map_or(Axis::Child, |(_, axis)| *axis), self.test()?)
         };
         let predicates = self.predicates()?;
-        let before_last = predicates.iter().take_while(|predicate| !predicate.calls_last()).count();
+        let before_last = predicates.iter().take_while(|predicate| !predicate.calls("last")).count();
         Ok(Step { axis, test, predicates, before_last, text: self.text[start..self.at].trim_end().to_owned() })
     }
 

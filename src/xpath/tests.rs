@@ -22,6 +22,12 @@ fn follows_the_recommendation() {
     for (xpath, expected) in [
         ("//a/@n", "1,2,3"),
         ("//a[1]/@n", "1,2"),
+        ("//a[@n > 1][1]/@n | //a[not(@n > 1)]/@n", "1,2,3"),
+        ("//a[position() = 2 or @ID]/@n", "1,3"),
+        ("//a[count(@n) + 1]/@n", "3"),
+        ("//a[last() = 1]/@n", "2"),
+        ("//@*[contains(., 'x')]/../@n | //n:b/@node()", "1,2"),
+        ("count(//@n/self::*) + count(//@n/self::node()) + count(//@n/ancestor-or-self::div)", "4"),
         ("(//a)[last()]/@n", "3"),
         ("/r/a[2]/preceding::a[1]", "two"),
         ("r/a[1]/following::*/@n | r/a/@n", "1,2,3"),

@@ -49,6 +49,20 @@ fn a_mapped_store_that_lacks_the_object_gives_one_finding() {
 }
 
 #[test]
+fn an_object_is_found_late_in_a_large_mapped_store() {
+    let scratch = stores();
+    scratch.write(IMAGE, std::fs::read(scratch.path(&IMAGE.replace("0002", "0001"))).unwrap());
+    for number in 0..300 {
+        for folder in ["matriz", "matriz/ncb"] {
+            std::fs::create_dir(scratch.path(&format!("{folder}/0{number}"))).unwrap();
+        }
+    }
+    let map = format!("{MATRIX}=matriz");
+    assert_eq!(faults(&scratch.check(&["."])), ["checksum-mismatch"]);
+    assert_eq!(faults(&scratch.check(&["acesso", "--map", &map])), ["checksum-mismatch"]);
+}
+
+#[test]
 fn both_generations_are_told_apart_in_one_tree() {
     let scratch = stores();
     scratch.copy("corpus/bnp-dzbtool/monovolume", ".");

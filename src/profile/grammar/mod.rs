@@ -139,7 +139,8 @@ impl Grammar {
     /// The values of some parts, if the end of a path has the form.
     pub fn values<'t>(&self, form: &Form, path: &'t str, parts: &[String]) -> Option<Vec<&'t str>> {
         let mut search = Search::new(self, path);
-        search.ending(form, self.slashes(form)).then(|| {
+        // This is asked of every file in a store, and few are worth the search.
+        (form.may_be_in(path) && search.ending(form, self.slashes(form))).then(|| {
             let captured = |name: &String| search.captures.iter().find(|(index, _)| self.parts[*index].name == *name);
             parts.iter().filter_map(captured).map(|(_, range)| &path[range.clone()]).collect()
         })

@@ -11,7 +11,7 @@ use super::{PackRule, Profile};
 use crate::finding::{Finding, Place};
 use crate::rules::XSD_INVALID;
 use crate::suggest::did_you_mean;
-use crate::words::{list, quote};
+use crate::words::{list, quote, single_spaced};
 use crate::xml::Document;
 use crate::xpath::{Expr, Item, Key, Outcome, Record, Scope, Unknown, World};
 
@@ -149,12 +149,13 @@ type Context<'a> = Option<Item<'a>>;
 impl<'a> Judge<'a, '_> {
     fn narrow(&self, contexts: Vec<Context<'a>>, by: Option<&'a Arc<Expr>>) -> Vec<Context<'a>> {
         let Some(expr) = by else { return contexts };
-        contexts
-            .into_iter()
-            .filter_map(|context| self.scope.evaluate(expr, context).ok())
-            .flat_map(Outcome::items)
-            .map(Some)
-            .collect()
+        contexts.into_iter().filter_map(|context| self.scope.evaluate(expr, context).ok()).fold(
+            Vec::new(),
+            |mut all, outcome| {
+                all.extend(outcome.into_items().iter().copied().map(Some));
+                all
+            },
+        )
     }
 
     fn row(&mut self, rule: &'a PackRule, row: &'a Row, outer: &[Context<'a>]) {
@@ -179,7 +180,7 @@ impl<'a> Judge<'a, '_> {
         let Some((at, written)) = &row.at else {
             return context.map_or(Ok(()), |item| self.demand(rule, row, &[item]));
         };
-        let items = self.scope.evaluate(at, context)?.items();
+        let items = self.scope.evaluate(at, context)?.into_items();
         if items.len() < *row.count.start() {
             match self.scope.dead_end(at, context).or(context.map(|parent| (parent, written.as_str()))) {
                 Some((parent, step)) if items.is_empty() => self.lacks(rule, row, parent, step),
@@ -260,11 +261,14 @@ impl<'a> Judge<'a, '_> {
             Demand::OneOf(templates) => {
                 let allowed =
                     templates.iter().map(|template| self.fill(template, item)).collect::<Result<Vec<_>, _>>()?;
+                let own = item.text();
+                if allowed.iter().any(|(text, _)| *text == own) {
+                    return Ok(());
+                }
                 let comparable = |text: &str| {
-                    let spaced = text.split_whitespace().collect::<Vec<_>>().join(" ");
-                    if row.ignore_case { spaced.to_lowercase() } else { spaced }
+                    if row.ignore_case { single_spaced(text).to_lowercase() } else { single_spaced(text) }
                 };
-                let found = comparable(&item.text());
+                let found = comparable(&own);
                 let is_secondary = |(_, origin): &(String, Context)| {
                     origin.is_some_and(|origin| self.blamed.contains(&(origin.key(), Blame::Value)))
                 };
@@ -286,9 +290,7 @@ impl<'a> Judge<'a, '_> {
                     });
                 }
             }
-            Demand::Matches(pattern, expected)
-                if !pattern.is_match(&item.text().split_whitespace().collect::<Vec<_>>().join(" ")) =>
-            {
+            Demand::Matches(pattern, expected) if !pattern.is_match(&single_spaced(&item.text())) => {
                 self.report(rule, row, item, Blame::Value, |finding| finding.says(is(expected)).label("wrong form"));
             }
             Demand::Form(form) => {

@@ -10,7 +10,7 @@ use crate::finding::Finding;
 use crate::rules::{INTERNAL_ERROR, XSD_INVALID};
 use crate::source::Span;
 use crate::suggest;
-use crate::words::{list, quote};
+use crate::words::{list, quote, single_spaced};
 use crate::xml::{Element, Value, ns};
 
 static SUBJECT: LazyLock<Regex> = LazyLock::new(|| {
@@ -130,7 +130,7 @@ impl<'a> Violation<'a> {
         } else if let Some(set) = between(detail, "element of the set {'", "'}") {
             let terms: Vec<&str> = set.split("', '").collect();
             let allowed = format!("the schema allows {}", alternatives(terms.iter().map(|term| quote(term)).collect()));
-            let respaced = self.value().text.split_whitespace().collect::<Vec<_>>().join(" ");
+            let respaced = single_spaced(&self.value().text);
             let help = if terms.contains(&&*respaced) {
                 format!("white space and line breaks count here: write exactly {}", quote(&respaced))
             } else {
