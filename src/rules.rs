@@ -276,7 +276,7 @@ declare! {
     LIMIT_EXCEEDED = "limit-exceeded", Error {
         summary: "A file is beyond one of metslint's limits",
         explanation: "Limits keep a damaged or hostile file from using up memory and time. They are far above what \
-            real packages need. The finding names the limit and the option that raises it.",
+            real packages need. The finding names the limit, and any option that raises it.",
         help: "if you trust the file, raise the limit",
         source: "metslint manual, Limits",
     }

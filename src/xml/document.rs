@@ -1,5 +1,6 @@
 //! A parsed XML file that owns its text.
 
+use std::ops::Range;
 use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
@@ -7,7 +8,7 @@ use foldhash::HashMap;
 use roxmltree::{NodeId, ParsingOptions};
 
 use super::decode::decode;
-use super::{Element, bounds, malformed};
+use super::{Element, bounds, malformed, sniff};
 use crate::finding::Finding;
 use crate::limits::Limits;
 use crate::rules::XML_MALFORMED;
@@ -53,7 +54,11 @@ impl Document {
                     .label("this must be the very first thing in the file")
                     .help("remove what stands before \"<?xml\""),
             );
-            source = Source::new(path, blanked(&source.text, declaration));
+            source = Source::new(path, blanked(&source.text, &[declaration]));
+        }
+        let lists = misread_attribute_lists(&source.text);
+        if !lists.is_empty() {
+            source = Source::new(path, blanked(&source.text, &lists));
         }
         if let Err(finding) = bounds::check(&source, limits) {
             findings.push(*finding);
@@ -126,15 +131,26 @@ impl Document {
     }
 }
 
-fn late_declaration(text: &str) -> Option<std::ops::Range<usize>> {
+fn late_declaration(text: &str) -> Option<Range<usize>> {
     let rest = text.trim_start();
     let start = text.len() - rest.len();
     let is_declaration = rest.strip_prefix("<?xml")?.starts_with(char::is_whitespace);
     (start > 0 && is_declaration).then_some(start..start + rest.find("?>")? + 2)
 }
 
-/// The text with spaces over `range`, so that all else keeps its line and column.
-fn blanked(text: &str, range: std::ops::Range<usize>) -> String {
-    let blank = text[range.clone()].replace(|c: char| !c.is_ascii_whitespace(), " ");
-    [&text[..range.start], &blank, &text[range.end..]].concat()
+/// The parser skips an attribute list as far as the first ">", even if that is in quotes.
+fn misread_attribute_lists(text: &str) -> Vec<Range<usize>> {
+    let is_misread = |piece: &str| piece.starts_with("<!ATTLIST") && piece.matches('>').count() > 1;
+    sniff::prolog(text).filter(|piece| is_misread(&text[piece.clone()])).collect()
+}
+
+/// The text with spaces over `ranges`, which are in order, so that all else keeps its line and column.
+fn blanked(text: &str, ranges: &[Range<usize>]) -> String {
+    let (mut kept, mut at) = (String::with_capacity(text.len()), 0);
+    for range in ranges {
+        kept += &text[at..range.start];
+        kept += &text[range.clone()].replace(|c: char| !c.is_ascii_whitespace(), " ");
+        at = range.end;
+    }
+    kept + &text[at..]
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use roxmltree::{Error, TextPos};
 
 use crate::finding::{Finding, Place};
-use crate::rules::XML_MALFORMED;
+use crate::rules::{LIMIT_EXCEEDED, XML_MALFORMED};
 use crate::source::Source;
 use crate::words;
 
@@ -19,6 +19,13 @@ pub fn finding(source: &Arc<Source>, error: &Error) -> Finding {
     }
     if text.starts_with(crate::content::LFS_POINTER) {
         return whole_file("the file is a Git LFS pointer, not XML").help("run `git lfs pull` to get the real file");
+    }
+    let start = offset(text, error.pos());
+    let word = text[start..].char_indices().skip(1).take(80).find(|(_, c)| c.is_whitespace() || "<>=\"'".contains(*c));
+    let span = source.span(start..start + word.map_or(1, |(end, _)| end));
+    if let Some(message) = fixed_limit(error) {
+        return Finding::new(&LIMIT_EXCEEDED, &span, message)
+            .help("this file was not checked further, and no option raises this limit");
     }
     let cut_short = "the file was probably cut short: get it again from its producer";
     let (message, help) = match error {
@@ -68,11 +75,19 @@ pub fn finding(source: &Arc<Source>, error: &Error) -> Finding {
         }
         other => (other.to_string().replace(&format!(" at {}", other.pos()), ""), None),
     };
-    let start = offset(text, error.pos());
-    let word = text[start..].char_indices().skip(1).take(80).find(|(_, c)| c.is_whitespace() || "<>=\"'".contains(*c));
-    let span = source.span(start..start + word.map_or(1, |(end, _)| end));
     let message = format!("{} is not well-formed XML: {message}", words::file_name(&source.path));
     Finding::new(&XML_MALFORMED, &span, message).help_if(help)
+}
+
+/// The parser's own limits, which a well-formed file can pass.
+fn fixed_limit(error: &Error) -> Option<&'static str> {
+    match error {
+        Error::EntityReferenceLoop(_) => {
+            Some("an entity refers to itself, nests more than 10 deep, or expands more than 255 references")
+        }
+        Error::NamespacesLimitReached => Some("the file declares more than 65,535 different namespaces"),
+        _ => None,
+    }
 }
 
 fn offset(text: &str, position: TextPos) -> usize {

@@ -1,6 +1,7 @@
 //! Names the root element from the first bytes of a file, well-formed or not.
 
 use std::io::{self, Read};
+use std::ops::Range;
 
 use super::decode::decode;
 
@@ -30,29 +31,41 @@ pub fn root(mut file: impl Read) -> io::Result<Root> {
 }
 
 /// `None` if the text ends too early to tell.
-fn root_of(mut text: &str) -> Option<Root> {
-    loop {
-        text = text.trim_start_matches(|c: char| c.is_whitespace() || c == '\u{feff}');
-        text = if text.strip_prefix("<?xml").is_some_and(|rest| rest.starts_with(char::is_whitespace)) {
-            // A declaration that lacks its "?" must not hide the root.
-            text.split_once('>')?.1
-        } else if text.starts_with("<?") {
-            text.split_once("?>")?.1
-        } else if text.starts_with("<!--") {
-            text.split_once("-->")?.1
-        } else if text.starts_with("<!") {
-            &text[markup_end(text, b"[>")?..]
-        } else if let Some(rest) = text.strip_prefix(']') {
-            rest.split_once('>')?.1
-        } else if let Some(rest) = text.strip_prefix('%') {
-            rest.split_once(';')?.1
-        } else if let Some(tag) = text.strip_prefix('<') {
-            let name = &tag[..tag.find(|c: char| c.is_whitespace() || c == '>' || c == '/')?];
-            return Some(Root::Named(name.rsplit(':').next()?.to_owned()));
-        } else {
-            return (!text.is_empty()).then_some(Root::None);
-        };
+fn root_of(text: &str) -> Option<Root> {
+    let rest = unpadded(&text[prolog(text).last().map_or(0, |piece| piece.end)..]);
+    if rest.is_empty() || ["<?", "<!", "]", "%"].iter().any(|unfinished| rest.starts_with(unfinished)) {
+        return None;
     }
+    let Some(tag) = rest.strip_prefix('<') else { return Some(Root::None) };
+    let name = &tag[..tag.find(|c: char| c.is_whitespace() || c == '>' || c == '/')?];
+    Some(Root::Named(name.rsplit(':').next()?.to_owned()))
+}
+
+/// Each whole declaration, comment and instruction before the root element, those in a DOCTYPE too.
+pub fn prolog(text: &str) -> impl Iterator<Item = Range<usize>> {
+    let mut rest = text;
+    std::iter::from_fn(move || {
+        let piece = unpadded(rest);
+        rest = if piece.strip_prefix("<?xml").is_some_and(|rest| rest.starts_with(char::is_whitespace)) {
+            // A declaration that lacks its "?" must not hide the root.
+            piece.split_once('>')?.1
+        } else if piece.starts_with("<?") {
+            piece.split_once("?>")?.1
+        } else if piece.starts_with("<!--") {
+            piece.split_once("-->")?.1
+        } else if piece.starts_with("<!") {
+            &piece[markup_end(piece, b"[>")?..]
+        } else if piece.starts_with(']') {
+            piece.split_once('>')?.1
+        } else {
+            piece.strip_prefix('%')?.split_once(';')?.1
+        };
+        Some(text.len() - piece.len()..text.len() - rest.len())
+    })
+}
+
+fn unpadded(text: &str) -> &str {
+    text.trim_start_matches(|c: char| c.is_whitespace() || c == '\u{feff}')
 }
 
 /// The offset after the first of `ends` that is not in quotes.

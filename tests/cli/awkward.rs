@@ -23,7 +23,7 @@ const OF_ANY_TEXT: [(&str, Saving); 4] = [
     ("UTF-16BE", |text| utf16(text, u16::to_be_bytes)),
 ];
 
-const OF_XML: [(&str, Saving); 8] = [
+const OF_XML: [(&str, Saving); 9] = [
     ("Latin-1", |text| text.replace("UTF-8", "ISO-8859-1").chars().map(|character| character as u8).collect()),
     ("other prefixes", |text| replaced(text, r#"(</?|xmlns:| |")(mets|mods|premis|mix|xlink)([:=])"#, "${1}x$2$3")),
     ("a default namespace", |text| replaced(text, r"(</?)mets:|(xmlns):mets", "$1$2")),
@@ -36,6 +36,9 @@ const OF_XML: [(&str, Saving); 8] = [
     ("CDATA", |text| replaced(text, r">([^<\s][^<]*)</", "><![CDATA[$1]]></")),
     ("comments", |text| replaced(text, r">([^<\s])([^<]*)</", "><!-- <a> -->$1<!-- & -->$2</")),
     ("DOCTYPE", |text| text.replacen("?>", "?><!DOCTYPE x SYSTEM 'x.dtd'>", 1).into()),
+    ("DOCTYPE with declarations", |text| {
+        text.replacen("?>", "?><!DOCTYPE x [<!ATTLIST x a CDATA 'a>b'><!-- > --><!ATTLIST y b CDATA \">\">]>", 1).into()
+    }),
 ];
 
 fn findings(report: &Report) -> Vec<String> {

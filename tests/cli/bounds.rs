@@ -61,6 +61,32 @@ fn xml_past_a_limit_is_refused_cheaply_and_the_option_raises_it() {
 }
 
 #[test]
+fn a_limit_of_the_parser_is_not_called_malformed() {
+    let with = |dtd: String, inner: &str| format!("<!DOCTYPE mets [{dtd}]>{}", mets(&[]).replace("<div></div>", inner));
+    let chain = |depth: usize| {
+        let links: String = (2..=depth).map(|n| format!("<!ENTITY e{n} '&e{};'>", n - 1)).collect();
+        with(format!("<!ENTITY e1 'x'>{links}"), &format!("<div LABEL='&e{depth};'/>"))
+    };
+    let wide =
+        |count: usize| with(format!("<!ENTITY a 'x'><!ENTITY b '{}'>", "&a;".repeat(count)), "<div LABEL='&b;'/>");
+    let namespaces = |count: usize| {
+        with(
+            String::new(),
+            &format!("<div>{}</div>", (0..count).map(|n| format!("<div xmlns:a='u{n}'/>")).collect::<String>()),
+        )
+    };
+    let scratch = Scratch::new();
+    for (past, within, limit) in [
+        (chain(11), chain(10), "10 deep"),
+        (wide(256), wide(255), "255"),
+        (namespaces(65_536), namespaces(65_000), "65,535"),
+    ] {
+        assert_exceeds(scratch.write("p/m.xml", past), "", limit);
+        assert_eq!(capped(scratch.write("p/m.xml", within), "").rules(), [""; 0], "{limit}");
+    }
+}
+
+#[test]
 fn a_member_past_a_limit_is_never_unpacked() {
     let mut zip = zip::ZipWriter::new(std::io::Cursor::new(Vec::new()));
     for (name, bytes) in [("m.xml", mets(&["big.xml"]).into_bytes()), ("big.xml", vec![b'0'; 120 << 20])] {
