@@ -1,6 +1,6 @@
 //! What stays the same about a finding when lines move, or the store does.
 
-use std::collections::HashMap;
+use std::io;
 use std::path::Path;
 use std::sync::LazyLock;
 
@@ -8,6 +8,7 @@ use regex::Regex;
 use twox_hash::XxHash3_128;
 
 use crate::finding::Finding;
+use crate::table::Table;
 use crate::words;
 
 static POSITION: LazyLock<Regex> = LazyLock::new(|| Regex::new(r"\b(line|column) [0-9]+").expect("a valid pattern"));
@@ -32,13 +33,29 @@ pub fn of_finding(finding: &Finding, package: &str) -> u128 {
 
 /// Gives each finding of a run a fingerprint of its own.
 #[derive(Default)]
-pub struct Fingerprints(HashMap<u128, u32>);
+pub struct Fingerprints(Table<u32>);
 
 impl Fingerprints {
-    pub fn next(&mut self, finding: &Finding, package: &str) -> String {
+    pub fn next(&mut self, finding: &Finding, package: &str) -> io::Result<String> {
         let key = of_finding(finding, package) ^ XxHash3_128::oneshot(words::file_name(Path::new(package)).as_bytes());
-        let seen = self.0.entry(key).or_default();
-        *seen += 1;
-        format!("{:032x}", key.wrapping_add((*seen).into()))
+        let seen = self.0.get(&key.to_be_bytes()).map_err(io::Error::other)?.unwrap_or(0) + 1;
+        self.0.insert(&key.to_be_bytes(), &seen).map_err(io::Error::other)?;
+        Ok(format!("{:032x}", key.wrapping_add(seen.into())))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::HashSet;
+
+    use super::*;
+    use crate::rules::FILE_MISSING;
+
+    #[test]
+    fn a_repeated_finding_is_told_apart_after_the_counts_move_to_disk() {
+        let mut fingerprints = Fingerprints::default();
+        let finding = |number: u32| Finding::new(&FILE_MISSING, Path::new("p/m.xml"), format!("file {number}"));
+        let twice = (0..10_000).chain(0..10_000).map(|number| fingerprints.next(&finding(number), "p").unwrap());
+        assert_eq!(twice.collect::<HashSet<_>>().len(), 20_000);
     }
 }

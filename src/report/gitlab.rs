@@ -30,7 +30,7 @@ impl Renderer for Gitlab {
             let issue = json!({
                 "description": finding.message,
                 "check_name": finding.rule,
-                "fingerprint": self.fingerprints.next(finding, &package.path),
+                "fingerprint": self.fingerprints.next(finding, &package.path)?,
                 "severity": severity,
                 "location": {
                     "path": finding.place.file.trim_start_matches("./"),

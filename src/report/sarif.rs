@@ -64,7 +64,7 @@ impl Renderer for Sarif {
                 "message": message(&finding.message),
                 "locations": [location(&finding.place)],
                 "relatedLocations": related.collect::<Vec<_>>(),
-                "partialFingerprints": { "metslint/v1": self.fingerprints.next(finding, &package.path) },
+                "partialFingerprints": { "metslint/v1": self.fingerprints.next(finding, &package.path)? },
                 "properties": { "help": finding.help, "package": package.path, "profile": package.profile },
             });
             self.list.push(out, &result)?;
