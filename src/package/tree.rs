@@ -81,17 +81,13 @@ impl Tree {
         let mut found = Vec::new();
         let mut pending = vec![Entry { path: root.to_owned(), kind: Kind::Folder }];
         while let Some(entry) = pending.pop() {
-            match entry.kind {
-                Kind::Folder => {
-                    match self
-                        .list_for(self, &entry.path)
-                        .and_then(|folder| folder.all().collect::<Result<Vec<_>, _>>())
-                    {
-                        Ok(entries) => pending.extend(entries.into_iter().rev()),
-                        Err(cause) => found.push(Entry { kind: Kind::Unlistable(cause), ..entry }),
-                    }
-                }
-                _ => found.push(entry),
+            if !matches!(entry.kind, Kind::Folder) {
+                found.push(entry);
+                continue;
+            }
+            match self.list_for(self, &entry.path).and_then(|folder| folder.all().collect::<Result<Vec<_>, _>>()) {
+                Ok(entries) => pending.extend(entries.into_iter().rev()),
+                Err(cause) => found.push(Entry { kind: Kind::Unlistable(cause), ..entry }),
             }
         }
         found

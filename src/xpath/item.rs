@@ -169,10 +169,7 @@ impl Test {
         match self {
             Self::Name { namespace, local } => {
                 local.as_deref().is_none_or(|local| is_same_name(local, name))
-                    && namespace.as_deref().is_none_or(|uri| {
-                        let own = namespace_of();
-                        (uri.is_empty() && own.is_empty()) || uri == own
-                    })
+                    && namespace.as_deref().is_none_or(|uri| is_same_name(uri, namespace_of()))
             }
             Self::Node => true,
             Self::Text | Self::Comment => false,

@@ -149,13 +149,11 @@ type Context<'a> = Option<Item<'a>>;
 impl<'a> Judge<'a, '_> {
     fn narrow(&self, contexts: Vec<Context<'a>>, by: Option<&'a Arc<Expr>>) -> Vec<Context<'a>> {
         let Some(expr) = by else { return contexts };
-        contexts.into_iter().filter_map(|context| self.scope.evaluate(expr, context).ok()).fold(
-            Vec::new(),
-            |mut all, outcome| {
-                all.extend(outcome.into_items().iter().copied().map(Some));
-                all
-            },
-        )
+        let mut narrowed = Vec::new();
+        for outcome in contexts.into_iter().filter_map(|context| self.scope.evaluate(expr, context).ok()) {
+            narrowed.extend(outcome.into_items().iter().copied().map(Some));
+        }
+        narrowed
     }
 
     fn row(&mut self, rule: &'a PackRule, row: &'a Row, outer: &[Context<'a>]) {
