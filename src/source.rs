@@ -18,6 +18,7 @@ const MARKED: usize = 130;
 pub struct Source {
     pub path: PathBuf,
     pub text: String,
+    start: Position,
     checkpoints: OnceLock<Vec<Position>>,
 }
 
@@ -29,7 +30,13 @@ struct Position {
 
 impl Source {
     pub fn new(path: &Path, text: String) -> Arc<Self> {
-        Arc::new(Self { path: path.to_owned(), text, checkpoints: OnceLock::new() })
+        Self::from_line(path, 1, text)
+    }
+
+    /// The part of a file that begins with this line.
+    pub fn from_line(path: &Path, line: usize, text: String) -> Arc<Self> {
+        let start = Position { line, column: 1 };
+        Arc::new(Self { path: path.to_owned(), text, start, checkpoints: OnceLock::new() })
     }
 
     pub fn span(self: &Arc<Self>, range: Range<usize>) -> Span {
@@ -39,10 +46,10 @@ impl Source {
     fn position(&self, offset: usize) -> Position {
         // The head of a document is asked about even if nothing is wrong.
         if offset < 8 * STRIDE {
-            return self.advance(Position { line: 1, column: 1 }, 0..offset);
+            return self.advance(self.start, 0..offset);
         }
         let checkpoints = self.checkpoints.get_or_init(|| {
-            let mut all = vec![Position { line: 1, column: 1 }];
+            let mut all = vec![self.start];
             for block in 0..self.text.len() / STRIDE {
                 all.push(self.advance(all[block], block * STRIDE..(block + 1) * STRIDE));
             }

@@ -4,19 +4,33 @@ use std::collections::BTreeMap;
 use std::io;
 use std::marker::PhantomData;
 use std::ops::Bound;
-use std::sync::{Mutex, PoisonError};
+use std::path::{Path, PathBuf};
 
-use redb::{ReadableTable, TableDefinition};
-use serde::Serialize;
+use redb::ReadableTable;
 use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
 
 use crate::error::Error;
 
 /// Bytes that a table may keep in memory, before and after it moves.
 const IN_MEMORY: usize = 512 << 10;
-const DEFINITION: TableDefinition<&[u8], &[u8]> = TableDefinition::new("table");
+/// Entries that an iterator fetches at once, unless they have more bytes than `BATCH_BYTES`.
+const BATCH: usize = 64;
+const BATCH_BYTES: usize = 16 << 10;
 
 type Outcome<T> = Result<T, Box<dyn std::error::Error + Send + Sync>>;
+pub type Pair<V> = (Vec<u8>, V);
+type Range<'a> = (Bound<&'a [u8]>, Bound<&'a [u8]>);
+type Open<'a> = redb::Table<'a, &'static [u8], &'static [u8]>;
+
+self_cell::self_cell!(
+    /// The transaction is never committed, and the file has no name.
+    struct Disk {
+        owner: (redb::WriteTransaction, redb::Database),
+        #[not_covariant]
+        dependent: Open,
+    }
+);
 
 pub struct Table<V> {
     store: Store,
@@ -26,8 +40,7 @@ pub struct Table<V> {
 enum Store {
     /// With its size.
     Memory(BTreeMap<Vec<u8>, Vec<u8>>, usize),
-    /// The transaction is never committed, and the file has no name. Only one thread can have its table open.
-    Disk(Box<(Mutex<redb::WriteTransaction>, redb::Database)>),
+    Disk(Disk),
 }
 
 impl<V> Default for Table<V> {
@@ -42,7 +55,13 @@ impl<V: Serialize + DeserializeOwned> Table<V> {
     }
 
     pub fn get(&self, key: &[u8]) -> Result<Option<V>, Error> {
-        Ok(self.first((Bound::Included(key), Bound::Included(key)))?.map(|(_, value)| value))
+        let read = |value: &[u8]| Ok(serde_json::from_slice(value)?);
+        in_words(|| match &self.store {
+            Store::Memory(map, _) => map.get(key).map(|value| read(value)).transpose(),
+            Store::Disk(disk) => {
+                disk.with_dependent(|_, table| table.get(key)?.map(|value| read(value.value())).transpose())
+            }
+        })
     }
 
     /// Adds the entry if its key is new, and else gives the value that is there.
@@ -54,27 +73,73 @@ impl<V: Serialize + DeserializeOwned> Table<V> {
         Ok(known)
     }
 
-    /// In order of key.
-    pub fn iter(&self) -> impl Iterator<Item = Result<(Vec<u8>, V), Error>> {
-        let mut last: Option<Vec<u8>> = None;
-        std::iter::from_fn(move || {
-            let next = self.first((last.as_deref().map_or(Bound::Unbounded, Bound::Excluded), Bound::Unbounded));
-            next.transpose().inspect(|next| last = next.as_ref().ok().map(|(key, _)| key.clone()))
-        })
+    /// The entries whose keys begin with `prefix`, in order of key.
+    pub fn under(&self, prefix: Vec<u8>) -> impl Iterator<Item = Result<Pair<V>, Error>> + use<'_, V> {
+        let mut from = Some(Bound::Included(prefix.clone()));
+        std::iter::from_fn(move || self.batch(&prefix, &mut from)).flatten()
     }
 
-    fn first(&self, range: (Bound<&[u8]>, Bound<&[u8]>)) -> Result<Option<(Vec<u8>, V)>, Error> {
-        let read = |key: &[u8], value: &[u8]| Ok((key.to_vec(), serde_json::from_slice(value)?));
+    /// `from` is then where the next batch begins, if there is one.
+    fn batch(&self, prefix: &[u8], from: &mut Option<Bound<Vec<u8>>>) -> Option<Vec<Result<Pair<V>, Error>>> {
+        let (start, mut batch, mut bytes) = (from.take()?, Vec::new(), 0);
+        let fetched = self.scan((start.as_ref().map(Vec::as_slice), Bound::Unbounded), false, |key, value| {
+            if !key.starts_with(prefix) {
+                return Ok(false);
+            }
+            batch.push(Ok((key.to_vec(), serde_json::from_slice(value)?)));
+            bytes += value.len();
+            *from = (batch.len() == BATCH || bytes > BATCH_BYTES).then(|| Bound::Excluded(key.to_vec()));
+            Ok(from.is_none())
+        });
+        batch.extend(fetched.err().map(Err));
+        Some(batch)
+    }
+
+    pub fn into_values(self) -> impl Iterator<Item = Result<V, Error>> {
+        let mut from = Some(Bound::Unbounded);
+        std::iter::from_fn(move || self.batch(&[], &mut from)).flatten().map(|entry| Ok(entry?.1))
+    }
+
+    /// In order of key.
+    pub fn values(&self) -> impl Iterator<Item = Result<V, Error>> {
+        self.under(Vec::new()).map(|entry| Ok(entry?.1))
+    }
+
+    /// Of the keys from `start` up to `end`, which is left out.
+    pub fn last_between(&self, start: &[u8], end: &[u8]) -> Result<Option<V>, Error> {
+        let mut last = None;
+        self.scan((Bound::Included(start), Bound::Excluded(end)), true, |_, value| {
+            last = Some(serde_json::from_slice(value)?);
+            Ok(false)
+        })?;
+        Ok(last)
+    }
+
+    /// Goes on while `visit` says so.
+    fn scan(
+        &self,
+        range: Range<'_>,
+        backwards: bool,
+        mut visit: impl FnMut(&[u8], &[u8]) -> Outcome<bool>,
+    ) -> Result<(), Error> {
+        fn step<I: DoubleEndedIterator>(entries: &mut I, backwards: bool) -> Option<I::Item> {
+            if backwards { entries.next_back() } else { entries.next() }
+        }
         in_words(|| match &self.store {
             Store::Memory(map, _) => {
-                map.range::<[u8], _>(range).next().map(|(key, value)| read(key, value)).transpose()
+                let mut entries = map.range::<[u8], _>(range);
+                while let Some((key, value)) = step(&mut entries, backwards)
+                    && visit(key, value)?
+                {}
+                Ok(())
             }
-            Store::Disk(disk) => {
-                let transaction = disk.0.lock().unwrap_or_else(PoisonError::into_inner);
-                let table = transaction.open_table(DEFINITION)?;
-                let entry = table.range(range)?.next().transpose()?;
-                entry.map(|(key, value)| read(key.value(), value.value())).transpose()
-            }
+            Store::Disk(disk) => disk.with_dependent(|_, table| {
+                let mut entries = table.range(range)?;
+                while let Some((key, value)) = step(&mut entries, backwards).transpose()?
+                    && visit(key.value(), value.value())?
+                {}
+                Ok(())
+            }),
         })
     }
 }
@@ -82,18 +147,19 @@ impl<V: Serialize + DeserializeOwned> Table<V> {
 impl Store {
     fn insert(&mut self, key: &[u8], value: Vec<u8>) -> Outcome<()> {
         match self {
-            Self::Disk(disk) => {
-                let transaction = disk.0.get_mut().unwrap_or_else(PoisonError::into_inner);
-                transaction.open_table(DEFINITION)?.insert(key, &*value)?;
-            }
+            Self::Disk(disk) => disk.with_dependent_mut(|_, table| table.insert(key, &*value).map(drop))?,
             Self::Memory(map, size) => {
-                *size += key.len() + value.len() + 2 * size_of::<Vec<u8>>();
-                map.insert(key.to_vec(), value);
+                let weight = |value: &[u8]| key.len() + value.len() + 4 * size_of::<Vec<u8>>();
+                *size += weight(&value);
+                *size -= map.insert(key.to_vec(), value).map_or(0, |replaced| weight(&replaced));
                 if *size > IN_MEMORY {
-                    let entries = std::mem::take(map);
                     let file = redb::backends::FileBackend::new(tempfile::tempfile()?);
                     let database = redb::Builder::new().set_cache_size(IN_MEMORY).create_with_backend(file)?;
-                    *self = Self::Disk(Box::new((Mutex::new(database.begin_write()?), database)));
+                    let disk = Disk::try_new((database.begin_write()?, database), |(transaction, _)| {
+                        transaction.open_table(redb::TableDefinition::new("table"))
+                    })?;
+                    let entries = std::mem::take(map);
+                    *self = Self::Disk(disk);
                     entries.into_iter().try_for_each(|(key, value)| self.insert(&key, value))?;
                 }
             }
@@ -112,6 +178,28 @@ fn in_words<T>(work: impl FnOnce() -> Outcome<T>) -> Result<T, Error> {
         ))
     })
 }
+
+/// Each of the path's names with a slash after it. Equal paths have one key, which begins the keys of all beneath.
+pub fn path_key(path: &Path) -> Vec<u8> {
+    let mut key = Vec::with_capacity(path.as_os_str().len() + 1);
+    for name in path {
+        key.extend_from_slice(name.as_encoded_bytes());
+        key.push(b'/');
+    }
+    key
+}
+
+/// A key for a name within a folder. With no name, it begins those of that folder and of none beneath.
+pub fn name_key(folder: &Path, name: &str) -> Vec<u8> {
+    let mut key = path_key(folder);
+    key.push(b'/');
+    key.extend_from_slice(name.as_bytes());
+    key
+}
+
+/// A path as a table's value.
+#[derive(Serialize, Deserialize)]
+pub struct AnyPath(#[serde(with = "any_path")] pub PathBuf);
 
 /// For `#[serde(with)]`: a path as text, even if it is not UTF-8.
 pub mod any_path {
@@ -138,13 +226,19 @@ mod tests {
     use super::*;
 
     #[test]
-    fn keeps_its_entries_in_order_when_it_moves_to_disk() {
-        let mut table = Table::default();
-        for number in (0..3000_u32).rev() {
-            assert_eq!(table.insert_new(&number.to_be_bytes(), &format!("{number:300}")).unwrap(), None);
+    fn answers_alike_in_memory_and_on_disk() {
+        for (width, is_on_disk) in [(1, false), (300, true)] {
+            let mut table = Table::default();
+            for number in (0..3000_u16).rev() {
+                assert_eq!(table.insert_new(&number.to_be_bytes(), &format!("{number:width$}")).unwrap(), None);
+            }
+            assert_eq!(matches!(table.store, Store::Disk(_)), is_on_disk);
+            let number = |text: String| text.trim().parse::<u16>().unwrap();
+            assert_eq!(table.insert_new(&2999_u16.to_be_bytes(), &String::new()).unwrap().map(number), Some(2999));
+            assert!(table.values().map(|value| number(value.unwrap())).eq(0..3000));
+            assert!(table.under(vec![2]).map(|entry| number(entry.unwrap().1)).eq(512..768));
+            assert_eq!(table.last_between(&[2], &[2, 9]).unwrap().map(number), Some(520));
+            assert_eq!(table.last_between(&[2], &[2]).unwrap(), None);
         }
-        assert!(matches!(table.store, Store::Disk(_)));
-        assert_eq!(table.insert_new(&2999_u32.to_be_bytes(), &String::new()).unwrap().unwrap().trim(), "2999");
-        assert!(table.iter().map(|entry| entry.unwrap().1.trim().parse::<u32>().unwrap()).eq(0..3000));
     }
 }

@@ -42,7 +42,7 @@ pub fn run(mut args: MergeArgs) -> Result<u8, Error> {
         let others = first.baseline_entries * (shards.len() as u64 - 1);
         reporter.summary.baseline.iter_mut().for_each(|tally| tally.stale = tally.stale.saturating_sub(others));
     }
-    packages.iter().try_for_each(|entry| reporter.add(entry?.1))?;
+    packages.values().try_for_each(|package| reporter.add(package?))?;
     let is_empty = reporter.is_empty();
     let status = reporter.finish()?;
     if is_empty {

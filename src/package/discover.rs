@@ -1,16 +1,16 @@
 //! Walks the given paths down to the folders that hold METS files.
 
-use std::collections::HashSet;
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::File;
 use super::archive::is_archive;
-use super::folder::{Entry, Folder, Kind};
+use super::bag::BAG_DECLARATION;
+use super::folder::{Entry, Folder, Kind, Matching, first};
 use super::href::{Address, address};
 use super::loose::Loose;
-use super::object::{Layout, Piece, pieces_at};
+use super::object::{Layout, Piece, leading_mark};
 use super::recognise::{MEDIA, is_mets, is_named_mets, parse_quietly};
 use super::resolve::is_medium_of;
 use super::site::{Holds, Outside, Site, Sites};
@@ -24,8 +24,6 @@ use crate::xml::sniff::Root;
 
 /// One package seldom has more.
 const MOST_SUBFOLDERS: usize = 32;
-
-pub const BAG_DECLARATION: &str = "bagit.txt";
 
 #[derive(Default)]
 pub struct Discovery {
@@ -98,12 +96,12 @@ impl<'a> Finder<'a> {
 
     /// An archive that cannot be read through may hold one too.
     fn may_hold_package(&self, file: &File) -> Result<bool, Error> {
-        let tree = Tree::within(&Arc::default(), &file.path, &self.tree.limits);
+        let tree = Tree::new(&Arc::default(), &file.path, &self.tree.limits);
         let is_damaged =
             |member: &File| !MEDIA.contains(&&*words::extension(&member.path)) && member.damage(&tree.limits).is_some();
         Ok(tree.mount_checked(file).is_err()
             || Finder::new(&tree, self.layout, self.loose).within(&file.path)?.sites.count > 0
-            || tree.walk(&file.path).iter().filter_map(Entry::file).any(is_damaged))
+            || first(tree.survey(&file.path)?.files(), is_damaged)?.is_some())
     }
 
     fn named_file(&mut self, path: &Path, size: u64) -> Result<(), Error> {
@@ -117,7 +115,7 @@ impl<'a> Finder<'a> {
             || (root == Root::None && (size == 0 || words::extension(&path) == "xml" || is_mets(&file)))
         {
             let root = path.parent().unwrap_or(&path);
-            if !self.add_pieces(root, &self.tree.peek(root).unwrap_or_default(), Some(&path))? {
+            if !self.add_pieces(root, &self.tree.peek(root)?.unwrap_or_default(), Some(&path))? {
                 self.add(root, Holds::Only(path.clone()))?;
             }
         }
@@ -126,27 +124,27 @@ impl<'a> Finder<'a> {
 
     fn visit(&mut self, path: &Path) -> Result<(), Error> {
         // An unlistable folder may hold packages, so it is reported as one.
-        let Ok(folder) = self.tree.peek(path) else { return self.add(path, Holds::Mets) };
+        let Ok(folder) = self.tree.peek(path)? else { return self.add(path, Holds::Mets) };
         if self.add_pieces(path, &folder, None)? {
             return Ok(());
         }
-        let mut files = folder.entries().filter_map(Entry::file);
-        if let Some(first) = files.find(|file| is_mets(file)) {
+        let mut files = folder.files();
+        if let Some(mets) = first(&mut files, is_mets)? {
             // A guess that costs one more look. A wrong one only spreads the packages less evenly over shards.
-            let is_crowd = files.find(|file| file.path.extension() == first.path.extension()).is_some_and(is_mets)
-                || folder.entries().filter(|entry| is_named_mets(&entry.path)).nth(1).is_some()
-                || folder.entries().filter(|entry| matches!(entry.kind, Kind::Folder)).nth(MOST_SUBFOLDERS).is_some();
+            let next = first(files, |file| file.path.extension() == mets.path.extension())?;
+            let is_crowd = next.is_some_and(|file| is_mets(&file))
+                || folder.has_over(1, |entry| is_named_mets(&entry.path))?
+                || folder.has_over(MOST_SUBFOLDERS, |entry| matches!(entry.kind, Kind::Folder))?;
             return self.add(path, if is_crowd { Holds::Crowd } else { Holds::Mets });
         }
         let (first, outside_before) = (self.found.sites.count, self.found.outside.clone());
-        let images = self.loose.as_ref().map(|loose| loose.images(&folder)).unwrap_or_default();
-        let taken: HashSet<&Path> = images.iter().map(|entry| &*entry.path).collect();
-        if !images.is_empty() {
+        let has_images = self.loose.map_or(Ok(false), |loose| loose.is_package(&folder))?;
+        if has_images {
             self.add(path, Holds::Images)?;
         }
-        for entry in folder.all() {
-            let entry = entry.map_err(Error::Usage)?;
-            if !taken.contains(&*entry.path) {
+        for entry in folder.entries() {
+            let entry = entry?;
+            if !(has_images && self.loose.is_some_and(|loose| loose.is_image(&entry))) {
                 self.visit_entry(&entry)?;
             }
         }
@@ -154,9 +152,9 @@ impl<'a> Finder<'a> {
         let beneath = self.found.sites.count - first;
         if beneath > 0 && self.plain_from <= first {
             let site = self.found.sites.get(first)?;
-            if folder.get(BAG_DECLARATION).is_some()
-                || (beneath == 1 && site.root.parent() == Some(path) && self.describes_folder_above(&site.root))
-                || (self.found.outside.count > outside_before.count && self.is_medium(path, &site))
+            if folder.find(BAG_DECLARATION, Matching::Exact)?.is_some()
+                || (beneath == 1 && site.root.parent() == Some(path) && self.describes_folder_above(&site.root)?)
+                || (self.found.outside.count > outside_before.count && self.is_medium(path, &folder, &site)?)
             {
                 (self.found.sites.count, self.found.outside) = (first, outside_before);
                 self.add(path, if beneath > 1 || site.holds == Holds::Crowd { Holds::Crowd } else { Holds::Mets })?;
@@ -204,23 +202,25 @@ impl<'a> Finder<'a> {
 
     /// Joins the pieces at `path` to their objects, and says whether there were any.
     fn add_pieces(&mut self, path: &Path, folder: &Folder, only: Option<&PathBuf>) -> Result<bool, Error> {
-        let mut pieces = self.layout.map(|layout| pieces_at(path, folder, layout)).unwrap_or_default();
-        pieces.retain(|(_, piece)| !piece.is_single || only.is_none_or(|only| *only == piece.path));
-        if only.is_none() && pieces.first().is_some_and(|(_, piece)| piece.is_single) {
-            let singles: HashSet<&Path> = pieces.iter().map(|(_, piece)| &*piece.path).collect();
-            folder
-                .entries()
-                .filter(|entry| !singles.contains(&*entry.path))
-                .for_each(|entry| self.found.outside.add(&entry.path));
+        let Some(layout) = self.layout else { return Ok(false) };
+        let (Some(leading), before) = (leading_mark(folder, layout)?, self.met) else { return Ok(false) };
+        if !leading.is_single {
+            return self.add_piece(&leading.object, &leading.piece(path, path), only).map(|()| true);
         }
-        self.met += pieces.len() as u64;
-        for (object, piece) in &pieces {
-            self.add_piece(object, piece, only)?;
+        for entry in folder.entries() {
+            let marked = entry?.path;
+            match layout.mark(&marked) {
+                _ if only.is_some_and(|only| *only != marked) => {}
+                Some(mark) => self.add_piece(&mark.object, &mark.piece(&marked, path), only)?,
+                None if only.is_none() => self.found.outside.add(&marked),
+                None => {}
+            }
         }
-        Ok(!pieces.is_empty())
+        Ok(self.met > before)
     }
 
     fn add_piece(&mut self, object: &str, piece: &Piece, only: Option<&PathBuf>) -> Result<(), Error> {
+        self.met += 1;
         let mut indexes = self.objects.get(object.as_bytes())?.unwrap_or_default();
         let known = indexes.iter().map(|index| Ok((*index, self.found.sites.get(*index)?)));
         let known = known.collect::<Result<Vec<_>, Error>>()?;
@@ -246,33 +246,32 @@ impl<'a> Finder<'a> {
     }
 
     /// Whether the site's hrefs start from `top`, whose other files are then those of its works.
-    fn is_medium(&self, top: &Path, site: &Site) -> bool {
-        let Ok(home) = self.tree.peek(&site.root) else { return false };
-        let Some(document) = self.first_mets(&home) else { return false };
-        let folder = std::cell::LazyCell::new(|| self.tree.peek(top).unwrap_or_default());
+    fn is_medium(&self, top: &Path, folder: &Folder, site: &Site) -> Result<bool, Error> {
+        let Some(document) = self.first_mets(&self.tree.peek(&site.root)?.unwrap_or_default())? else {
+            return Ok(false);
+        };
         let starts_here =
-            |href: &str| matches!(address(href, ""), Address::OnMedium(path) if is_medium_of(top, &folder, path));
-        Mets::new(&document).links.iter().any(|link| starts_here(&link.href.text))
+            |href: &str| matches!(address(href, ""), Address::OnMedium(path) if is_medium_of(top, folder, path));
+        Ok(Mets::new(&document).links.iter().any(|link| starts_here(&link.href.text)))
     }
 
-    fn first_mets(&self, folder: &Folder) -> Option<Document> {
-        parse_quietly(folder.entries().filter_map(Entry::file).find(|file| is_mets(file))?, &self.tree.limits)
+    fn first_mets(&self, folder: &Folder) -> Result<Option<Document>, Error> {
+        Ok(first(folder.files(), is_mets)?.and_then(|file| parse_quietly(&file, &self.tree.limits)))
     }
 
     /// Some producers keep the METS in a folder of its own, beside those of the images.
-    fn describes_folder_above(&self, home: &Path) -> bool {
-        let Ok(folder) = self.tree.peek(home) else { return false };
-        if !folder
-            .entries()
-            .all(|entry| ["xml", "xsd", ""].contains(&&*words::extension(&entry.path)) && entry.file().is_some())
-        {
-            return false;
+    fn describes_folder_above(&self, home: &Path) -> Result<bool, Error> {
+        let folder = self.tree.peek(home)?.unwrap_or_default();
+        let is_other =
+            |entry: &Entry| !["xml", "xsd", ""].contains(&&*words::extension(&entry.path)) || entry.file().is_none();
+        if folder.has_over(0, is_other)? {
+            return Ok(false);
         }
-        let Some(document) = self.first_mets(&folder) else { return false };
+        let Some(document) = self.first_mets(&folder)? else { return Ok(false) };
         let climbs = |href: &str| matches!(address(href, ""), Address::Relative(path) if path.trim_start_matches("./").starts_with(".."));
         let links = Mets::new(&document).links;
         let climbing = links.iter().filter(|link| climbs(&link.href.text)).count();
         let is_named_for_it = words::file_name(home).to_lowercase().contains("mets");
-        climbing * 2 > links.len() && (climbing > 1 || is_named_for_it)
+        Ok(climbing * 2 > links.len() && (climbing > 1 || is_named_for_it))
     }
 }

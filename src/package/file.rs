@@ -2,13 +2,12 @@
 
 use std::fs;
 use std::io::{self, Read};
+use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
-use std::time::SystemTime;
 
 use rustix::fs::{Mode, OFlags};
 
-use super::archive::Archive;
+use super::archive::{Archive, Extent};
 use crate::content::Seekable;
 use crate::limits::Limits;
 use crate::xml::sniff::{self, Root};
@@ -16,14 +15,21 @@ use crate::xml::sniff::{self, Root};
 /// An open file.
 pub type Opened = Box<dyn Seekable + Send>;
 
+/// Seconds and nanoseconds.
+pub(super) type Modified = (i64, i64);
+
+pub(super) fn modified(metadata: &fs::Metadata) -> Modified {
+    (metadata.mtime(), metadata.mtime_nsec())
+}
+
 #[derive(Clone)]
 pub struct File {
     /// Begins with the path as the user typed it, and runs on through archives.
     pub path: PathBuf,
     /// As it was when its folder was listed.
     pub size: u64,
-    pub(super) modified: Option<SystemTime>,
-    pub(super) member: Option<(Arc<Archive>, u64)>,
+    pub(super) modified: Option<Modified>,
+    pub(super) member: Option<(Archive, Extent)>,
 }
 
 impl File {
@@ -37,7 +43,7 @@ impl File {
 
     pub fn open(&self) -> io::Result<Opened> {
         match &self.member {
-            Some((archive, key)) => archive.open(*key, self.size),
+            Some((archive, extent)) => archive.open(*extent, self.size),
             None => Ok(Box::new(self.open_on_disk()?)),
         }
     }
@@ -55,9 +61,9 @@ impl File {
 
     /// For a look at the first bytes. No more is unpacked than `look` reads.
     pub(super) fn start<T>(&self, look: impl FnOnce(&mut dyn Read) -> io::Result<T>) -> io::Result<T> {
-        match self.member.as_ref().map(|(archive, key)| (&**archive, *key)) {
-            Some((Archive::Zip(zip), key)) => zip.stream(key, look),
-            _ => look(&mut self.open()?),
+        match &self.member {
+            Some((archive, extent)) => look(&mut archive.stream(*extent, self.size)),
+            None => look(&mut self.open_on_disk()?),
         }
     }
 
@@ -79,8 +85,8 @@ impl File {
 
     /// Fails unless as many bytes were read as the listing promised, and nobody has written since.
     pub fn confirm(&self, read: u64) -> io::Result<()> {
-        let modified = self.modified.map(|_| fs::symlink_metadata(&self.path)?.modified()).transpose()?;
-        if (read, modified) == (self.size, self.modified) {
+        let now = self.modified.map(|_| fs::symlink_metadata(&self.path)).transpose()?;
+        if (read, now.as_ref().map(modified)) == (self.size, self.modified) {
             Ok(())
         } else {
             Err(io::Error::other("it changed while it was being checked"))

@@ -39,11 +39,12 @@ impl Tree {
         let mut listing = self.list(root);
         let mut through = Vec::new();
         for (depth, name) in names.iter().enumerate() {
-            let entry = match listing.and_then(|current| current.find(name, matching)) {
-                Ok(Some(entry)) => entry,
-                Ok(None) => return Lookup::Missing,
-                Err(cause) => return Lookup::Unreadable { path: folder, cause },
-            };
+            let entry =
+                match listing.and_then(|current| current.find(name, matching).map_err(|error| error.to_string())) {
+                    Ok(Some(entry)) => entry,
+                    Ok(None) => return Lookup::Missing,
+                    Err(cause) => return Lookup::Unreadable { path: folder, cause },
+                };
             spelt.push(entry.path.file_name().unwrap_or_default());
             let reached = match &entry.kind {
                 Kind::File(file) => Lookup::Found { file: file.clone(), spelt: PathBuf::new(), through: Vec::new() },

@@ -5,6 +5,7 @@ use std::io::Read;
 use super::File;
 use super::folder::{Entry, Folder};
 use crate::content::format::Format;
+use crate::error::Error;
 use crate::words;
 use crate::xpath::Pattern;
 
@@ -18,17 +19,27 @@ pub struct Loose<'a> {
 }
 
 impl Loose<'_> {
-    /// The folder's own images, if they make a package.
-    pub fn images(&self, folder: &Folder) -> Vec<Entry> {
-        let is_named = |entry: &&Entry| self.name.is_match(&words::file_name(&entry.path));
-        let is_image = |entry: &&Entry| {
-            let by_name = IMAGES.contains(&&*words::extension(&entry.path));
-            !words::file_name(&entry.path).starts_with("._")
-                && entry.file().is_some_and(|file| by_name || (is_named(entry) && begins_as_image(file)))
-        };
-        let images: Vec<&Entry> = folder.entries().filter(is_image).collect();
-        let is_package = self.is_forced || images.iter().copied().filter(is_named).count() * 2 > images.len();
-        images.into_iter().filter(|_| is_package).cloned().collect()
+    /// Whether the folder's own images make a package.
+    pub fn is_package(&self, folder: &Folder) -> Result<bool, Error> {
+        let (mut images, mut named) = (0, 0);
+        for entry in self.images(folder) {
+            (images, named) = (images + 1, named + u64::from(self.is_named(&entry?)));
+        }
+        Ok(images > 0 && (self.is_forced || named * 2 > images))
+    }
+
+    pub fn images(&self, folder: &Folder) -> impl Iterator<Item = Result<Entry, Error>> {
+        folder.entries().filter(|entry| entry.as_ref().map_or(true, |entry| self.is_image(entry)))
+    }
+
+    pub fn is_image(&self, entry: &Entry) -> bool {
+        let by_name = IMAGES.contains(&&*words::extension(&entry.path));
+        !words::file_name(&entry.path).starts_with("._")
+            && entry.file().is_some_and(|file| by_name || (self.is_named(entry) && begins_as_image(file)))
+    }
+
+    fn is_named(&self, entry: &Entry) -> bool {
+        self.name.is_match(&words::file_name(&entry.path))
     }
 }
 

@@ -1,26 +1,33 @@
 //! Finds packages, lists and opens their files, and resolves hrefs to them.
 
 pub mod archive;
+pub mod bag;
 pub mod discover;
 mod file;
 pub mod folder;
 pub mod href;
+mod kinship;
 mod lookup;
 pub mod loose;
 pub mod object;
 mod partition;
+mod recent;
 mod recognise;
 pub mod resolve;
+mod shelf;
 pub mod site;
 pub mod tree;
 
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
+use bag::{Bag, Manifests};
 pub use file::{File, Opened};
 use folder::Entry;
-pub use partition::packages;
+pub use partition::{Packages, packages};
+use site::Site;
 use tree::Tree;
+
+use crate::error::Error;
 
 pub struct Package {
     /// What the report calls it: its folder, or its METS file where the folder is shared.
@@ -35,10 +42,18 @@ pub struct Package {
     pub entries: Vec<Entry>,
     /// Empty unless the package is an object that spans stores.
     pub pieces: Vec<object::Piece>,
-    pub tree: Arc<Tree>,
+    pub manifests: Manifests,
+    pub tree: Tree,
 }
 
 impl Package {
+    /// The only package of its site.
+    pub fn alone(site: &Site, root: &Path, mets: Vec<File>, entries: Vec<Entry>, tree: Tree) -> Result<Self, Error> {
+        let manifests = Bag::around(root, &tree)?.map(|bag| bag.share_of(root, &entries)).transpose()?;
+        let (path, root, manifests) = (site.path().to_owned(), root.to_owned(), manifests.unwrap_or_default());
+        Ok(Self { path, root, tops: mets.len(), mets, entries, pieces: Vec::new(), manifests, tree })
+    }
+
     pub fn is_object(&self) -> bool {
         !self.pieces.is_empty()
     }

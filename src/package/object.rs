@@ -1,7 +1,6 @@
 //! Objects: packages whose pieces lie in several stores, and refer to each other by share paths.
 
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
 use super::folder::{Entry, Folder, Kind, Matching};
 use super::href::Mapping;
@@ -11,6 +10,7 @@ use super::resolve::{Resolver, Target};
 use super::site::Site;
 use super::tree::Tree;
 use super::{File, Package};
+use crate::error::Error;
 use crate::model::mets::Mets;
 use crate::words;
 
@@ -47,66 +47,62 @@ impl Piece {
     }
 }
 
-/// The pieces that `folder` is or directly holds, each with its object.
-pub fn pieces_at(path: &Path, folder: &Folder, layout: &dyn Layout) -> Vec<(String, Piece)> {
-    let mut marks: Vec<(&Entry, Mark)> =
-        folder.entries().filter_map(|entry| Some((entry, layout.mark(&entry.path)?))).collect();
+impl Mark {
+    /// `marked` is the path that has this mark, in `folder`.
+    pub fn piece(&self, marked: &Path, folder: &Path) -> Piece {
+        let path = if self.is_single { marked } else { folder };
+        Piece { rank: self.rank, path: path.to_owned(), is_single: self.is_single }
+    }
+}
+
+/// The mark that makes a folder a piece. If it is that of a single file, each marked file in the folder is one.
+pub fn leading_mark(folder: &Folder, layout: &dyn Layout) -> Result<Option<Mark>, Error> {
+    let (mut leading, mut has_marked_file) = (None::<Mark>, false);
+    for entry in folder.entries() {
+        let entry = entry?;
+        let mark = layout.mark(&entry.path);
+        has_marked_file |= mark.is_some() && entry.file().is_some();
+        leading = leading.into_iter().chain(mark).min_by_key(|mark| (mark.is_single, mark.rank));
+    }
     // The names of folders prove little, so they count only where no other kind of METS is.
-    if marks.iter().all(|(entry, _)| entry.file().is_none())
-        && !marks.is_empty()
-        && folder.entries().filter_map(Entry::file).any(is_mets)
-    {
-        marks.clear();
-    }
-    marks.sort_by_key(|(_, mark)| (mark.is_single, mark.rank));
-    if marks.first().is_some_and(|(_, mark)| !mark.is_single) {
-        marks.truncate(1);
-    }
-    let piece = |(entry, mark): (&Entry, Mark)| {
-        let path = if mark.is_single { &entry.path } else { path };
-        (mark.object, Piece { rank: mark.rank, path: path.to_owned(), is_single: mark.is_single })
-    };
-    marks.into_iter().map(piece).collect()
+    let is_doubtful = leading.is_some() && !has_marked_file;
+    Ok(if is_doubtful && folder.has_over(0, |entry| entry.file().is_some_and(is_mets))? { None } else { leading })
 }
 
 pub struct Gatherer<'a> {
-    pub tree: Arc<Tree>,
+    pub tree: Tree,
     pub layout: &'a dyn Layout,
     pub mappings: &'a [Mapping],
 }
 
 impl Gatherer<'_> {
     /// The site's pieces, and those that their METS files lead to in mapped stores.
-    pub fn package(&self, site: &Site) -> Package {
+    pub fn package(self, site: &Site) -> Result<Package, Error> {
         let mut pieces = site.pieces.clone();
         let (mut entries, mut mets) = (Vec::new(), Vec::new());
         let mut next = 0;
         while let Some(piece) = pieces.get(next).cloned() {
             next += 1;
             let found = if piece.is_single {
-                self.tree
-                    .list(piece.folder())
-                    .ok()
-                    .and_then(|folder| folder.get(&words::file_name(&piece.path)).cloned())
-                    .into_iter()
-                    .collect()
+                let folder = self.tree.list(piece.folder()).unwrap_or_default();
+                Vec::from_iter(folder.find(&words::file_name(&piece.path), Matching::Exact)?)
             } else {
-                self.tree.walk(&piece.path)
+                self.tree.survey(&piece.path)?.entries().collect::<Result<_, _>>()?
             };
             for file in found.iter().filter_map(Entry::file).filter(|file| is_mets(file)) {
-                self.add_mapped(file, &mut pieces);
+                self.add_mapped(file, &mut pieces)?;
                 mets.push(file.clone());
             }
             entries.extend(found);
         }
-        let (path, root) = (site.path().to_owned(), pieces[0].folder().to_owned());
-        Package { path, root, tops: mets.len(), mets, entries, pieces, tree: Arc::clone(&self.tree) }
+        let package = Package::alone(site, pieces[0].folder(), mets, entries, self.tree)?;
+        Ok(Package { pieces, ..package })
     }
 
-    fn add_mapped(&self, mets: &File, pieces: &mut Vec<Piece>) {
+    fn add_mapped(&self, mets: &File, pieces: &mut Vec<Piece>) -> Result<(), Error> {
         let Some(document) = (!self.mappings.is_empty()).then(|| parse_quietly(mets, &self.tree.limits)).flatten()
         else {
-            return;
+            return Ok(());
         };
         for link in Mets::new(&document).links {
             let resolver = Resolver {
@@ -121,41 +117,49 @@ impl Gatherer<'_> {
                 let names: Vec<String> =
                     rest.split(['/', '\\']).filter(|name| !name.is_empty()).map(str::to_owned).collect();
                 let own = self.layout.mark(&mets.path).map(|mark| mark.object);
-                let found = self
-                    .search(store, &names)
-                    .into_iter()
-                    .filter(|(object, _)| own.as_ref().is_none_or(|own| own == object));
-                let new: Vec<Piece> = found
-                    .map(|(_, piece)| piece)
-                    .filter(|piece| !pieces.iter().any(|known| piece.path.starts_with(&known.path)))
-                    .collect();
-                pieces.extend(new);
+                let mut found = self.search(store, &names, own.as_deref())?;
+                found.retain(|piece| !pieces.iter().any(|known| piece.path.starts_with(&known.path)));
+                pieces.extend(found);
             }
         }
+        Ok(())
     }
 
-    /// The first pieces on the way to a file. Its first folder, the prefix, may be wrong.
-    fn search(&self, store: &Path, names: &[String]) -> Vec<(String, Piece)> {
+    /// The first pieces on the way to a file, if they are the object's. Its first folder, the prefix, may be wrong.
+    fn search(&self, store: &Path, names: &[String], object: Option<&str>) -> Result<Vec<Piece>, Error> {
         let top = self.tree.list(store).unwrap_or_default();
-        let prefixes =
-            top.all().map_while(Result::ok).filter(|entry| matches!(entry.kind, Kind::Folder)).take(MOST_PREFIXES);
-        let others =
-            prefixes.map(|entry| [&[words::file_name(&entry.path)], names.get(1..).unwrap_or_default()].concat());
-        let on_the_way = |names: Vec<String>| {
-            (0..names.len()).find_map(|depth| {
-                let Lookup::Folder(path) = self.tree.lookup(store, &names[..depth], Matching::Folded) else {
-                    return Some(Vec::new());
-                };
-                let folder =
-                    self.tree.list(&path).ok().filter(|folder| depth + 1 == names.len() || !folder.is_store())?;
-                Some(pieces_at(&path, &folder, self.layout)).filter(|pieces| !pieces.is_empty())
-            })
-        };
-        [names.to_vec()]
-            .into_iter()
-            .chain(others)
-            .filter_map(on_the_way)
-            .find(|pieces| !pieces.is_empty())
-            .unwrap_or_default()
+        let is_prefix = |entry: &Result<Entry, _>| entry.as_ref().map_or(true, |it| matches!(it.kind, Kind::Folder));
+        let others = top.entries().filter(is_prefix).take(MOST_PREFIXES).map(|prefix| {
+            prefix.map(|prefix| [&[words::file_name(&prefix.path)], names.get(1..).unwrap_or_default()].concat())
+        });
+        for names in [Ok(names.to_vec())].into_iter().chain(others) {
+            let names = names?;
+            for depth in 0..names.len() {
+                let Lookup::Folder(path) = self.tree.lookup(store, &names[..depth], Matching::Folded) else { break };
+                let Ok(folder) = self.tree.list(&path) else { continue };
+                if (depth + 1 == names.len() || !self.tree.is_store(&path))
+                    && let Some(mark) = leading_mark(&folder, self.layout)?
+                {
+                    return self.pieces_at(&path, &folder, mark, object);
+                }
+            }
+        }
+        Ok(Vec::new())
+    }
+
+    fn pieces_at(
+        &self,
+        path: &Path,
+        folder: &Folder,
+        leading: Mark,
+        object: Option<&str>,
+    ) -> Result<Vec<Piece>, Error> {
+        let own =
+            |mark: Mark, marked: &Path| object.is_none_or(|own| own == mark.object).then(|| mark.piece(marked, path));
+        if !leading.is_single {
+            return Ok(Vec::from_iter(own(leading, path)));
+        }
+        let piece = |entry: Entry| own(self.layout.mark(&entry.path)?, &entry.path);
+        folder.entries().filter_map(|entry| entry.map(piece).transpose()).collect()
     }
 }

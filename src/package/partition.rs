@@ -1,223 +1,227 @@
-//! Divides the METS files of a site into packages, and its other files among them.
+//! Divides the files of a site among its packages. There may be very many, so all is kept in tables.
 
-use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
-use super::folder::Entry;
+use serde::{Deserialize, Serialize};
+
+use super::bag::{Bag, Line};
+use super::folder::{Beneath, Entry};
 use super::href::Mapping;
-use super::recognise::{is_mets, parse_quietly};
-use super::resolve::{Resolver, Target};
+use super::kinship::{Id, Kin, Kinship, folder_of};
+use super::recognise::is_mets;
+use super::resolve::Resolver;
 use super::site::Site;
 use super::tree::Tree;
 use super::{File, Package};
-use crate::model::mets::Mets;
+use crate::error::Error;
+use crate::table::{AnyPath, Table, any_path, name_key, path_key};
 use crate::words;
 
-/// What one METS file refers to.
-#[derive(Default)]
-struct Reach {
-    is_malformed: bool,
-    profile: Option<String>,
-    present: BTreeSet<PathBuf>,
-    absent: BTreeSet<PathBuf>,
-}
+/// The packages of a site, in order of path. Each is put together when its turn comes.
+pub type Packages = Box<dyn Iterator<Item = Result<Package, Error>>>;
 
-impl Reach {
-    fn paths(&self) -> impl Iterator<Item = &PathBuf> {
-        self.present.iter().chain(&self.absent)
-    }
-}
-
-/// `entries` are all that is at the site.
-pub fn packages(site: &Site, entries: Vec<Entry>, tree: Arc<Tree>, mappings: &[Mapping]) -> Vec<Package> {
-    let is_named = |file: &File| site.only() == Some(&file.path);
-    let mut mets: Vec<File> =
-        entries.iter().filter_map(Entry::file).filter(|f| is_named(f) || is_mets(f)).cloned().collect();
-    mets.sort_by_key(|file| file.path.components().count());
-    if mets.len() <= 1 {
-        let path = site.path().to_owned();
-        return vec![Package {
-            path,
-            root: site.root.clone(),
-            tops: mets.len(),
-            mets,
-            entries,
-            pieces: Vec::new(),
-            tree,
-        }];
-    }
-
-    let resolver = Resolver { tree: &tree, root: &site.root, mappings, pieces: &[], layout: None };
-    let reaches: Vec<Reach> = mets.iter().map(|file| reach(file, &resolver)).collect();
-    let leaders = leaders(&mets, &reaches);
-
-    let home = folder_of(&mets[0]);
-    let mut packages: Vec<Package> = Vec::new();
-    let mut package_of_leader = HashMap::new();
-    let mut owners: HashMap<&Path, usize> = HashMap::new();
-    let mut malformed = BTreeSet::new();
-    for (index, file) in mets.iter().enumerate() {
-        let number = *package_of_leader.entry(leaders[index]).or_insert_with(|| {
-            let root = if folder_of(file) == home { site.root.clone() } else { folder_of(file).to_owned() };
-            let (path, tree) = (root.clone(), Arc::clone(&tree));
-            packages.push(Package {
-                path,
-                root,
-                mets: Vec::new(),
-                tops: 0,
-                entries: Vec::new(),
-                pieces: Vec::new(),
-                tree,
-            });
-            packages.len() - 1
-        });
-        let package = &mut packages[number];
-        package.mets.push(file.clone());
-        package.tops += usize::from(folder_of(file) == folder_of(&package.mets[0]));
-        owners.insert(&file.path, number);
-        for path in &reaches[index].present {
-            owners.entry(path).or_insert(number);
-        }
-        malformed.extend(reaches[index].is_malformed.then_some(number));
-    }
-
-    let mut neighbours: HashMap<PathBuf, Neighbours> = HashMap::new();
-    for (number, package) in packages.iter().enumerate() {
-        neighbours.entry(package.root.clone()).or_default().add(package, number, malformed.contains(&number));
-    }
-    // A folder that only one package has files in is that package's.
-    let mut sole_users: HashMap<&Path, Option<usize>> = HashMap::new();
-    for (path, number) in &owners {
-        let user = sole_users.entry(path.parent().unwrap_or(path)).or_insert(Some(*number));
-        *user = user.filter(|user| user == number);
-    }
-    for entry in entries {
-        let by_folder = || *sole_users.get(entry.path.parent()?).filter(|_| malformed.is_empty())?;
-        let as_stray = || entry.path.ancestors().find_map(|root| Some(neighbours.get(root)?.owner(&entry.path, root)));
-        let number = owners.get(entry.path.as_path()).copied().or_else(by_folder).or_else(as_stray).unwrap_or(0);
-        packages[number].entries.push(entry);
-    }
-    for package in &mut packages {
-        if neighbours[&package.root].count > 1 {
-            package.path = package.mets[0].path.clone();
+pub fn packages(site: &Site, tree: Tree, mappings: &[Mapping]) -> Result<Packages, Error> {
+    let beneath = tree.survey(&site.root)?;
+    let (mut mets, mut kinship) = (Table::default(), Kinship::default());
+    for (number, entry) in (0..).zip(beneath.entries()) {
+        let entry = entry?;
+        if entry.file().is_some_and(|file| site.only() == Some(&file.path) || is_mets(file)) {
+            let id = Id { depth: entry.path.components().count() as u32, number };
+            kinship.announce(id, &entry.path)?;
+            mets.insert(&id.key(), &(id, AnyPath(entry.path)))?;
         }
     }
-    if let Some(only) = site.only() {
-        packages.retain(|package| package.mets.iter().any(is_named));
-        packages.iter_mut().for_each(|package| package.path = only.to_owned());
-    }
-    packages.sort_by(|a, b| a.path.cmp(&b.path));
-    packages
-}
-
-fn folder_of(file: &File) -> &Path {
-    file.path.parent().unwrap_or(&file.path)
-}
-
-fn reach(file: &File, resolver: &Resolver<'_>) -> Reach {
-    let Some(document) = parse_quietly(file, &resolver.tree.limits) else {
-        return Reach { is_malformed: true, ..Reach::default() };
+    let files = || {
+        mets.values().filter_map(|found| {
+            let file = |(id, AnyPath(path))| Ok(beneath.at(&path)?.and_then(|entry| Some((id, entry.file()?.clone()))));
+            found.and_then(file).transpose()
+        })
     };
-    let mut reach =
-        Reach { profile: document.root().attribute("PROFILE").map(|name| name.text.into_owned()), ..Reach::default() };
-    for link in Mets::new(&document).links {
-        match resolver.resolve(&file.path, &link.href.text, &link.loctype) {
-            Target::File(found) => reach.present.extend(found.through.into_iter().chain([found.file.path])),
-            Target::Unreadable { path, .. } | Target::Outside(Some(path)) => reach.present.extend([path]),
-            Target::Missing(path) => reach.absent.extend([path]),
-            _ => {}
-        }
+    let first = files().take(2).map(|found| Ok(found?.1)).collect::<Result<Vec<File>, Error>>()?;
+    if first.len() <= 1 {
+        let entries = beneath.entries().collect::<Result<_, _>>()?;
+        return Ok(Box::new(std::iter::once(Package::alone(site, &site.root, first, entries, tree))));
     }
-    reach
+    for found in files() {
+        let (id, file) = found?;
+        let resolver = Resolver { tree: &tree.fork(), root: &site.root, mappings, pieces: &[], layout: None };
+        kinship.read(id, &file, &resolver)?;
+    }
+    let judge = Judge::new(site, mets, kinship.finish()?)?;
+    let (shares, heads) = (judge.shares(&beneath, &tree)?, judge.heads()?);
+    Ok(Box::new(heads.into_values().map(move |head| assemble(head?, &shares, &beneath, tree.fork()))))
 }
 
-/// For each METS file, the first one of its package. `mets` has the shallowest first.
-fn leaders(mets: &[File], reaches: &[Reach]) -> Vec<usize> {
-    let mut sets = Sets((0..mets.len()).collect());
-    let index_of: HashMap<&Path, usize> = mets.iter().enumerate().map(|(index, file)| (&*file.path, index)).collect();
-    let mut in_folder: HashMap<&Path, Vec<usize>> = HashMap::new();
-    let mut leads_into: HashMap<&Path, usize> = HashMap::new();
-    let mut copies = HashMap::new();
-    for (index, (file, reach)) in mets.iter().zip(reaches).enumerate() {
-        in_folder.entry(folder_of(file)).or_default().push(index);
-        for other in reach.present.iter().filter_map(|path| index_of.get(&**path)) {
-            sets.join(index, *other);
+/// A package without its files.
+#[derive(Serialize, Deserialize)]
+struct Head {
+    /// Its first METS.
+    id: Id,
+    #[serde(with = "any_path")]
+    path: PathBuf,
+    #[serde(with = "any_path")]
+    root: PathBuf,
+}
+
+/// What a package is given. Its key begins with that of the package's first METS.
+#[derive(Serialize, Deserialize)]
+enum Share {
+    Mets(AnyPath),
+    Other(AnyPath),
+    /// A manifest's line that names no file which is there.
+    Line(Line),
+}
+
+fn assemble(head: Head, shares: &Table<Share>, beneath: &Beneath, tree: Tree) -> Result<Package, Error> {
+    let (mut mets, mut entries, mut lines) = (Vec::<File>::new(), Vec::new(), Vec::new());
+    for share in shares.under(head.id.key()) {
+        match share?.1 {
+            Share::Mets(AnyPath(path)) => {
+                let entry = beneath.at(&path)?;
+                mets.extend(entry.as_ref().and_then(Entry::file).cloned());
+                entries.extend(entry);
+            }
+            Share::Other(AnyPath(path)) => entries.extend(beneath.at(&path)?),
+            Share::Line(line) => lines.push(line),
         }
-        // A plain and a signed copy list the same files.
-        if !reach.present.is_empty() {
-            sets.join(index, *copies.entry((folder_of(file), &reach.present, &reach.absent)).or_insert(index));
-        }
-        let subfolder =
-            |path: &'_ PathBuf| path.ancestors().skip(1).position(|above| above.parent() == Some(folder_of(file)));
-        for path in reach.paths() {
-            if let Some(folder) = subfolder(path).and_then(|up| path.ancestors().nth(up + 1)) {
-                leads_into.entry(folder).or_insert(index);
+    }
+    mets.sort_by_key(|file| file.path.components().count());
+    let tops = mets.iter().filter(|file| file.path.parent() == mets[0].path.parent()).count();
+    let manifests = Bag::around(&head.root, &tree)?.map(|bag| bag.share(&entries, lines)).transpose()?;
+    let (path, root, manifests) = (head.path, head.root, manifests.unwrap_or_default());
+    Ok(Package { path, root, mets, tops, entries, pieces: Vec::new(), manifests, tree })
+}
+
+/// The packages that have one folder as their root.
+#[derive(Serialize, Deserialize)]
+struct Neighbours {
+    first: Id,
+    is_shared: bool,
+    /// The first with a METS that could not be read.
+    malformed: Option<Id>,
+}
+
+/// Says whose each file is.
+struct Judge<'a> {
+    site: &'a Site,
+    kin: Kin,
+    /// Each has the path of its first METS.
+    packages: Table<Head>,
+    /// By root.
+    neighbours: Table<Neighbours>,
+    /// By root, and the stem of the first METS's name.
+    stems: Table<Id>,
+    /// For each folder, the package that has files in it, unless several have.
+    sole_users: Table<Option<Id>>,
+}
+
+impl<'a> Judge<'a> {
+    fn new(site: &'a Site, mets: Table<(Id, AnyPath)>, kin: Kin) -> Result<Self, Error> {
+        let (packages, neighbours, stems, sole_users) = Default::default();
+        let mut judge = Self { site, kin, packages, neighbours, stems, sole_users };
+        let mut home = None;
+        for found in mets.values() {
+            let (id, AnyPath(path)) = found?;
+            let is_home = *home.get_or_insert_with(|| folder_of(&path).to_owned()) == folder_of(&path);
+            if judge.kin.leader(id)? == id {
+                let root = if is_home { &site.root } else { folder_of(&path) }.to_owned();
+                judge.add(Head { id, path, root })?;
             }
         }
-    }
-    for (index, file) in mets.iter().enumerate() {
-        let above = folder_of(file).ancestors().find_map(|folder| Some((folder, in_folder.get(folder.parent()?)?)));
-        let Some((subfolder, parents)) = above else { continue };
-        let parent = &reaches[parents[0]];
-        // A METS with no files of its own, lying above a store, does not make the store one package.
-        let has_contents = parents.len() == 1 && (parent.is_malformed || !parent.present.is_empty());
-        // Nor does a flat package own another of its own kind that was stored beneath it.
-        let is_flat = || parent.paths().all(|path| path.parent() == subfolder.parent());
-        let is_container =
-            has_contents && !(parent.profile.is_some() && parent.profile == reaches[index].profile && is_flat());
-        let climbs_out = reaches[index].present.iter().any(|path| !path.starts_with(subfolder));
-        if let Some(owner) = leads_into.get(subfolder).copied().or((is_container || climbs_out).then_some(parents[0])) {
-            sets.join(index, owner);
+        // A METS that could not be read may list any file.
+        if !judge.kin.has_malformed {
+            for listed in judge.kin.listed() {
+                let (folder, id) = listed?;
+                if judge.sole_users.insert_new(&folder, &Some(id))?.flatten().is_some_and(|user| user != id) {
+                    judge.sole_users.insert(&folder, &None)?;
+                }
+            }
         }
-    }
-    (0..mets.len()).map(|index| sets.leader(index)).collect()
-}
-
-/// Union-find, with the lowest member leading.
-struct Sets(Vec<usize>);
-
-impl Sets {
-    fn leader(&mut self, mut member: usize) -> usize {
-        while self.0[member] != member {
-            self.0[member] = self.0[self.0[member]];
-            member = self.0[member];
-        }
-        member
+        Ok(judge)
     }
 
-    fn join(&mut self, a: usize, b: usize) {
-        let (a, b) = (self.leader(a), self.leader(b));
-        self.0[a.max(b)] = a.min(b);
-    }
-}
-
-/// The packages that share one folder.
-#[derive(Default)]
-struct Neighbours {
-    count: usize,
-    by_stem: BTreeMap<String, usize>,
-    malformed: Option<usize>,
-}
-
-impl Neighbours {
-    fn add(&mut self, package: &Package, number: usize, is_malformed: bool) {
-        let name = words::file_name(&package.mets[0].path).to_lowercase();
+    fn add(&mut self, head: Head) -> Result<(), Error> {
+        let name = words::file_name(&head.path).to_lowercase();
         let stem = name.split('.').next().unwrap_or_default().trim_end_matches("mets").trim_end_matches(['_', '-']);
-        self.by_stem.entry(stem.to_owned()).or_insert(number);
-        self.malformed = self.malformed.or(is_malformed.then_some(number));
-        self.count += 1;
+        self.stems.insert_new(&name_key(&head.root, stem), &head.id)?;
+        let (key, malformed) = (path_key(&head.root), self.kin.is_malformed(head.id)?.then_some(head.id));
+        let neighbours = match self.neighbours.get(&key)? {
+            Some(known) => Neighbours { is_shared: true, malformed: known.malformed.or(malformed), ..known },
+            None => Neighbours { first: head.id, is_shared: false, malformed },
+        };
+        self.neighbours.insert(&key, &neighbours)?;
+        self.packages.insert(&head.id.key(), &head)
     }
 
-    /// A file that nothing lists goes to the package that it is named after; else to one whose
-    /// METS could not be read and may well list it; else to the one nearest in name.
-    fn owner(&self, path: &Path, root: &Path) -> usize {
-        let relative = words::relative(path, root).to_lowercase();
-        let named_after = relative.rsplit('/').find_map(|name| {
-            let ends = name.rmatch_indices(['_', '-', '.', ' ']).map(|(end, _)| end);
-            [name.len()].into_iter().chain(ends).filter(|end| *end > 0).find_map(|end| self.by_stem.get(&name[..end]))
-        });
-        let nearest = || self.by_stem.range(..relative).next_back().or(self.by_stem.first_key_value()).map(|(_, n)| *n);
-        named_after.copied().or(self.malformed).or_else(nearest).unwrap_or(0)
+    /// A file that nothing lists goes to the only package that has files in its folder. Else it goes to a package
+    /// of the nearest root: the one that it is named after, one that may list it unseen, or the one nearest in name.
+    fn stray_owner(&self, path: &Path) -> Result<Option<Id>, Error> {
+        if let Some(Some(user)) = self.sole_users.get(&path_key(folder_of(path)))? {
+            return Ok(Some(user));
+        }
+        for root in path.ancestors() {
+            let Some(neighbours) = self.neighbours.get(&path_key(root))? else { continue };
+            let relative = words::relative(path, root).to_lowercase();
+            for name in relative.rsplit('/') {
+                let ends = name.rmatch_indices(['_', '-', '.', ' ']).map(|(end, _)| end);
+                for end in [name.len()].into_iter().chain(ends).filter(|end| *end > 0) {
+                    if let Some(named_after) = self.stems.get(&name_key(root, &name[..end]))? {
+                        return Ok(Some(named_after));
+                    }
+                }
+            }
+            let before = self.stems.last_between(&name_key(root, ""), &name_key(root, &relative))?;
+            let first = self.stems.under(name_key(root, "")).next().transpose()?.map(|(_, id)| id);
+            return Ok(neighbours.malformed.or(before).or(first));
+        }
+        Ok(self.packages.values().next().transpose()?.map(|first| first.id))
+    }
+
+    fn shares(&self, beneath: &Beneath, tree: &Tree) -> Result<Table<Share>, Error> {
+        let mut shares = Table::default();
+        let mut give = |owner: Option<Id>, path: &Path, place: &[u8], share: Share| {
+            let owner = owner.map_or_else(|| self.stray_owner(path), |owner| Ok(Some(owner)))?;
+            owner.map_or(Ok(()), |owner| shares.insert(&[&owner.key(), place].concat(), &share))
+        };
+        for (number, entry) in (0_u64..).zip(beneath.entries()) {
+            let path = entry?.path;
+            let (owner, is_mets) = self.kin.owner(&path)?.unzip();
+            let share = if is_mets == Some(true) { Share::Mets } else { Share::Other };
+            give(owner, &path, &number.to_be_bytes(), share(AnyPath(path.clone())))?;
+        }
+        let mut bags_met = Table::default();
+        for head in self.packages.values() {
+            let Head { id, root, .. } = head?;
+            let is_first = self.neighbours.get(&path_key(&root))?.is_some_and(|neighbours| neighbours.first == id);
+            let Some(bag) = is_first.then(|| Bag::around(&root, tree)).transpose()?.flatten() else { continue };
+            for missing in bag.missing_from(&root) {
+                let (key, (AnyPath(path), line)) = missing?;
+                give(self.kin.missed_by(&path)?, &path, &key, Share::Line(line))?;
+            }
+            if bags_met.insert_new(&path_key(&bag.root), &())?.is_none() {
+                for (number, line) in (0_u64..).zip(bag.astray()) {
+                    give(Some(id), &root, &[&b"/"[..], &number.to_be_bytes()].concat(), Share::Line(line?))?;
+                }
+            }
+        }
+        Ok(shares)
+    }
+
+    /// The packages that are wanted, with the paths that reports give them, and in order of those.
+    fn heads(&self) -> Result<Table<Head>, Error> {
+        let named = self.site.only().map(|only| self.kin.owner(only)).transpose()?.flatten().map(|(id, _)| id);
+        let mut heads = Table::default();
+        for head in self.packages.values() {
+            let mut head = head?;
+            match self.site.only() {
+                Some(only) if named == Some(head.id) => head.path = only.to_owned(),
+                Some(_) => continue,
+                None if self.neighbours.get(&path_key(&head.root))?.is_some_and(|all| all.is_shared) => {}
+                None => head.path = head.root.clone(),
+            }
+            let names = path_key(&head.path).into_iter().map(|byte| if byte == b'/' { 0 } else { byte });
+            heads.insert(&Vec::from_iter(names.chain([0]).chain(head.id.key())), &head)?;
+        }
+        Ok(heads)
     }
 }

@@ -144,7 +144,7 @@ impl<'a> Resolver<'a> {
                 // A prefix or a gallery folder may happen to have the piece's name too.
                 let leads_in = || {
                     start + 1 == names.len()
-                        || self.tree.list(folder).is_ok_and(|listing| listing.has_folded(names[start]))
+                        || self.tree.list(folder).is_ok_and(|listing| listing.has(names[start], Matching::Folded))
                         || self
                             .layout
                             .is_some_and(|layout| layout.mark(&Path::new(&own_name).join(names[start])).is_some())
@@ -232,8 +232,8 @@ pub fn is_medium_of(folder: &Path, listing: &Folder, path: &str) -> bool {
 
 fn has_first_name(folder: &Folder, path: &str) -> bool {
     match path.split_once(['/', '\\']) {
-        Some((first, _)) => href::readings(first, false).iter().any(|(name, _)| folder.has_folded(name)),
-        None => folder.entries().any(|entry| words::extension(&entry.path) == words::extension(Path::new(path))),
+        Some((first, _)) => href::readings(first, false).iter().any(|(name, _)| folder.has(name, Matching::Folded)),
+        None => folder.has_extension(&words::extension(Path::new(path))),
     }
 }
 

@@ -5,10 +5,17 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use super::File;
-use super::archive::{Archive, Body, Member};
-use super::folder::{Entry, Folder, Kind};
+use super::archive::Archive;
+use super::bag::Bag;
+use super::folder::{Beneath, Entry, Folder, Kind, Matching};
+use super::recent::Recent;
+use super::shelf::Shelf;
+use crate::error::Error;
 use crate::finding::Finding;
 use crate::limits::Limits;
+
+/// Many packages may look into a folder with this many entries. With so many subfolders, it is a store's.
+const LARGE: u64 = 256;
 
 /// The parent of a bare file name is the empty path, which the system does not know.
 pub fn or_current(folder: &Path) -> &Path {
@@ -21,121 +28,137 @@ pub fn real(path: &Path) -> PathBuf {
 }
 
 /// A folder's entries, or why it cannot be listed.
-pub type Listing = Result<Arc<Folder>, String>;
+pub type Listing = Result<Folder, String>;
+
+/// By their roots.
+#[derive(Default)]
+struct Shelves(Mutex<HashMap<PathBuf, Result<Arc<Shelf>, String>>>);
+
+impl Shelves {
+    fn all(&self) -> MutexGuard<'_, HashMap<PathBuf, Result<Arc<Shelf>, String>>> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn keep(&self, root: &Path, shelf: Result<Arc<Shelf>, String>) -> Listing {
+        self.all().insert(root.to_owned(), shelf.clone());
+        shelf.map(top_of)
+    }
+
+    fn listing(&self, folder: &Path) -> Option<Listing> {
+        let shelf = {
+            let all = self.all();
+            if let Some(own) = all.get(folder) {
+                return Some(own.clone().map(top_of));
+            }
+            folder.ancestors().find_map(|above| all.get(above)?.clone().ok().filter(|shelf| shelf.is_whole))?
+        };
+        match shelf.at(folder).transpose()? {
+            Ok(Entry { path, kind: Kind::Folder }) => Some(Ok(Folder { shelf, path })),
+            Ok(Entry { kind: Kind::Unlistable(cause), .. }) => Some(Err(cause)),
+            Ok(_) => None,
+            Err(error) => Some(Err(error.to_string())),
+        }
+    }
+}
+
+fn top_of(shelf: Arc<Shelf>) -> Folder {
+    Folder { path: shelf.root.clone(), shelf }
+}
+
+/// What the sites of a run have in common.
+#[derive(Default)]
+pub struct Common {
+    stores: Shelves,
+    large: Recent<Shelf>,
+    pub(super) bags: Recent<Bag>,
+}
 
 #[derive(Default)]
 pub struct Tree {
     /// The folder that the user gave. Nothing above it is searched.
     pub given: PathBuf,
     pub limits: Limits,
-    listings: Mutex<HashMap<PathBuf, Listing>>,
-    /// Outlives this tree, and keeps the listings of stores.
-    run: Option<Arc<Tree>>,
+    shelves: Shelves,
+    /// The ZIP files that hrefs have led into, in this tree or its forks.
+    zips: Arc<Recent<Shelf>>,
+    pub(super) common: Arc<Common>,
 }
 
 impl Tree {
-    pub fn within(run: &Arc<Self>, given: &Path, limits: &Limits) -> Self {
-        Self { run: Some(Arc::clone(run)), given: given.to_owned(), limits: limits.clone(), ..Self::default() }
+    pub fn new(common: &Arc<Common>, given: &Path, limits: &Limits) -> Self {
+        Self { common: Arc::clone(common), given: given.to_owned(), limits: limits.clone(), ..Self::default() }
     }
 
-    fn listings(&self) -> MutexGuard<'_, HashMap<PathBuf, Listing>> {
-        self.listings.lock().unwrap_or_else(PoisonError::into_inner)
+    /// Knows what this tree knows now. What it lists later is dropped with it.
+    pub fn fork(&self) -> Self {
+        let shelves = Shelves(Mutex::new(self.shelves.all().clone()));
+        Self { shelves, zips: Arc::clone(&self.zips), ..Self::new(&self.common, &self.given, &self.limits) }
     }
 
     fn known(&self, folder: &Path) -> Option<Listing> {
-        let own = self.listings().get(folder).cloned();
-        own.or_else(|| self.run.as_ref()?.known(folder))
+        self.shelves.listing(folder).or_else(|| self.common.stores.listing(folder))
     }
 
     /// Lists a folder without remembering it.
-    pub fn peek(&self, folder: &Path) -> Listing {
-        self.known(folder).unwrap_or_else(|| Folder::read(folder).map(Arc::new))
+    pub fn peek(&self, folder: &Path) -> Result<Listing, Error> {
+        self.known(folder).map_or_else(|| Ok(Shelf::read(folder, false)?.map(Arc::new).map(top_of)), Ok)
     }
 
     /// Without listing a folder that is not listed yet.
     pub fn holds(&self, folder: &Path, name: &str) -> bool {
         match self.known(folder) {
-            Some(listing) => listing.is_ok_and(|listing| listing.get(name).is_some()),
+            Some(listing) => listing.is_ok_and(|listing| listing.has(name, Matching::Exact)),
             None => folder.join(name).symlink_metadata().is_ok(),
         }
     }
 
     pub fn list(&self, folder: &Path) -> Listing {
-        self.list_for(self.run.as_deref().unwrap_or(self), folder)
-    }
-
-    /// `stores` keeps the listing if it is that of a store.
-    fn list_for(&self, stores: &Self, folder: &Path) -> Listing {
         if let Some(known) = self.known(folder) {
             return known;
         }
-        let listing = self.peek(folder);
-        let is_store = listing.as_ref().is_ok_and(|folder| folder.is_store());
-        let keeper = if is_store { stores } else { self };
-        keeper.listings().insert(folder.to_owned(), listing.clone());
-        listing
+        let read = || {
+            let shelf = Arc::new(Shelf::read(folder, false).map_err(|error| error.to_string())??);
+            if shelf.folders >= LARGE {
+                self.common.stores.keep(folder, Ok(Arc::clone(&shelf)))?;
+            } else if shelf.entries >= LARGE {
+                self.common.large.keep(folder, &shelf);
+            }
+            Ok(shelf)
+        };
+        self.shelves.keep(folder, self.common.large.get(folder).map_or_else(read, Ok))
     }
 
-    /// Everything under `root` that is not a listable folder, in order of path.
-    pub fn walk(&self, root: &Path) -> Vec<Entry> {
-        let mut found = Vec::new();
-        let mut pending = vec![Entry { path: root.to_owned(), kind: Kind::Folder }];
-        while let Some(entry) = pending.pop() {
-            if !matches!(entry.kind, Kind::Folder) {
-                found.push(entry);
-                continue;
-            }
-            match self.list_for(self, &entry.path).and_then(|folder| folder.all().collect::<Result<Vec<_>, _>>()) {
-                Ok(entries) => pending.extend(entries.into_iter().rev()),
-                Err(cause) => found.push(Entry { kind: Kind::Unlistable(cause), ..entry }),
-            }
-        }
-        found
+    /// Whether it has been listed, and has the many subfolders of a store.
+    pub fn is_store(&self, folder: &Path) -> bool {
+        self.common.stores.all().contains_key(folder)
+    }
+
+    /// Lists `root` and every folder beneath it.
+    pub fn survey(&self, root: &Path) -> Result<Beneath, Error> {
+        let listing = match self.known(root) {
+            Some(Ok(folder)) if folder.shelf.is_whole => Ok(folder),
+            _ => self.shelves.keep(root, Shelf::read(root, true)?.map(Arc::new)),
+        };
+        Ok(Beneath(listing.map_err(|cause| Entry { path: root.to_owned(), kind: Kind::Unlistable(cause) })))
     }
 
     /// Lists an archive as if it were a folder of the same name.
     pub fn mount(&self, file: &File) -> Listing {
-        if self.known(&file.path).is_none()
-            && let Err(refusal) = self.mount_checked(file)
-        {
-            self.listings().insert(file.path.clone(), Err(refusal.message));
+        if let Some(known) = self.known(&file.path) {
+            return known;
         }
-        self.list(&file.path)
+        let read = || {
+            let shelf = Arc::new(Archive::read(file, &self.limits).map_err(|refusal| refusal.message)?.0);
+            self.zips.keep(&file.path, &shelf);
+            Ok(shelf)
+        };
+        self.shelves.keep(&file.path, self.zips.get(&file.path).map_or_else(read, Ok))
     }
 
     /// The same, with what is wrong with the archive's entries, or why it cannot be listed.
     pub fn mount_checked(&self, file: &File) -> Result<Vec<Finding>, Box<Finding>> {
-        let contents = Archive::read(file, &self.limits)?;
-        let folders = folders_in(file, contents.archive, contents.members);
-        self.listings().extend(folders.into_iter().map(|(path, folder)| (path, Ok(Arc::new(folder)))));
-        Ok(contents.findings)
+        let (shelf, findings) = Archive::read(file, &self.limits)?;
+        self.shelves.all().insert(file.path.clone(), Ok(Arc::new(shelf)));
+        Ok(findings)
     }
-}
-
-fn folders_in(file: &File, archive: Archive, members: Vec<Member>) -> HashMap<PathBuf, Folder> {
-    let archive = Arc::new(archive);
-    let mut folders = HashMap::from([(file.path.clone(), Folder::default())]);
-    for member in members {
-        let mut parent = file.path.clone();
-        let mut names = member.name.split('/').filter(|name| !name.is_empty()).peekable();
-        while let Some(name) = names.next() {
-            let path = parent.join(name);
-            let kind = match (names.peek(), &member.body) {
-                (Some(_), _) => Kind::Folder,
-                (None, Body::Bytes(key)) => Kind::File(File {
-                    path: path.clone(),
-                    size: member.size,
-                    modified: None,
-                    member: Some((Arc::clone(&archive), *key)),
-                }),
-                (None, Body::Link(target)) => Kind::Link(Some(target.clone())),
-                (None, Body::Special) => {
-                    Kind::Unreadable("in the archive it is a sparse file, a device or a broken hard link".into())
-                }
-            };
-            folders.entry(parent).or_default().set(name, Entry { path: path.clone(), kind });
-            parent = path;
-        }
-    }
-    folders
 }

@@ -67,8 +67,8 @@ impl Comparer {
     pub fn finish(self, summary: &mut Summary) -> Result<Option<PackageReport>, Error> {
         let Some((mut last, mut known)) = self.held else { return Ok(None) };
         let mut previous = None;
-        for entry in self.series.iter() {
-            let (_, (number, mut key)) = entry?;
+        for entry in self.series.values() {
+            let (number, mut key) = entry?;
             let series = (key.finding.rule.clone(), key.group.clone());
             let Some((_, before)) = previous.replace((series.clone(), number)).filter(|(other, _)| *other == series)
             else {

@@ -13,7 +13,7 @@ use crate::checks::strays::{self, Missing, Unlisted};
 use crate::content;
 use crate::finding::{Finding, Place};
 use crate::model::claim::{Declared, algorithms};
-use crate::package::discover::BAG_DECLARATION;
+use crate::package::bag::BAG_DECLARATION;
 use crate::package::folder::{Entry, Kind, fold};
 use crate::package::object::Piece;
 use crate::package::{File, Package};

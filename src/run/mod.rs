@@ -41,8 +41,8 @@ use crate::package::folder::{Entry, Kind};
 use crate::package::href::Mapping;
 use crate::package::object::Gatherer;
 use crate::package::site::{Holds, Outside, Site};
-use crate::package::tree::Tree;
-use crate::package::{self, File, Package};
+use crate::package::tree::{Common, Tree};
+use crate::package::{self, File, Package, Packages};
 use crate::profile::Profiles;
 use crate::report::{PackageReport, Summary};
 use crate::rules::{FILE_UNREADABLE, INTERNAL_ERROR};
@@ -73,9 +73,11 @@ pub struct Checker {
 
 enum Job {
     /// With what was found about the archive around it.
-    Check(Package, (Vec<Finding>, Outside)),
+    Check(Box<Package>, (Vec<Finding>, Outside)),
     Done(PackageReport),
 }
+
+type Jobs<'a> = Box<dyn Iterator<Item = Result<Job, Error>> + 'a>;
 
 impl Job {
     fn path(&self) -> &Path {
@@ -104,7 +106,7 @@ impl Checker {
 
     /// `journal` is the real path of the run's own.
     pub fn discover(&self, paths: &[PathBuf], journal: Option<&Path>) -> Result<Discovery, Error> {
-        let tree = Tree::within(&Arc::default(), Path::new(""), &self.options.limits);
+        let tree = Tree::new(&Arc::default(), Path::new(""), &self.options.limits);
         let mut finder = self.finder(&tree);
         finder.journal = journal;
         discover(paths, finder)
@@ -148,39 +150,51 @@ impl Checker {
         pool.install(|| jobs.par_iter().zip(begun).zip(passes).map(finish).collect())
     }
 
-    fn jobs_at(&self, site: &Site, stores: &Arc<Tree>) -> Result<Vec<Job>, Error> {
+    /// One by one, since a site may have very many.
+    fn jobs_at<'a>(&'a self, site: &Site, common: &Arc<Common>) -> Result<Jobs<'a>, Error> {
         let given = if matches!(site.holds, Holds::Archive(_)) { &site.root } else { &site.given };
-        let tree = Arc::new(Tree::within(stores, given, &self.options.limits));
-        let unchecked = |finding: Finding| {
-            vec![Job::Done(PackageReport::new(site.path(), "mets", 0, 0, vec![finding.incomplete()]))]
-        };
+        let tree = Tree::new(common, given, &self.options.limits);
+        let unchecked =
+            |finding: Finding| done(PackageReport::new(site.path(), "mets", 0, 0, vec![finding.incomplete()]));
         let find = || match site.holds {
             Holds::Unread(ref reason) => Ok(unchecked(hrefs::unreadable_file(&site.root, reason))),
-            Holds::Archive(size) => self.jobs_in(&File::on_disk(&site.root, size), &tree),
+            Holds::Archive(size) => self.jobs_in(&File::on_disk(&site.root, size), tree),
             _ => {
-                let packages = self.packages_at(site, &tree);
-                if packages.iter().all(|package| has_vanished(package, site)) {
+                let mut packages = self.packages_at(site, tree)?.peekable();
+                if packages.peek().is_none_or(|first| first.as_ref().is_ok_and(|first| has_vanished(first, site))) {
                     let message = "a package was found here, but it was gone or changed when its turn came";
                     return Ok(unchecked(Finding::new(&FILE_UNREADABLE, site.path(), message).help("check it again")));
                 }
-                Ok(packages.into_iter().map(|package| Job::Check(package, Default::default())).collect())
+                Ok(Box::new(packages.map(|package| Ok(Job::Check(Box::new(package?), Default::default())))) as Jobs<'a>)
             }
         };
-        guarded(&site.root, find).unwrap_or_else(|failed| Ok(vec![Job::Done(*failed)]))
+        let mut jobs = Some(guarded(&site.root, find).unwrap_or_else(|failed| Ok(done(*failed)))?);
+        let root = site.root.clone();
+        Ok(Box::new(std::iter::from_fn(move || {
+            guarded(&root, || jobs.as_mut()?.next()).unwrap_or_else(|failed| {
+                jobs = None;
+                Some(Ok(Job::Done(*failed)))
+            })
+        })))
     }
 
-    fn packages_at(&self, site: &Site, tree: &Arc<Tree>) -> Vec<Package> {
-        let (tree, mappings) = (Arc::clone(tree), &self.options.mappings);
-        if let Some(layout) = self.profiles.layout().filter(|_| !site.pieces.is_empty()) {
-            return vec![Gatherer { tree, layout, mappings }.package(site)];
-        }
+    fn packages_at(&self, site: &Site, tree: Tree) -> Result<Packages, Error> {
+        let mappings = &self.options.mappings;
+        let layout = self.profiles.layout().filter(|_| !site.pieces.is_empty());
         let loose = self.profiles.loose(self.options.profile.is_some()).filter(|_| site.holds == Holds::Images);
-        let entries = match loose.and_then(|loose| Some(loose.images(&*tree.list(&site.root).ok()?))) {
-            Some(images) => images,
-            None => tree.walk(&site.root),
+        let package = if let Some(layout) = layout {
+            Gatherer { tree, layout, mappings }.package(site)
+        } else if let Some((loose, folder)) = loose.and_then(|loose| Some((loose, tree.list(&site.root).ok()?))) {
+            Package::alone(site, &site.root, Vec::new(), loose.images(&folder).collect::<Result<_, _>>()?, tree)
+        } else {
+            return package::packages(site, tree, mappings);
         };
-        package::packages(site, entries, tree, mappings)
+        Ok(Box::new(std::iter::once(package)))
     }
+}
+
+fn done<'a>(report: PackageReport) -> Jobs<'a> {
+    Box::new(std::iter::once(Ok(Job::Done(report))))
 }
 
 /// A folder that cannot be listed has a finding of its own.

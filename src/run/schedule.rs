@@ -14,7 +14,6 @@ use super::{Checker, Job, Journal, Shard, batches, failed};
 use crate::content::lanes::LANES;
 use crate::error::Error;
 use crate::package::site::{Holds, Site, Sites};
-use crate::package::tree::Tree;
 use crate::report::PackageReport;
 
 /// Groups that may wait for an earlier one, for each thread. It bounds the memory of their reports.
@@ -153,7 +152,7 @@ impl Checker {
                 queue.begun += 1;
                 queue.wait_until(|queue| queue.running() <= most_running && queue.early.len() <= AHEAD * threads)
             };
-            let (stores, mut group, mut large, mut excluded) = (Arc::new(Tree::default()), Vec::new(), 0, 0);
+            let (common, mut group, mut large, mut excluded) = (Arc::default(), Vec::new(), 0, 0);
             let mut store = XxHash3_64::new();
             for (index, site) in (0..).zip(sites.iter()) {
                 let site = site?;
@@ -166,8 +165,11 @@ impl Checker {
                     excluded += u64::from(plan.takes(site.path(), &site));
                     continue;
                 }
-                let jobs = if plan.visits(&site) { self.jobs_at(&site, &stores)? } else { Vec::new() };
-                for (number, job) in (0..).zip(jobs) {
+                if !plan.visits(&site) {
+                    continue;
+                }
+                for (number, job) in (0..).zip(self.jobs_at(&site, &common)?) {
+                    let job = job?;
                     if site.holds == Holds::Crowd {
                         store.write(job.path().as_os_str().as_encoded_bytes());
                     }

@@ -32,10 +32,10 @@ fn a_panic_leaves_its_package_incomplete_and_the_others_checked() {
 fn struck(is_listed: bool, fault: impl Fn(&Path)) -> PackageReport {
     let (store, checker) = (store(&["p"]), Checker::new(Options::default()).unwrap());
     let site = checker.discover(&[store.path().into()], None).unwrap().sites.get(0).unwrap();
-    let list = || checker.jobs_at(&site, &Arc::default()).unwrap();
+    let list = || checker.jobs_at(&site, &Arc::default()).unwrap().next().unwrap().unwrap();
     let jobs = is_listed.then(list);
     fault(&site.root);
-    let work = |pool: &ThreadPool| checker.work(&[&jobs.unwrap_or_else(list)[0]], pool).remove(0);
+    let work = |pool: &ThreadPool| checker.work(&[&jobs.unwrap_or_else(list)], pool).remove(0);
     rayon::ThreadPoolBuilder::new().build_scoped(rayon::ThreadBuilder::run, work).unwrap()
 }
 

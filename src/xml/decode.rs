@@ -1,8 +1,10 @@
 //! From bytes to text, by the rules of XML 1.0, appendix F.
 
+use std::io::{self, BufRead, BufReader, Read};
 use std::sync::LazyLock;
 
 use encoding_rs::{DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs_io::DecodeReaderBytesBuilder;
 use oem_cp::code_table::DECODING_TABLE_CP_MAP;
 use regex::bytes::Regex;
 
@@ -45,6 +47,18 @@ pub fn decode(mut bytes: Vec<u8>) -> Decoded {
     };
     let help = "save the file as UTF-8, and declare that";
     Decoded { text: decode_as(UTF_8, bytes).text, fault: Some(Fault { range, message, help }) }
+}
+
+/// For plain text that is too long for memory. UTF-16 becomes UTF-8, and other bytes pass as they are.
+pub fn stream(bytes: impl Read) -> io::Result<impl BufRead> {
+    let mut bytes = BufReader::new(bytes);
+    let wide = marked(bytes.fill_buf()?).map(|(encoding, _)| encoding).filter(|encoding| *encoding != UTF_8);
+    Ok(BufReader::new(DecodeReaderBytesBuilder::new().encoding(wide).utf8_passthru(true).strip_bom(true).build(bytes)))
+}
+
+/// A piece of such a stream.
+pub fn lenient(bytes: Vec<u8>) -> String {
+    decode_as(UTF_8, bytes).text
 }
 
 /// The encoding that the first bytes give away, and the length of the byte order mark.

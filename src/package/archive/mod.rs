@@ -1,46 +1,42 @@
 //! The members of a ZIP or tar file, and what is wrong with them as members.
 
+mod members;
 mod tar;
 mod zip;
 
-use std::collections::HashSet;
-use std::io;
+use std::io::{self, Read, Seek, SeekFrom};
 use std::path::Path;
+use std::sync::Arc;
 
+use members::Members;
+use rawzip::ReaderAt;
+use serde::{Deserialize, Serialize};
+
+use super::shelf::Shelf;
 use super::{File, Opened};
+use crate::error::Error;
 use crate::finding::Finding;
 use crate::limits::{self, Limits};
-use crate::rules::{self, Rule};
+use crate::rules;
 use crate::words::{self, quote};
+
+/// ZIP members up to this size are unpacked in memory, and larger ones in a temporary file.
+const IN_MEMORY: usize = 16 << 20;
 
 /// The cause that is given when a member's bytes fail the archive's own check.
 pub const BAD_CRC: &str = "its bytes in the archive are damaged, and do not have the CRC that is stored for them";
 
-pub enum Archive {
-    Zip(zip::Zip),
-    Tar(tar::Tar),
-}
-
-pub struct Member {
-    pub name: String,
-    pub size: u64,
-    pub body: Body,
-    has_legacy_name: bool,
-}
-
+/// Its bytes, which many threads may read at once.
 #[derive(Clone)]
-pub enum Body {
-    /// With what the archive opens it by.
-    Bytes(u64),
-    /// A symbolic link, with its target.
-    Link(String),
-    Special,
-}
+pub struct Archive(Arc<dyn ReaderAt + Send + Sync>);
 
-pub struct Contents {
-    pub archive: Archive,
-    pub members: Vec<Member>,
-    pub findings: Vec<Finding>,
+/// Where a member's bytes are.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub struct Extent {
+    start: u64,
+    length: u64,
+    /// Only ZIP has one.
+    packing: Option<zip::Packing>,
 }
 
 /// Why an archive cannot be used at all.
@@ -51,6 +47,10 @@ enum Refusal {
     Unsupported(String),
     TooLarge,
     TooMany,
+    /// With the folders in an entry's path.
+    TooDeep(u64),
+    /// The fault is this machine's.
+    NoRoom(Error),
 }
 
 impl<E: Into<io::Error>> From<E> for Refusal {
@@ -65,10 +65,12 @@ pub fn is_archive(path: &Path) -> bool {
 }
 
 impl Archive {
-    pub fn read(file: &File, limits: &Limits) -> Result<Contents, Box<Finding>> {
+    /// Its listing, and what is wrong with its entries.
+    pub fn read(file: &File, limits: &Limits) -> Result<(Shelf, Vec<Finding>), Box<Finding>> {
         let (path, name) = (&file.path, quote(&words::file_name(&file.path)));
-        let read = if words::extension(path) == "zip" { zip::read(file, limits) } else { tar::read(file, limits) };
-        let (archive, members) = read.map_err(|refusal| match refusal {
+        let mut members = Members::new(path, limits);
+        let read = if words::extension(path) == "zip" { zip::read } else { tar::read };
+        let archive = read(file, limits, &mut members).map_err(|refusal| match refusal {
             Refusal::Broken(error) if error.raw_os_error().is_some() => {
                 Finding::new(&rules::FILE_UNREADABLE, path, format!("{name} cannot be read: {}", words::cause(&error)))
             }
@@ -96,51 +98,66 @@ impl Archive {
                 limits.max_archive_entries,
                 "--max-archive-entries",
             ),
+            Refusal::TooDeep(depth) => {
+                let what = format!("an entry of this archive lies {depth} folders deep");
+                limits::exceeded(path, &what, limits.max_archive_depth, "--max-archive-depth")
+            }
+            Refusal::NoRoom(error) => {
+                Finding::new(&rules::FILE_UNREADABLE, path, format!("{name} was not checked: {error}")).incomplete()
+            }
         })?;
-        let (members, findings) = screen(path, members);
-        let depth = members.iter().map(|member| member.name.matches('/').count() as u64).max().unwrap_or(0);
-        if depth > limits.max_archive_depth {
-            let what = format!("an entry of this archive lies {depth} folders deep");
-            return Err(limits::exceeded(path, &what, limits.max_archive_depth, "--max-archive-depth").into());
-        }
-        Ok(Contents { archive, members, findings })
+        members.shelf.archive = Some(archive);
+        Ok((members.shelf, members.findings))
     }
 
-    pub fn open(&self, key: u64, size: u64) -> io::Result<Opened> {
-        match self {
-            Self::Zip(zip) => zip.open(key),
-            Self::Tar(tar) => Ok(tar.open(key, size)),
+    /// `size` is that of the member when it is unpacked.
+    pub fn open(&self, extent: Extent, size: u64) -> io::Result<Opened> {
+        if extent.packing.is_none() {
+            return Ok(Box::new(self.slice(extent)));
         }
+        let mut unpacked = tempfile::spooled_tempfile(IN_MEMORY);
+        io::copy(&mut self.stream(extent, size), &mut unpacked)?;
+        unpacked.rewind()?;
+        Ok(Box::new(unpacked))
+    }
+
+    /// Unpacks no more than is read.
+    pub fn stream(&self, extent: Extent, size: u64) -> Box<dyn Read> {
+        match extent.packing {
+            Some(packing) => Box::new(packing.unpack(self.slice(extent), size)),
+            None => Box::new(self.slice(extent)),
+        }
+    }
+
+    fn slice(&self, extent: Extent) -> Slice {
+        Slice { archive: self.clone(), start: extent.start, size: extent.length, at: 0 }
     }
 }
 
-/// Gives each member a plain path, and drops those that have none.
-fn screen(archive: &Path, all: Vec<Member>) -> (Vec<Member>, Vec<Finding>) {
-    let (mut members, mut findings, mut seen) = (Vec::new(), Vec::<Finding>::new(), HashSet::new());
-    let mut said = HashSet::new();
-    for member in all {
-        let mut report = |rule: &'static Rule, what: &str, is_once: bool| {
-            if said.insert(&*rule.id) || !is_once {
-                findings.push(Finding::new(rule, archive, format!("the entry {} {what}", quote(&member.name))));
-            }
-        };
-        let names: Vec<&str> = member.name.split(['/', '\\']).filter(|name| !matches!(*name, "" | ".")).collect();
-        let has_drive = names.first().is_some_and(|first| first.len() == 2 && first.ends_with(':'));
-        if member.name.starts_with(['/', '\\']) || has_drive || names.contains(&"..") {
-            report(&rules::ARCHIVE_PATH_ESCAPES, "would be unpacked outside the target folder", false);
-            continue;
-        }
-        if member.name.contains('\\') {
-            report(&rules::ARCHIVE_BACKSLASH, "has backslashes between its folders", true);
-        }
-        if member.has_legacy_name {
-            report(&rules::ARCHIVE_NAME_ENCODING, "has a name that is not UTF-8", true);
-        }
-        let name = names.join("/");
-        if !seen.insert(name.clone()) {
-            report(&rules::ARCHIVE_DUPLICATE, "is in the archive more than once", false);
-        }
-        members.push(Member { name, ..member });
+struct Slice {
+    archive: Archive,
+    start: u64,
+    size: u64,
+    at: u64,
+}
+
+impl Read for Slice {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let most = self.size.saturating_sub(self.at).min(buffer.len() as u64) as usize;
+        let read = self.archive.0.read_at(&mut buffer[..most], self.start + self.at.min(self.size))?;
+        self.at += read as u64;
+        Ok(read)
     }
-    (members, findings)
+}
+
+impl Seek for Slice {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        let at = match to {
+            SeekFrom::Start(at) => Some(at),
+            SeekFrom::End(by) => self.size.checked_add_signed(by),
+            SeekFrom::Current(by) => self.at.checked_add_signed(by),
+        };
+        self.at = at.ok_or(io::ErrorKind::InvalidInput)?;
+        Ok(self.at)
+    }
 }

@@ -1,84 +1,154 @@
-//! ZIP, with ZIP64.
+//! ZIP, with ZIP64. Sections are those of PKWARE's APPNOTE.TXT.
 
-use std::collections::HashSet;
-use std::io::{self, BufReader, Read, Seek, SeekFrom};
-use std::sync::{Mutex, PoisonError};
+use std::io::{self, BufReader, Read};
+use std::sync::Arc;
 
-use zip::{SUPPORTED_COMPRESSION_METHODS, ZipArchive};
+use rawzip::extra_fields::ExtraFieldId;
+use rawzip::{CompressionMethod, ErrorKind, FileReader, ReaderAt, ZipArchive, ZipFileHeaderRecord, ZipLocator};
+use serde::{Deserialize, Serialize};
 
-use super::{Archive, BAD_CRC, Body, Member, Refusal};
+use super::{Archive, BAD_CRC, Extent, Members, Refusal};
 use crate::limits::Limits;
-use crate::package::{File, Opened};
+use crate::package::File;
+use crate::package::shelf::Record;
 use crate::words;
 
-/// Members up to this size are unpacked in memory, and larger ones in a temporary file.
-const IN_MEMORY: usize = 16 << 20;
 const LONGEST_LINK: u64 = 4096;
+/// The end record with the longest comment (section 4.3.16).
+const END_RECORD_REACH: u64 = 22 + 65_535;
 
-pub struct Zip(Mutex<ZipArchive<BufReader<Opened>>>);
+type Located<'a> = ZipArchive<&'a (dyn ReaderAt + Send + Sync)>;
 
-pub(super) fn read(file: &File, limits: &Limits) -> Result<(Archive, Vec<Member>), Refusal> {
-    let mut zip = ZipArchive::new(BufReader::new(file.open()?))?;
-    if zip.len() as u64 > limits.max_archive_entries {
-        return Err(Refusal::TooMany);
-    }
-    let repeated = repeated_names(BufReader::new(file.open()?), zip.central_directory_start())?;
-    let (mut members, mut total) = (Vec::new(), 0_u64);
-    for index in 0..zip.len() {
-        let entry = zip.by_index_raw(index)?;
-        total = total.saturating_add(entry.size());
-        if entry.encrypted() {
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub(super) struct Packing {
+    method: Method,
+    crc: u32,
+}
+
+#[derive(Clone, Copy, Serialize, Deserialize)]
+enum Method {
+    Store,
+    Deflate,
+    Deflate64,
+    Bzip2,
+}
+
+pub(super) fn read(file: &File, limits: &Limits, members: &mut Members<'_>) -> Result<Archive, Refusal> {
+    let mut buffer = vec![0; rawzip::MAX_CENTRAL_DIRECTORY_RECORD_SIZE];
+    let archive = Archive(match file.is_archived() {
+        true => Arc::new(ZipArchive::from_seekable(file.open()?, &mut buffer).map_err(broken)?.into_inner()),
+        false => Arc::new(FileReader::from(file.open_on_disk()?)),
+    });
+    let zip = locate(&archive, file.size, &mut buffer).map_err(broken)?;
+    let (mut entries, mut count, mut total) = (zip.entries(&mut buffer), 0, 0_u64);
+    while let Some(entry) = entries.next_entry().map_err(broken)? {
+        let size = entry.uncompressed_size_hint();
+        (count, total) = (count + 1, total.saturating_add(size));
+        if count > limits.max_archive_entries {
+            return Err(Refusal::TooMany);
+        } else if entry.flags().is_encrypted() {
             return Err(Refusal::Encrypted);
-        } else if !SUPPORTED_COMPRESSION_METHODS.contains(&entry.compression()) {
-            return Err(Refusal::Unsupported(entry.compression().to_string()));
-        } else if total > limits.max_archive_size {
+        }
+        let packing = Some(Packing { method: method(entry.compression_method())?, crc: entry.crc32() });
+        if total > limits.max_archive_size {
             return Err(Refusal::TooLarge);
         }
-        // Many tools write UTF-8 and do not set the flag for it.
-        let utf8 = str::from_utf8(entry.name_raw()).ok();
-        let name = utf8.map_or_else(|| entry.name().map(String::from), |name| Ok(name.to_owned()))?;
-        let copies = if entry.is_dir() { 0 } else { 1 + usize::from(repeated.contains(entry.name_raw())) };
-        let (size, has_legacy_name, is_link) = (entry.size(), utf8.is_none(), entry.is_symlink());
-        drop(entry);
-        let mut body = Body::Bytes(index as u64);
-        if is_link {
+        let (start, end) = zip.get_entry(entry.wayfinder()).map_err(broken)?.compressed_data_range();
+        let extent = Extent { start, length: end - start, packing };
+        let record = if entry.mode().is_symlink() {
             let mut target = Vec::new();
-            zip.by_index(index)?.take(LONGEST_LINK).read_to_end(&mut target)?;
-            body = Body::Link(words::text(&target));
+            archive.stream(extent, size).take(LONGEST_LINK).read_to_end(&mut target)?;
+            Record::Link(Some(words::text(&target)))
+        } else {
+            Record::Member(size, extent)
+        };
+        // Many tools write UTF-8 and do not set the flag for it.
+        let raw = entry.file_path().as_bytes();
+        let utf8 = unicode_path(&entry).or_else(|| str::from_utf8(raw).ok());
+        let legacy = || oem_cp::decode_string_complete_table(raw, &oem_cp::code_table::DECODING_TABLE_CP437);
+        let name = utf8.map_or_else(legacy, str::to_owned);
+        if !name.ends_with(['/', '\\']) {
+            members.add(&name, utf8.is_none(), &record)?;
         }
-        let member = || Member { name: name.clone(), size, body: body.clone(), has_legacy_name };
-        members.extend(std::iter::repeat_with(member).take(copies));
     }
-    Ok((Archive::Zip(Zip(Mutex::new(zip))), members))
+    if count < zip.entries_hint() {
+        return Err(io::Error::other("its directory has fewer entries than it states").into());
+    }
+    Ok(archive)
 }
 
-/// The `zip` crate shows only the last entry of each name. See APPNOTE.TXT, section 4.3.12.
-fn repeated_names(mut reader: BufReader<Opened>, directory: u64) -> io::Result<HashSet<Vec<u8>>> {
-    reader.seek(SeekFrom::Start(directory))?;
-    let (mut seen, mut repeated, mut header) = (HashSet::new(), HashSet::new(), [0; 46]);
-    while reader.read_exact(&mut header).is_ok() && header.starts_with(b"PK\x01\x02") {
-        let length = |at: usize| u16::from_le_bytes([header[at], header[at + 1]]);
-        let mut name = vec![0; length(28).into()];
-        reader.read_exact(&mut name)?;
-        reader.seek_relative(i64::from(length(30)) + i64::from(length(32)))?;
-        repeated.extend(seen.replace(name));
+/// The end record that ends with the file, since a comment may hold what looks like one. Else the last one.
+fn locate<'a>(archive: &'a Archive, size: u64, buffer: &mut [u8]) -> Result<Located<'a>, rawzip::Error> {
+    let mut before = |end: u64| {
+        let locator = ZipLocator::new().max_search_space(END_RECORD_REACH.saturating_sub(size - end));
+        locator.locate_in_reader(&*archive.0, buffer, end).map_err(|(_, error)| error)
+    };
+    let mut end = Some(size);
+    while let Some(found) = end.map(&mut before) {
+        end = match found {
+            Ok(zip) if zip.end_offset() == size => return Ok(zip),
+            Ok(zip) => Some(zip.eocd_offset()),
+            Err(error) => error.eocd_offset(),
+        };
     }
-    Ok(repeated)
+    before(size)
 }
 
-impl Zip {
-    pub fn open(&self, index: u64) -> io::Result<Opened> {
-        let mut unpacked = tempfile::spooled_tempfile(IN_MEMORY);
-        self.stream(index, |member| io::copy(member, &mut unpacked))?;
-        unpacked.rewind()?;
-        Ok(Box::new(unpacked))
+fn method(method: CompressionMethod) -> Result<Method, Refusal> {
+    match method {
+        CompressionMethod::STORE => Ok(Method::Store),
+        CompressionMethod::DEFLATE => Ok(Method::Deflate),
+        CompressionMethod::DEFLATE64 => Ok(Method::Deflate64),
+        CompressionMethod::BZIP2 => Ok(Method::Bzip2),
+        other => Err(Refusal::Unsupported(other.to_string())),
     }
+}
 
-    pub fn stream<T>(&self, index: u64, read: impl FnOnce(&mut dyn Read) -> io::Result<T>) -> io::Result<T> {
-        let mut zip = self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        let member = zip.by_index(index as usize)?;
-        let most = member.size().saturating_add(1);
-        read(&mut member.take(most))
-            .map_err(|error| if error.raw_os_error().is_some() { error } else { io::Error::other(BAD_CRC) })
+/// Section 4.6.9: a version, the CRC of the name that it stands for, and the name in UTF-8.
+fn unicode_path<'a>(entry: &'a ZipFileHeaderRecord<'_>) -> Option<&'a str> {
+    let (_, field) = entry.extra_fields().find(|(id, _)| *id == ExtraFieldId::INFO_ZIP_UNICODE_PATH)?;
+    let crc = crc32fast::hash(entry.file_path().as_bytes()).to_le_bytes();
+    str::from_utf8(field.strip_prefix(&[1])?.strip_prefix(&crc)?).ok().filter(|name| !name.is_empty())
+}
+
+fn broken(error: rawzip::Error) -> Refusal {
+    Refusal::Broken(match error.into_kind() {
+        ErrorKind::IO(error) => error,
+        other => io::Error::other(other.to_string().to_lowercase()),
+    })
+}
+
+impl Packing {
+    /// Fails with `BAD_CRC` unless the member ends at `size` with the right CRC.
+    pub fn unpack(self, packed: impl Read + 'static, size: u64) -> impl Read {
+        let packed = BufReader::new(packed);
+        let bytes: Box<dyn Read> = match self.method {
+            Method::Store => Box::new(packed),
+            Method::Deflate => Box::new(flate2::bufread::DeflateDecoder::new(packed)),
+            Method::Deflate64 => Box::new(deflate64::Deflate64Decoder::with_buffer(packed)),
+            Method::Bzip2 => Box::new(bzip2::bufread::BzDecoder::new(packed)),
+        };
+        Verified { bytes, left: size, crc: self.crc, hasher: crc32fast::Hasher::new() }
+    }
+}
+
+struct Verified {
+    bytes: Box<dyn Read>,
+    left: u64,
+    crc: u32,
+    hasher: crc32fast::Hasher,
+}
+
+impl Read for Verified {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let damaged = || io::Error::other(BAD_CRC);
+        let read = self.bytes.read(buffer).map_err(|error| error.raw_os_error().map_or_else(damaged, |_| error))?;
+        self.left = self.left.checked_sub(read as u64).ok_or_else(damaged)?;
+        self.hasher.update(&buffer[..read]);
+        let has_ended = read == 0 && !buffer.is_empty();
+        if has_ended && (self.left, self.hasher.clone().finalize()) != (0, self.crc) {
+            return Err(damaged());
+        }
+        Ok(read)
     }
 }
