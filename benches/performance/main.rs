@@ -4,6 +4,7 @@ mod measure;
 mod packages;
 mod peers;
 mod scale;
+mod stores;
 mod xsds;
 
 use std::path::Path;
@@ -15,7 +16,7 @@ const LOADS: [(&str, Load); 6] = [
     ("images", peers::images),
     ("newspapers", peers::newspapers),
     ("one-issue", peers::one_issue),
-    ("packages", scale::packages),
+    ("packages", stores::packages),
     ("contents", scale::contents),
     ("large-mets", scale::large_mets),
 ];

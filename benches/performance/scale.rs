@@ -7,12 +7,17 @@ use crate::Result;
 use crate::measure::{Cost, check, edit, verdict};
 use crate::packages::{Shape, store};
 
-const SMALL: Shape = Shape { pages: 3, image_bytes: 0, words: 10 };
+pub const SMALL: Shape = Shape { pages: 3, image_bytes: 0, words: 10 };
 
 /// Linear growth gives 10. The rest is room for noise.
 const MOST_GROWTH: f64 = 15.0;
 
-fn tenfold(folder: &Path, what: &str, usual: usize, run: impl Fn(&Path, usize) -> Result<Cost>) -> Result<[Cost; 2]> {
+pub fn tenfold(
+    folder: &Path,
+    what: &str,
+    usual: usize,
+    run: impl Fn(&Path, usize) -> Result<Cost>,
+) -> Result<[Cost; 2]> {
     let at = |size| {
         let cost = run(&folder.join("store"), size)?;
         fs::remove_dir_all(folder.join("store"))?;
@@ -23,50 +28,6 @@ fn tenfold(folder: &Path, what: &str, usual: usize, run: impl Fn(&Path, usize) -
     print!("  {usual} and {} {what}: {:.2} s and {:.2} s, {growth:.1}x", usual * 10, one.seconds, ten.seconds);
     println!(" (linear {}); {:.0} MB and {:.0} MB", verdict(growth <= MOST_GROWTH), one.megabytes, ten.megabytes);
     Ok([one, ten])
-}
-
-pub fn packages(folder: &Path) -> Result<()> {
-    let measure = |what: &str, usual: usize, run: &dyn Fn(&Path, usize) -> Result<Cost>| {
-        let [one, ten] = tenfold(folder, what, usual, run)?;
-        let growth = ten.megabytes / one.megabytes;
-        println!("  {growth:.2}x the memory (at most 1.5x {})", verdict(growth <= 1.5));
-        Result::Ok(())
-    };
-    measure("packages", 5000, &|path, issues| {
-        store(path, issues, SMALL)?;
-        check(folder, "", &[])
-    })?;
-    measure("packages with their files on a mapped share", 10_000, &|path, packages| {
-        (0..packages).try_for_each(|number| on_share(path, &folder.join("share"), number))?;
-        let cost = check(folder, "--map //nas/share=share", &[])?;
-        fs::remove_dir_all(folder.join("share"))?;
-        Ok(cost)
-    })?;
-    measure("packages in one folder", 300, &|path, issues| {
-        for issue in store(path, issues, SMALL)? {
-            for file in fs::read_dir(issue.mets.with_file_name(""))? {
-                let file = file?;
-                fs::rename(file.path(), path.join(file.file_name()))?;
-            }
-            fs::remove_dir(issue.mets.with_file_name(""))?;
-        }
-        check(folder, "", &[])
-    })
-}
-
-/// A plain METS package whose one file is in a folder of its own on the share.
-fn on_share(store: &Path, share: &Path, number: usize) -> Result<()> {
-    let mets = format!(
-        r#"<mets xmlns="http://www.loc.gov/METS/" xmlns:xlink="http://www.w3.org/1999/xlink"><fileSec><fileGrp>
-<file ID="f" SIZE="4"><FLocat LOCTYPE="URL" xlink:href="//nas/share/{number}/a.txt"/></file>
-</fileGrp></fileSec><structMap><div><fptr FILEID="f"/></div></structMap></mets>"#
-    );
-    for (top, name, text) in [(store, "mets.xml", &*mets), (share, "a.txt", "text")] {
-        let folder = top.join(number.to_string());
-        fs::create_dir_all(&folder)?;
-        fs::write(folder.join(name), text)?;
-    }
-    Ok(())
 }
 
 pub fn contents(folder: &Path) -> Result<()> {

@@ -79,7 +79,7 @@ pub fn run(mut args: CheckArgs, is_flag: &dyn Fn(&str) -> bool) -> Result<u8, Er
 
     let progress = Progress::start(own, &checker, args.report.quiet);
     let seen = checker.check(&sites, plan, |mut package| {
-        policy.apply(&mut package, baseline.as_mut(), &mut reporter.summary);
+        policy.apply(&mut package, baseline.as_mut(), &mut reporter.summary)?;
         progress.step(|| reporter.add(package))
     })?;
     drop(progress);

@@ -105,6 +105,8 @@ struct Neighbours {
 struct Judge<'a> {
     site: &'a Site,
     kin: Kin,
+    /// The package whose METS the user named.
+    named: Option<Id>,
     /// Each has the path of its first METS.
     packages: Table<Head>,
     /// By root.
@@ -118,7 +120,8 @@ struct Judge<'a> {
 impl<'a> Judge<'a> {
     fn new(site: &'a Site, mets: Table<(Id, AnyPath)>, kin: Kin) -> Result<Self, Error> {
         let (packages, neighbours, stems, sole_users) = Default::default();
-        let mut judge = Self { site, kin, packages, neighbours, stems, sole_users };
+        let named = site.only().map(|only| kin.owner(only)).transpose()?.flatten().map(|(id, _)| id);
+        let mut judge = Self { site, kin, named, packages, neighbours, stems, sole_users };
         let mut home = None;
         for found in mets.values() {
             let (id, AnyPath(path)) = found?;
@@ -200,7 +203,12 @@ impl<'a> Judge<'a> {
             }
             if bags_met.insert_new(&path_key(&bag.root), &())?.is_none() {
                 for (number, line) in (0_u64..).zip(bag.astray()) {
-                    give(Some(id), &root, &[&b"/"[..], &number.to_be_bytes()].concat(), Share::Line(line?))?;
+                    give(
+                        self.named.or(Some(id)),
+                        &root,
+                        &[&b"/"[..], &number.to_be_bytes()].concat(),
+                        Share::Line(line?),
+                    )?;
                 }
             }
         }
@@ -209,12 +217,11 @@ impl<'a> Judge<'a> {
 
     /// The packages that are wanted, with the paths that reports give them, and in order of those.
     fn heads(&self) -> Result<Table<Head>, Error> {
-        let named = self.site.only().map(|only| self.kin.owner(only)).transpose()?.flatten().map(|(id, _)| id);
         let mut heads = Table::default();
         for head in self.packages.values() {
             let mut head = head?;
             match self.site.only() {
-                Some(only) if named == Some(head.id) => head.path = only.to_owned(),
+                Some(only) if self.named == Some(head.id) => head.path = only.to_owned(),
                 Some(_) => continue,
                 None if self.neighbours.get(&path_key(&head.root))?.is_some_and(|all| all.is_shared) => {}
                 None => head.path = head.root.clone(),

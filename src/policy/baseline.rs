@@ -1,6 +1,6 @@
 //! Hides the findings that an earlier report holds.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::BTreeMap;
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
@@ -9,6 +9,7 @@ use crate::error::Error;
 use crate::finding::Finding;
 use crate::report::fingerprint::of_finding;
 use crate::report::{BaselineUse, PackageReport, Summary, json};
+use crate::table::Table;
 use crate::words;
 
 /// How often each fingerprint is still to be hidden.
@@ -16,9 +17,9 @@ type Counts = BTreeMap<String, u64>;
 
 pub struct Baseline {
     /// By the package's path within its store.
-    packages: HashMap<String, Counts>,
-    /// Both runs are of one package, so its name does not matter.
-    is_single: bool,
+    packages: Table<Counts>,
+    /// The one key, if both runs are of one package, whose name then does not matter.
+    only: Option<String>,
     /// Before anything is hidden.
     pub tally: BaselineUse,
 }
@@ -51,43 +52,49 @@ fn names(path: &str) -> Vec<&str> {
 
 impl Baseline {
     pub fn load(path: &Path, sites: u64) -> Result<Self, Error> {
-        let mut saved: Vec<(String, Vec<String>)> = Vec::new();
+        // The store is the folders that all the packages are in.
+        let (mut saved, mut count, mut store) = (Table::default(), 0_u64, None::<Vec<String>>);
         json::read(path, &mut |package| {
-            let fingerprints = package.findings.iter().map(|finding| fingerprint(finding, &package.path)).collect();
-            saved.push((package.path, fingerprints));
-            Ok(())
+            let mut folders = names(&package.path);
+            folders.pop();
+            let store = store.get_or_insert_with(|| folders.iter().map(|name| name.to_string()).collect());
+            store.truncate(store.iter().zip(folders).take_while(|(one, other)| one == other).count());
+            let found = Vec::from_iter(package.findings.iter().map(|finding| fingerprint(finding, &package.path)));
+            count += 1;
+            saved.insert(&count.to_be_bytes(), &(package.path, found))
         })?;
-        let paths: Vec<Vec<&str>> = saved.iter().map(|(path, _)| names(path)).collect();
-        let is_shared =
-            |depth: &usize| paths.iter().all(|path| depth + 1 < path.len() && path[*depth] == paths[0][*depth]);
-        let store = (0..paths.first().map_or(0, Vec::len)).take_while(is_shared).count();
-        let (mut packages, mut stale) = (HashMap::<String, Counts>::new(), 0);
-        for ((_, fingerprints), path) in saved.iter().zip(&paths) {
-            let counts = packages.entry(path[store..].join("/")).or_default();
-            for fingerprint in fingerprints {
-                *counts.entry(fingerprint.clone()).or_default() += 1;
-                stale += 1;
-            }
+        let tally = BaselineUse { file: words::path(path), hidden: 0, stale: 0 };
+        let (mut baseline, depth) =
+            (Self { packages: Table::default(), only: None, tally }, store.map_or(0, |names| names.len()));
+        for package in saved.values() {
+            let (path, fingerprints) = package?;
+            let key = names(&path)[depth..].join("/");
+            let mut counts = baseline.packages.get(key.as_bytes())?.unwrap_or_default();
+            baseline.tally.stale += fingerprints.len() as u64;
+            fingerprints.into_iter().for_each(|fingerprint| *counts.entry(fingerprint).or_default() += 1);
+            baseline.packages.insert(key.as_bytes(), &counts)?;
+            baseline.only = (count == 1 && sites == 1).then_some(key);
         }
-        let tally = BaselineUse { file: words::path(path), hidden: 0, stale };
-        Ok(Self { packages, is_single: saved.len() == 1 && sites == 1, tally })
+        Ok(baseline)
     }
 
-    pub fn hide(&mut self, package: &mut PackageReport, summary: &mut Summary) {
-        let key_of = |path: &str| {
-            let path = names(path);
-            (0..path.len()).map(|from| path[from..].join("/")).find(|key| self.packages.contains_key(key))
-        };
+    pub fn hide(&mut self, package: &mut PackageReport, summary: &mut Summary) -> Result<(), Error> {
         // A package goes by its folder until another comes to share that.
         let folder = package.path.rsplit_once('/').map_or("", |(folder, _)| folder);
-        let known = [&*package.path, folder].into_iter().find_map(|path| Some((key_of(path)?, path)));
-        let only = || Some((self.packages.keys().next().filter(|_| self.is_single)?.clone(), &*package.path));
-        let Some((key, path)) = known.or_else(only) else { return };
-        let Some(counts) = self.packages.get_mut(&key) else { return };
-        let mut known = Known { package: path.to_owned(), counts: std::mem::take(counts) };
+        let endings = [&*package.path, folder].into_iter().flat_map(|path| {
+            let names = names(path);
+            (0..names.len()).map(move |from| (names[from..].join("/"), path))
+        });
+        let entry = |(key, path): (String, &str)| {
+            let known = self.packages.get(key.as_bytes()).transpose()?;
+            Some(known.map(|counts| (key, Known { package: path.to_owned(), counts })))
+        };
+        let only = self.only.clone().map(|key| (key, &*package.path));
+        let Some((key, mut known)) = endings.chain(only).find_map(entry).transpose()? else { return Ok(()) };
         package.findings.retain(|finding| !known.hides(finding, summary));
         known.counts.retain(|_, left| *left > 0);
-        counts.clone_from(&known.counts);
+        self.packages.insert(key.as_bytes(), &known.counts)?;
         package.for_merge.get_or_insert_default().known = known;
+        Ok(())
     }
 }

@@ -8,6 +8,7 @@ use std::path::Path;
 
 pub use paths::Paths;
 
+use crate::error::Error;
 use crate::finding::{Finding, Level};
 use crate::report::{PackageReport, Summary};
 use baseline::Baseline;
@@ -32,7 +33,12 @@ impl Policy {
     }
 
     /// A finding that leaves its package incomplete is never hidden or softened.
-    pub fn apply(&self, package: &mut PackageReport, baseline: Option<&mut Baseline>, summary: &mut Summary) {
+    pub fn apply(
+        &self,
+        package: &mut PackageReport,
+        baseline: Option<&mut Baseline>,
+        summary: &mut Summary,
+    ) -> Result<(), Error> {
         let before = package.findings.len();
         package.findings.retain_mut(|finding| finding.leaves_incomplete || self.keeps(finding));
         summary.ignored += (before - package.findings.len()) as u64;
@@ -40,9 +46,10 @@ impl Policy {
             key.is_ignored = !self.keeps(&mut key.finding);
         }
         if let Some(baseline) = baseline {
-            baseline.hide(package, summary);
+            baseline.hide(package, summary)?;
         }
         package.settle();
+        Ok(())
     }
 
     fn keeps(&self, finding: &mut Finding) -> bool {

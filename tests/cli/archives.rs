@@ -78,7 +78,13 @@ fn each_fault_of_an_archive_has_its_own_finding() {
     let mut encrypted = zipped(&plain);
     let directory = memchr::memmem::find(&encrypted, b"PK\x01\x02").unwrap();
     encrypted[directory + 8] |= 1;
+    let mut miscounted = zipped(&plain);
+    let end = memchr::memmem::rfind(&miscounted, b"PK\x05\x06").unwrap();
+    (miscounted[end + 8], miscounted[end + 10]) = (1, 1);
+    let around = zipped(&vec![("inner.zip".into(), zipped(&plain))]);
     let cases = [
+        ("a.zip", miscounted, "archive-corrupt"),
+        ("a.zip", around[..around.len() - 30].to_vec(), "archive-corrupt"),
         ("a.zip", swapped(zipped(&small("a.txt", &["a.txt", "b.txt"])), b"b.txt", b"a.txt"), "archive-duplicate"),
         ("a.tar", tarred(&small("a.txt", &["a.txt", "a.txt"])), "archive-duplicate"),
         ("a.zip", swapped(zipped(&small("dir/a.txt", &["dir_a.txt"])), b"dir_", b"dir\\"), "archive-backslash"),
@@ -103,6 +109,27 @@ fn each_fault_of_an_archive_has_its_own_finding() {
         scratch.write(name, bytes);
         assert_eq!(scratch.check(&[name]).rules(), [rule], "{name}");
         assert_eq!(scratch.check(&["."]).rules(), [rule], "{name}");
+    }
+}
+
+#[test]
+fn a_zip_is_read_as_other_tools_read_it() {
+    let plain = zipped(&small("a.txt", &["a.txt"]));
+    let mut commented = zip::ZipWriter::new_append(Cursor::new(plain.clone())).unwrap();
+    commented.set_comment(format!("PK\x05\x06{} is no end record", "\0".repeat(18))).unwrap();
+    let mut renamed = zip::ZipWriter::new_append(Cursor::new(zipped(&small("caf%C3%A9.txt", &[])))).unwrap();
+    let mut options = zip::write::FullFileOptions::default();
+    let unicode_path = [&[1][..], &crc32fast::hash(b"caf_.txt").to_le_bytes(), "café.txt".as_bytes()].concat();
+    // The writer would check the field against a name that it does not have yet.
+    options.add_extra_field(0x5A5A, unicode_path, false).unwrap();
+    renamed.start_file("caf_.txt", options).and_then(|()| Ok(renamed.write_all(b"payload")?)).unwrap();
+    for (what, bytes) in [
+        ("a program before it", [&[b'#'; 500][..], &plain].concat()),
+        ("padding after it", [&plain[..], &[0; 500]].concat()),
+        ("a comment", commented.finish().unwrap().into_inner()),
+        ("a Unicode path", swapped(renamed.finish().unwrap().into_inner(), b"ZZ\x0E\0", b"up")),
+    ] {
+        assert_eq!(Scratch::new().write("a.zip", bytes).check(&["a.zip"]).rules(), [""; 0], "{what}");
     }
 }
 
@@ -134,6 +161,34 @@ fn the_manifests_of_a_bag_are_verified() {
     assert_eq!(scratch.check(&["bag"]).rules(), [""; 0]);
     scratch.write("bag/data/p/a b.txt", "b").write("bag/tagmanifest-md5.txt", format!("{of_a} gone.txt\n"));
     assert_eq!(scratch.check(&["bag"]).rules(), ["checksum-mismatch", "file-missing"]);
+}
+
+#[test]
+fn each_line_of_a_manifest_is_reported_once_among_many_packages() {
+    let of_a = "0cc175b9c0f1b6a831c399e269772661";
+    let names = ["a", "b", "b_listed", "b_unlisted"];
+    for separator in ["/", "_"] {
+        let scratch = Scratch::new();
+        let href = |package: &str, name: &str| if separator == "/" { name.into() } else { format!("{package}_{name}") };
+        scratch.write(&format!("bag/data/p{separator}mets.xml"), mets(&[&href("p", "a")]));
+        scratch.write(&format!("bag/data/q{separator}mets.xml"), mets(&[&href("q", "b"), &href("q", "b_listed")]));
+        scratch.write(&format!("bag/data/p{separator}a"), "a").write(&format!("bag/data/q{separator}b"), "b");
+        let line = |name: &str| format!("{of_a}  data/{}{separator}{name}\r\n", if name == "a" { "p" } else { "q" });
+        let manifest = names.map(line).concat() + "\rjunk";
+        scratch.write("bag/bagit.txt", "BagIt-Version: 1.0\n");
+        let wide = manifest.encode_utf16().flat_map(u16::to_le_bytes).collect();
+        for bytes in [manifest.into_bytes(), wide] {
+            let report = scratch.write("bag/manifest-md5.txt", bytes).check(&["bag"]);
+            let place = |finding: &serde_json::Value| match text(finding, "file") {
+                "bag/manifest-md5.txt" => format!("{} in line {}", text(finding, "rule"), finding["line"]),
+                _ => format!("{} in the METS", text(finding, "rule")),
+            };
+            let findings = report.packages().iter().map(|package| package["findings"].as_array().unwrap());
+            let found: Vec<Vec<String>> = findings.map(|all| all.iter().map(place).collect()).collect();
+            let of_q = ["file-missing in the METS", "checksum-mismatch in line 2", "file-missing in line 4"];
+            assert_eq!(found, [&["checksum-malformed in line 6"][..], &of_q], "{separator}");
+        }
+    }
 }
 
 #[test]

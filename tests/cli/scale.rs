@@ -198,3 +198,38 @@ fn packages_in_one_folder_are_shared_out_and_a_late_one_is_noticed() {
     check(scratch.write("s/late.xml", mets(&[])), &["--shard", "2/2", "-o", &names[0]]);
     assert!(merge(&scratch, &names).err.contains("found other packages"));
 }
+
+/// Long names fill the tables, so that they move to disk.
+#[test]
+fn a_crowd_too_large_for_memory_is_divided_as_a_small_one_is() {
+    let (scratch, count) = (Scratch::new(), 1500);
+    let name = |number: usize, end: &str| format!("{number:04}{}_{end}", "x".repeat(200));
+    for number in 0..count {
+        scratch.write(&format!("s/{}", name(number, "mets.xml")), mets(&[&name(number, "a.txt")]));
+        scratch.write(&format!("s/{}", name(number, "a.txt")), "a");
+    }
+    fs::remove_file(scratch.path(&format!("s/{}", name(3, "a.txt")))).unwrap();
+    fs::rename(scratch.path(&format!("s/{}", name(700, "a.txt"))), scratch.path(&format!("s/{}", name(700, "A.TXT"))))
+        .unwrap();
+    scratch.write(&format!("s/{}", name(1400, "stray.txt")), "");
+    scratch.write(&format!("s/{}", name(1499, "signed.xml")), mets(&[&name(1499, "a.txt")]));
+    let mut tar = tar::Builder::new(Vec::new());
+    tar.append_dir_all("", scratch.path("s")).unwrap();
+    scratch.write("s.tar", tar.into_inner().unwrap());
+
+    for store in ["s", "s.tar"] {
+        let report = scratch.check(&[store]);
+        let paths = (0..count).map(|number| format!("{store}/{}", name(number, "mets.xml")));
+        assert!(paths.eq(report.paths()));
+        let rule = |(number, package): (usize, &serde_json::Value)| {
+            Some((number, package["findings"][0]["rule"].as_str()?.to_owned()))
+        };
+        let found: Vec<_> = report.packages().iter().enumerate().filter_map(rule).collect();
+        let wanted = [(3, "file-missing"), (700, "href-spelling"), (1400, "file-unlisted")];
+        assert_eq!((found, report.findings().len()), (wanted.map(|(at, rule)| (at, rule.to_owned())).to_vec(), 3));
+
+        let run = command(scratch.path("")).args(["check", store]).env("TMPDIR", "absent").output().unwrap();
+        let said = String::from_utf8_lossy(&[run.stdout, run.stderr].concat()).into_owned();
+        assert!(run.status.code() == Some(2) && said.contains("TMPDIR"), "{said}");
+    }
+}

@@ -40,10 +40,11 @@ pub(super) fn read(file: &File, limits: &Limits, members: &mut Members<'_>) -> R
         false => Arc::new(FileReader::from(file.open_on_disk()?)),
     });
     let zip = locate(&archive, file.size, &mut buffer).map_err(broken)?;
-    let (mut entries, mut count, mut total) = (zip.entries(&mut buffer), 0, 0_u64);
+    let (mut entries, mut count, mut total, mut has_first) = (zip.entries(&mut buffer), 0, 0_u64, false);
     while let Some(entry) = entries.next_entry().map_err(broken)? {
         let size = entry.uncompressed_size_hint();
         (count, total) = (count + 1, total.saturating_add(size));
+        has_first |= entry.local_header_offset() == 0;
         if count > limits.max_archive_entries {
             return Err(Refusal::TooMany);
         } else if entry.flags().is_encrypted() {
@@ -71,8 +72,14 @@ pub(super) fn read(file: &File, limits: &Limits, members: &mut Members<'_>) -> R
             members.add(&name, utf8.is_none(), &record)?;
         }
     }
-    if count < zip.entries_hint() {
-        return Err(io::Error::other("its directory has fewer entries than it states").into());
+    // Before ZIP64, some tools let the count wrap around or stop at its highest.
+    if ![count, count % 0x1_0000, count.min(0xFFFF)].contains(&zip.entries_hint()) {
+        return Err(io::Error::other("its directory does not have as many entries as it states").into());
+    }
+    let mut mark = [0; 4];
+    archive.0.read_at(&mut mark, 0)?;
+    if mark == *b"PK\x03\x04" && !has_first && zip.end_offset() != file.size {
+        return Err(io::Error::other("its only directory is that of a ZIP file inside it").into());
     }
     Ok(archive)
 }
@@ -100,7 +107,7 @@ fn method(method: CompressionMethod) -> Result<Method, Refusal> {
         CompressionMethod::DEFLATE => Ok(Method::Deflate),
         CompressionMethod::DEFLATE64 => Ok(Method::Deflate64),
         CompressionMethod::BZIP2 => Ok(Method::Bzip2),
-        other => Err(Refusal::Unsupported(other.to_string())),
+        other => Err(Refusal::Unsupported(other.name().map_or_else(|| other.as_u16().to_string(), str::to_owned))),
     }
 }
 
