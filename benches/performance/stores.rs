@@ -133,7 +133,7 @@ fn on_medium(folder: &Path, count: usize) -> Result<Cost> {
     each_file(&model, |name, bytes| {
         for work in (0..count).filter(|_| name.contains("R_1")).map(|number| format!("R_{number}")) {
             let renamed = |text: &str| text.replace("R_1", &work).replace("R 1", &work.replace('_', " ")).into_bytes();
-            let bytes = str::from_utf8(&bytes).map_or(bytes.clone(), renamed);
+            let bytes = if name.ends_with(".xml") { renamed(str::from_utf8(&bytes)?) } else { bytes.clone() };
             write(&folder.join("store").join(name.replace("R_1", &work)), bytes)?;
         }
         Ok(())

@@ -83,8 +83,9 @@ impl Bag {
         tree.survey(root)?;
         for file in tree.list(root).unwrap_or_default().files() {
             let file = file?;
-            if algorithm_of(&file.path).is_some() {
-                bag.read(&file, &tree)?;
+            match algorithm_of(&file.path).map_or(Ok(()), |_| bag.read(&file, &tree)) {
+                Err(Error::Io { path, source }) => bag.findings.push(unreadable_file(&path, &words::cause(&source))),
+                other => other?,
             }
         }
         let bag = Arc::new(bag);
@@ -99,24 +100,17 @@ impl Bag {
             self.findings.push(limits::exceeded(path, &what, most, "--max-xml-size"));
             return Ok(());
         }
-        let mut read = || {
-            for (number, text) in (1..).zip(lines(decode::stream(manifest.open()?)?)) {
-                let text = text?;
-                if !text.trim().is_empty()
-                    && let Err(error) = self.file(&Line { manifest: path.clone(), number, text }, tree)
-                {
-                    return Ok(Err(error));
-                }
+        let text = manifest.open().and_then(decode::stream).map_err(Error::io(path))?;
+        for (number, text) in (1..).zip(lines(text)) {
+            let text = text.map_err(Error::io(path))?;
+            if !text.trim().is_empty() {
+                self.keep(&Line { manifest: path.clone(), number, text }, tree)?;
             }
-            manifest.confirm(manifest.size).map(Ok)
-        };
-        read().unwrap_or_else(|error: io::Error| {
-            self.findings.push(unreadable_file(path, &words::cause(&error)));
-            Ok(())
-        })
+        }
+        manifest.confirm(manifest.size).map_err(Error::io(path))
     }
 
-    fn file(&mut self, line: &Line, tree: &Tree) -> Result<(), Error> {
+    fn keep(&mut self, line: &Line, tree: &Tree) -> Result<(), Error> {
         self.count += 1;
         let key = |path: &Path| [&name_key(path, "")[..], &self.count.to_be_bytes()].concat();
         match line.target(&tree.fork()) {

@@ -140,24 +140,19 @@ impl Gatherer<'_> {
                 if (depth + 1 == names.len() || !self.tree.is_store(&path))
                     && let Some(mark) = leading_mark(&folder, self.layout)?
                 {
-                    return self.pieces_at(&path, &folder, mark, object);
+                    return self.pieces_at(&folder, mark, object);
                 }
             }
         }
         Ok(Vec::new())
     }
 
-    fn pieces_at(
-        &self,
-        path: &Path,
-        folder: &Folder,
-        leading: Mark,
-        object: Option<&str>,
-    ) -> Result<Vec<Piece>, Error> {
-        let own =
-            |mark: Mark, marked: &Path| object.is_none_or(|own| own == mark.object).then(|| mark.piece(marked, path));
+    fn pieces_at(&self, folder: &Folder, leading: Mark, object: Option<&str>) -> Result<Vec<Piece>, Error> {
+        let own = |mark: Mark, marked: &Path| {
+            object.is_none_or(|own| own == mark.object).then(|| mark.piece(marked, &folder.path))
+        };
         if !leading.is_single {
-            return Ok(Vec::from_iter(own(leading, path)));
+            return Ok(Vec::from_iter(own(leading, &folder.path)));
         }
         let piece = |entry: Entry| own(self.layout.mark(&entry.path)?, &entry.path);
         folder.entries().filter_map(|entry| entry.map(piece).transpose()).collect()
