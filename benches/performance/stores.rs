@@ -15,7 +15,7 @@ use crate::scale::{SMALL, tenfold};
 /// Makes so many packages in `store` under the folder, and checks them.
 type Layout = fn(&Path, usize) -> Result<Cost>;
 
-const LAYOUTS: [(&str, usize, Layout); 10] = [
+const LAYOUTS: [(&str, usize, Layout); 11] = [
     ("packages, a folder each", 5000, in_folders),
     ("packages in one folder", 1000, in_one_folder),
     ("packages under a stray METS", 1000, under_stray_mets),
@@ -23,6 +23,7 @@ const LAYOUTS: [(&str, usize, Layout); 10] = [
     ("packages in one ZIP", 1000, in_zip),
     ("packages in one tar", 1000, in_tar),
     ("works on one medium", 1000, on_medium),
+    ("BND objects with one mapped gallery for all", 1000, with_one_gallery),
     ("packages with a folder each on a mapped share", 10_000, |folder, count| on_share(folder, count, "/")),
     ("packages with one folder for all on a mapped share", 10_000, |folder, count| on_share(folder, count, "_")),
     ("packages with a finding each in a baseline", 10_000, with_baseline),
@@ -127,18 +128,35 @@ fn in_tar(folder: &Path, count: usize) -> Result<Cost> {
     check(folder, "", &[])
 }
 
-/// Copies of the first work of the corpus's Galiciana medium.
-fn on_medium(folder: &Path, count: usize) -> Result<Cost> {
-    let model = Path::new(env!("CARGO_MANIFEST_DIR")).join("corpus/galiciana/medium");
-    each_file(&model, |name, bytes| {
-        for work in (0..count).filter(|_| name.contains("R_1")).map(|number| format!("R_{number}")) {
-            let renamed = |text: &str| text.replace("R_1", &work).replace("R 1", &work.replace('_', " ")).into_bytes();
-            let bytes = if name.ends_with(".xml") { renamed(str::from_utf8(&bytes)?) } else { bytes.clone() };
-            write(&folder.join("store").join(name.replace("R_1", &work)), bytes)?;
+/// Copies those files of a corpus folder whose names `renamed` changes. It changes the text of XML files too.
+fn copies(model: &str, to: &Path, count: usize, renamed: impl Fn(&str, usize) -> String) -> Result<()> {
+    each_file(&Path::new(env!("CARGO_MANIFEST_DIR")).join("corpus").join(model), |name, bytes| {
+        for number in (0..count).filter(|_| renamed(name, 0) != name) {
+            let is_xml = name.ends_with(".xml");
+            let bytes = if is_xml { renamed(str::from_utf8(&bytes)?, number).into() } else { bytes.clone() };
+            write(&to.join(renamed(name, number)), bytes)?;
         }
         Ok(())
+    })
+}
+
+/// Copies of the first work of the corpus's Galiciana medium.
+fn on_medium(folder: &Path, count: usize) -> Result<Cost> {
+    copies("galiciana/medium", &folder.join("store"), count, |text, number| {
+        text.replace("R_1", &format!("R_{number}")).replace("R 1", &format!("R {number}"))
     })?;
     check(folder, "--ignore image-repeated", &[])
+}
+
+/// Copies of a LIMB object. Renaming it spoils the digest of its `metsItems`.
+fn with_one_gallery(folder: &Path, count: usize) -> Result<Cost> {
+    copies("bnp-limb/monovolume", &folder.join("store"), count, |text, number| {
+        text.replace("Gallery/100001", "Gallery/7").replace("100001", &(200_000 + number).to_string())
+    })?;
+    fs::rename(folder.join("store/limb"), folder.join("limb"))?;
+    let cost = check(folder, "--map //bndlimb.bn.pt/BNDLimb=limb", &[("checksum-mismatch", count)])?;
+    fs::remove_dir_all(folder.join("limb"))?;
+    Ok(cost)
 }
 
 /// `separator` parts a package's number from the name of its one file.

@@ -1,6 +1,7 @@
 //! Objects: packages whose pieces lie in several stores, and refer to each other by share paths.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use super::folder::{Entry, Folder, Kind, Matching};
 use super::href::Mapping;
@@ -8,10 +9,11 @@ use super::lookup::Lookup;
 use super::recognise::{is_mets, parse_quietly};
 use super::resolve::{Resolver, Target};
 use super::site::Site;
-use super::tree::Tree;
+use super::tree::{LARGE, Tree};
 use super::{File, Package};
 use crate::error::Error;
 use crate::model::mets::Mets;
+use crate::table::{Table, path_key};
 use crate::words;
 
 /// A mapped store with more folders at its top than this is not searched for a misplaced object.
@@ -67,6 +69,38 @@ pub fn leading_mark(folder: &Folder, layout: &dyn Layout) -> Result<Option<Mark>
     // The names of folders prove little, so they count only where no other kind of METS is.
     let is_doubtful = leading.is_some() && !has_marked_file;
     Ok(if is_doubtful && folder.has_over(0, |entry| entry.file().is_some_and(is_mets))? { None } else { leading })
+}
+
+/// The pieces that a folder is or holds, by object. A folder with no mark has no table.
+pub(super) struct Marked(Option<Table<Piece>>);
+
+impl Marked {
+    fn read(folder: &Folder, layout: &dyn Layout) -> Result<Self, Error> {
+        let Some(leading) = leading_mark(folder, layout)? else { return Ok(Self(None)) };
+        let mut pieces = Table::default();
+        let mut add = |mark: Mark, marked: &Path| {
+            pieces.insert(&[Self::prefix(&mark.object), path_key(marked)].concat(), &mark.piece(marked, &folder.path))
+        };
+        if leading.is_single {
+            for entry in folder.entries() {
+                let path = entry?.path;
+                layout.mark(&path).map_or(Ok(()), |mark| add(mark, &path))?;
+            }
+        } else {
+            add(leading, &folder.path)?;
+        }
+        Ok(Self(Some(pieces)))
+    }
+
+    fn prefix(object: &str) -> Vec<u8> {
+        [object.as_bytes(), &[0]].concat()
+    }
+
+    /// Those of every object, if none is named.
+    fn pieces_of(&self, object: Option<&str>) -> Option<Result<Vec<Piece>, Error>> {
+        let pieces = self.0.as_ref()?.under(object.map(Self::prefix).unwrap_or_default());
+        Some(pieces.map(|entry| Ok(entry?.1)).collect())
+    }
 }
 
 pub struct Gatherer<'a> {
@@ -138,23 +172,25 @@ impl Gatherer<'_> {
                 let Lookup::Folder(path) = self.tree.lookup(store, &names[..depth], Matching::Folded) else { break };
                 let Ok(folder) = self.tree.list(&path) else { continue };
                 if (depth + 1 == names.len() || !self.tree.is_store(&path))
-                    && let Some(mark) = leading_mark(&folder, self.layout)?
+                    && let Some(pieces) = self.marked(&folder)?.pieces_of(object)
                 {
-                    return self.pieces_at(&folder, mark, object);
+                    return pieces;
                 }
             }
         }
         Ok(Vec::new())
     }
 
-    fn pieces_at(&self, folder: &Folder, leading: Mark, object: Option<&str>) -> Result<Vec<Piece>, Error> {
-        let own = |mark: Mark, marked: &Path| {
-            object.is_none_or(|own| own == mark.object).then(|| mark.piece(marked, &folder.path))
-        };
-        if !leading.is_single {
-            return Ok(Vec::from_iter(own(leading, &folder.path)));
+    /// Many objects may look into one large folder, which is gone through only for the first.
+    fn marked(&self, folder: &Folder) -> Result<Arc<Marked>, Error> {
+        let recent = &self.tree.common.marked;
+        if let Some(known) = recent.get(&folder.path) {
+            return Ok(known);
         }
-        let piece = |entry: Entry| own(self.layout.mark(&entry.path)?, &entry.path);
-        folder.entries().filter_map(|entry| entry.map(piece).transpose()).collect()
+        let marked = Arc::new(Marked::read(folder, self.layout)?);
+        if folder.shelf.entries >= LARGE {
+            recent.keep(&folder.path, &marked);
+        }
+        Ok(marked)
     }
 }

@@ -8,6 +8,7 @@ use super::File;
 use super::archive::Archive;
 use super::bag::Bag;
 use super::folder::{Beneath, Entry, Folder, Kind, Matching};
+use super::object::Marked;
 use super::recent::Recent;
 use super::shelf::Shelf;
 use crate::error::Error;
@@ -15,7 +16,7 @@ use crate::finding::Finding;
 use crate::limits::Limits;
 
 /// Many packages may look into a folder with this many entries. With so many subfolders, it is a store's.
-const LARGE: u64 = 256;
+pub(super) const LARGE: u64 = 256;
 
 /// The parent of a bare file name is the empty path, which the system does not know.
 pub fn or_current(folder: &Path) -> &Path {
@@ -71,6 +72,7 @@ pub struct Common {
     stores: Shelves,
     large: Recent<Shelf>,
     pub(super) bags: Recent<Bag>,
+    pub(super) marked: Recent<Marked>,
 }
 
 #[derive(Default)]

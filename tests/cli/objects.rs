@@ -63,6 +63,28 @@ fn an_object_is_found_late_in_a_large_mapped_store() {
 }
 
 #[test]
+fn objects_that_share_a_large_mapped_gallery_get_their_own_files() {
+    let (scratch, gallery) = (stores(), "limb/LimbGallery/100001/attachedfiles");
+    scratch
+        .copy("corpus/bnp-limb/tiff/acesso", "acesso")
+        .copy("corpus/bnp-limb/tiff/limb/LimbGallery/100002/attachedfiles", gallery)
+        .edit("acesso/ex/ex-2-p/ex-2-p_metsItems.xml", "Gallery/100002", "Gallery/100001");
+    // The other objects' identifiers begin with that of 100001. No href leads to the second item of ex-2-p.
+    let others = (0..300).map(|number| format!("100001{number}_item1"));
+    for name in others.chain(["ex-2-p_item2".into(), "100001_item2".into()]) {
+        scratch.write(&format!("{gallery}/{name}_mets.xml"), "<mets");
+    }
+    let report = scratch.check(&["acesso", "--map", "//bndlimb.bn.pt/BNDLimb=limb"]);
+    assert_eq!(report.paths(), ["acesso/ex/ex-2-p", "acesso/ncb/100001"]);
+    for (package, object) in report.packages().iter().zip(["ex-2-p", "100001"]) {
+        let findings = package["findings"].as_array().unwrap().iter();
+        let malformed = findings.filter(|finding| finding["rule"] == "xml-malformed");
+        let files: Vec<&str> = malformed.map(|finding| text(finding, "file")).collect();
+        assert_eq!(files, [format!("{gallery}/{object}_item2_mets.xml")]);
+    }
+}
+
+#[test]
 fn both_generations_are_told_apart_in_one_tree() {
     let scratch = stores();
     scratch.copy("corpus/bnp-dzbtool/monovolume", ".");
