@@ -13,10 +13,10 @@ use super::tree::{LARGE, Tree};
 use super::{File, Package};
 use crate::error::Error;
 use crate::model::mets::Mets;
-use crate::table::{Table, path_key};
+use crate::table::{Table, name_key, path_key};
 use crate::words;
 
-/// A mapped store with more folders at its top than this is not searched for a misplaced object.
+/// Only so many of the folders at the top of a mapped store are searched for a misplaced object.
 const MOST_PREFIXES: usize = 1000;
 
 /// What a profile says about the pieces of its objects.
@@ -79,7 +79,8 @@ impl Marked {
         let Some(leading) = leading_mark(folder, layout)? else { return Ok(Self(None)) };
         let mut pieces = Table::default();
         let mut add = |mark: Mark, marked: &Path| {
-            pieces.insert(&[Self::prefix(&mark.object), path_key(marked)].concat(), &mark.piece(marked, &folder.path))
+            let key = [name_key(Path::new(&mark.object), ""), path_key(marked)].concat();
+            pieces.insert(&key, &mark.piece(marked, &folder.path))
         };
         if leading.is_single {
             for entry in folder.entries() {
@@ -92,14 +93,10 @@ impl Marked {
         Ok(Self(Some(pieces)))
     }
 
-    fn prefix(object: &str) -> Vec<u8> {
-        [object.as_bytes(), &[0]].concat()
-    }
-
     /// Those of every object, if none is named.
     fn pieces_of(&self, object: Option<&str>) -> Option<Result<Vec<Piece>, Error>> {
-        let pieces = self.0.as_ref()?.under(object.map(Self::prefix).unwrap_or_default());
-        Some(pieces.map(|entry| Ok(entry?.1)).collect())
+        let prefix = object.map(|object| name_key(Path::new(object), "")).unwrap_or_default();
+        Some(self.0.as_ref()?.under(prefix).map(|entry| Ok(entry?.1)).collect())
     }
 }
 
