@@ -122,6 +122,11 @@ fn open_journal(file: &Path, args: &CheckArgs, sites: &Sites, mut settings: Sett
             "going on from the journal, which has {}",
             words::count(journal.resumed, "finished package")
         ));
+        if let Some(version) = &journal.begun_by {
+            super::note(&format!(
+                "metslint {version} began it, and what it found in a package is kept; remove the journal to check all anew"
+            ));
+        }
     }
     Ok(journal)
 }

@@ -34,6 +34,8 @@ pub struct Journal {
     pub resumed: u64,
     /// It was of an audit that had ended, so it begins again.
     pub was_finished: bool,
+    /// The version that began it, if that is an earlier one.
+    pub begun_by: Option<String>,
 }
 
 impl Journal {
@@ -47,8 +49,14 @@ impl Journal {
         if let Err(TryLockError::WouldBlock) = file.try_lock() {
             return Err(refuse("another metslint is using this journal"));
         }
-        let mut journal =
-            Self { path: path.to_owned(), file, lines: Table::default(), resumed: 0, was_finished: false };
+        let mut journal = Self {
+            path: path.to_owned(),
+            file,
+            lines: Table::default(),
+            resumed: 0,
+            was_finished: false,
+            begun_by: None,
+        };
         let sound = journal.read(&settings, &refuse)?;
         journal.file.set_len(sound).map_err(Error::io(path))?;
         if sound == 0 {
@@ -73,7 +81,8 @@ impl Journal {
             return Ok(0);
         }
         let damaged = |number: u64| refuse(&format!("line {number} is damaged; remove the journal to begin again"));
-        let header: Header = serde_json::from_slice(&line).map_err(|_| damaged(1))?;
+        let mut header: Header = serde_json::from_slice(&line).map_err(|_| damaged(1))?;
+        self.begun_by = header.settings.upgrade(settings);
         let version = header.metslint_journal;
         let other_format = (version != FORMAT_VERSION).then(|| format!("its format version is {version}"));
         if let Some(reason) = other_format.or_else(|| settings.difference(&header.settings)) {

@@ -9,13 +9,19 @@ use twox_hash::XxHash3_64;
 
 use super::Checker;
 
+const VERSION: &str = "the version of metslint";
+/// The releases whose journals this one goes on from.
+const EARLIER_RELEASES: [&str; 1] = ["0.1.0"];
+/// These change with the version, since they cover what is built in.
+const BUILT_IN: [&str; 3] = [VERSION, "the digest of the rule packs", "the digest of the schemas"];
+
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Settings(BTreeMap<String, String>);
 
 impl Settings {
     pub fn of(checker: &Checker) -> Self {
         let (options, mut settings) = (&checker.options, Self::default());
-        settings.set("the version of metslint", format_args!("{}", env!("CARGO_PKG_VERSION")));
+        settings.set(VERSION, format_args!("{}", env!("CARGO_PKG_VERSION")));
         settings.set("--profile", options.profile.as_deref().unwrap_or_default());
         settings.set("--no-content", options.no_content);
         settings.set("--decode", options.decode);
@@ -39,11 +45,18 @@ impl Settings {
         self.set(&format!("the digest of the {name}"), format_args!("{:016x}", digest.finish()));
     }
 
+    /// If an earlier release wrote these settings, they become what `current` would have written, and its version is given.
+    pub fn upgrade(&mut self, current: &Self) -> Option<String> {
+        let version = self.0.get(VERSION).filter(|version| EARLIER_RELEASES.contains(&version.as_str()))?.clone();
+        self.0.extend(BUILT_IN.iter().filter_map(|name| Some((name.to_string(), current.0.get(*name)?.clone()))));
+        Some(version)
+    }
+
     /// In words, a setting that `other` has otherwise.
     pub fn difference(&self, other: &Self) -> Option<String> {
         let mut names: Vec<&String> = self.0.keys().chain(other.0.keys()).collect();
         // Another version explains any other difference.
-        names.sort_by_key(|name| !name.contains("version"));
+        names.sort_by_key(|name| *name != VERSION);
         let name = names.into_iter().find(|name| self.0.get(*name) != other.0.get(*name))?;
         let value = |settings: &Self| settings.0.get(name).map_or("not set".into(), String::clone);
         Some(format!("{name} is {} there, and {} here", value(other), value(self)))

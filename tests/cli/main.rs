@@ -3,6 +3,7 @@
 mod archives;
 mod awkward;
 mod bounds;
+mod compatibility;
 mod corpus;
 mod discovery;
 mod files;

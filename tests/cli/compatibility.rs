@@ -1,0 +1,86 @@
+//! What users stored with a release still opens, and still means the same.
+
+use serde_json::Value;
+
+use crate::support::*;
+
+fn released() -> Scratch {
+    let scratch = Scratch::new();
+    scratch.copy("tests/fixtures/0.1.0", ".");
+    scratch
+}
+
+fn saved(scratch: &Scratch, name: &str) -> Report {
+    Report { status: 1, json: serde_json::from_str(&scratch.read(name)).unwrap() }
+}
+
+/// What a program may rely on in each finding.
+fn facts(report: &Report) -> Vec<[&Value; 5]> {
+    report.findings().into_iter().map(|f| ["rule", "severity", "file", "line", "column"].map(|key| &f[key])).collect()
+}
+
+fn assert_has_keys(new: &Value, old: &Value) {
+    match old {
+        Value::Object(keys) => keys.iter().for_each(|(key, old)| assert_has_keys(new.get(key).expect(key), old)),
+        Value::Array(items) => items.iter().take(1).for_each(|old| assert_has_keys(&new[0], old)),
+        _ => assert_eq!(std::mem::discriminant(new), std::mem::discriminant(old)),
+    }
+}
+
+#[test]
+fn a_store_gets_the_findings_and_keys_that_it_got() {
+    let scratch = released();
+    let (new, old) = (scratch.check(&["store", "--no-config"]), saved(&scratch, "baseline.json"));
+    assert_eq!((new.status, new.paths(), facts(&new)), (1, old.paths(), facts(&old)));
+    assert_has_keys(&new.json, &old.json);
+}
+
+#[test]
+fn a_baseline_hides_what_it_hid() {
+    let scratch = released();
+    let report = scratch.check(&["store", "--no-config", "--deny-warnings", "--baseline", "baseline.json"]);
+    assert_eq!((report.status, report.rules()), (0, vec![]));
+    let tally = &report.json["summary"]["baseline"];
+    assert_eq!((&tally["hidden"], &tally["stale"]), (&23.into(), &0.into()));
+
+    scratch.write("store/book/access/book.pdf", "");
+    assert_eq!(scratch.check(&["store", "--no-config", "--baseline", "baseline.json"]).rules(), ["checksum-mismatch"]);
+}
+
+#[test]
+fn shards_merge_into_the_run_that_they_were() {
+    let scratch = released();
+    let run = scratch.run(&["merge", "shard-2.json", "shard-1.json", "--format", "json", "--output", "merged.json"]);
+    assert_eq!(run.status, 1, "{}", run.err);
+    assert_eq!(saved(&scratch, "merged.json").packages(), saved(&scratch, "baseline.json").packages());
+    for format in ["human", "html", "sarif", "csv"] {
+        assert!(scratch.run(&["merge", "baseline.json", "--format", format]).out.contains("checksum-mismatch"));
+    }
+}
+
+#[test]
+fn an_unfinished_journal_is_gone_on_from() {
+    let scratch = released();
+    // A journal knows the folder that its store lay in, and this copy lies in another.
+    scratch.run(&["check", "store", "--no-config", "--resume", "here"]);
+    let place = |journal: &str| {
+        let header: Value = serde_json::from_str(scratch.read(journal).lines().next().unwrap()).unwrap();
+        text(&header["settings"], "the digest of the real paths").to_owned()
+    };
+    scratch.edit("journal", &place("journal"), &place("here"));
+    // The finished packages are not read again, so this goes unseen.
+    scratch.write("store/book/access/book.pdf", "");
+
+    let run = scratch.run(&["check", "store", "--no-config", "--resume", "journal", "--report", "json=resumed.json"]);
+    assert!(run.status == 1 && run.err.contains("2 finished packages") && run.err.contains("0.1.0"), "{}", run.err);
+    let (new, old) = (saved(&scratch, "resumed.json"), saved(&scratch, "baseline.json"));
+    assert_eq!(new.packages()[..2], old.packages()[..2]);
+    assert_eq!(facts(&new), facts(&old));
+}
+
+#[test]
+fn a_configuration_and_its_pack_do_what_they_did() {
+    let scratch = released();
+    let (new, old) = (scratch.check(&["store", "--config", "metslint.toml"]), saved(&scratch, "configured.json"));
+    assert_eq!((new.status, new.paths(), facts(&new)), (1, old.paths(), facts(&old)));
+}
