@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 
 use crate::finding::{self, Severity};
 use crate::package::href::Mapping;
+use crate::policy::Policy;
 use crate::report::json::Json;
 use crate::report::{PackageReport, Renderer, Summary, Verdict};
 use crate::{error, run};
@@ -18,6 +19,12 @@ impl Options {
     /// A built-in profile, or the path of a rule pack, in place of the one detected for each package.
     pub fn profile(mut self, name: impl Into<String>) -> Self {
         self.0.profile = Some(name.into());
+        self
+    }
+
+    /// Adds a rule pack that takes part in detection, as the built-in ones do.
+    pub fn pack(mut self, path: impl Into<String>) -> Self {
+        self.0.packs.push(path.into());
         self
     }
 
@@ -53,7 +60,7 @@ impl Checker {
     ///
     /// A faulty package is no `Err`. A path that is absent, or holds no package, is.
     pub fn check(&self, path: impl AsRef<Path>) -> Result<Report, Error> {
-        let (packages, summary) = self.0.reports(&[path.as_ref().to_owned()]).map_err(Error)?;
+        let (packages, summary) = self.0.reports(&[path.as_ref().to_owned()], &Policy::default()).map_err(Error)?;
         Ok(Report { packages, summary })
     }
 }

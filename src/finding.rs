@@ -5,6 +5,7 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
+use crate::cause::{Causes, FaultId};
 use crate::rules::Rule;
 use crate::source::Span;
 use crate::words;
@@ -112,6 +113,22 @@ pub struct Related {
     pub message: String,
 }
 
+/// What became of a file. Where several hold, the first is the one to give.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Damage {
+    Missing,
+    Unreadable,
+    Changed,
+    Corrupt,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct Damaged {
+    pub file: String,
+    pub state: Damage,
+}
+
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Finding {
     pub rule: String,
@@ -124,6 +141,15 @@ pub struct Finding {
     /// A few words to stand under the marked text.
     pub label: Option<String>,
     pub related: Vec<Related>,
+    /// The findings that have this one as their cause, and are no more severe.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub folded: Vec<Finding>,
+    /// Folding uses these up, so only a journal has them.
+    #[serde(default, skip_serializing_if = "Causes::is_empty")]
+    pub causes: Causes,
+    /// The files that it shows to be damaged, until the package's report lists them.
+    #[serde(skip)]
+    pub damaged: Vec<Damaged>,
     /// A required check could not run, so the package has no verdict.
     #[serde(skip)]
     pub leaves_incomplete: bool,
@@ -140,6 +166,9 @@ impl Finding {
             place: place.into(),
             label: None,
             related: Vec::new(),
+            folded: Vec::new(),
+            causes: Causes::default(),
+            damaged: Vec::new(),
             leaves_incomplete: false,
         }
     }
@@ -169,6 +198,33 @@ impl Finding {
 
     pub fn related(mut self, place: impl Into<Place>, message: impl Into<String>) -> Self {
         self.related.push(Related { place: place.into(), message: message.into() });
+        self
+    }
+
+    pub fn severity(mut self, severity: Severity) -> Self {
+        self.severity = severity;
+        self
+    }
+
+    pub fn reports(mut self, fault: impl Into<FaultId>) -> Self {
+        self.causes.reports.push(fault.into());
+        self
+    }
+
+    /// It may be folded under a finding that reports this fault.
+    pub fn follows(mut self, fault: impl Into<FaultId>) -> Self {
+        self.causes.follows.push(fault.into());
+        self
+    }
+
+    /// Of the findings that share a fault, the most severe is shown, or else the first.
+    pub fn shares(self, fault: impl Into<FaultId>) -> Self {
+        let fault = fault.into();
+        self.reports(fault).follows(fault)
+    }
+
+    pub fn damages(mut self, file: &Path, state: Damage) -> Self {
+        self.damaged.push(Damaged { file: words::path(file), state });
         self
     }
 

@@ -19,6 +19,7 @@
 
 mod api;
 mod cases;
+mod cause;
 mod checks;
 mod cli;
 mod content;

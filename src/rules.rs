@@ -58,8 +58,8 @@ declare! {
     SCHEMA_UNAVAILABLE = "schema-unavailable", Note {
         summary: "No schema is at hand for some XML, so it was not validated",
         explanation: "metslint never downloads a schema while it checks. XML in a namespace or version that has no \
-            schema at hand is only checked for well-formedness, and this note says so once a package. Where the \
-            profile requires that schema, the finding is an error and the package is incomplete.",
+            schema at hand is only checked for well-formedness, and this note says so once a package. It is a \
+            warning where that XML is the METS itself, or a file that is checked by itself. Where the profile requires that schema, the finding is an error and the package is incomplete.",
         help: "put the schema in a folder and give it with --schemas DIR",
         source: "XML Schema Part 1: Structures, section 4.3.2",
     }
@@ -112,10 +112,29 @@ declare! {
     }
     FILE_UNLISTED = "file-unlisted", Warning {
         summary: "A file is in the package but nothing refers to it",
-        explanation: "The file has no declared digest and an ingest that follows the METS will drop it. The top METS \
-            file, the tag files of a BagIt bag, and the files of other packages in the same folder do not count.",
+        explanation: "An ingest that follows the METS will drop the file. The top METS \
+            file, checksum lists, the tag files of a BagIt bag, what Git keeps for itself, and the files of other \
+            packages in the same folder do not count. Nor does a file that a manifest lists, unless it is a scan or \
+            lies among listed files of its kind.",
         help: "list the file in the METS, or remove it from the package",
         source: "METS schema 1.12.1, element fileSec",
+    }
+    METS_MISSING = "mets-missing", Error {
+        summary: "A package has lost its METS",
+        explanation: "A folder, bag or archive is plainly a package, and has no METS, or an error page in its place. \
+            Plainly means that its files are named as those of a known profile, that it has a manifest, or that it \
+            holds scans where its neighbours are packages. Its files are still checked as far as they can be. If it \
+            is all that a PATH holds, and nothing shows that it ever had a METS, it is incomplete.",
+        help: "restore the METS; to check files that have none, use --profile files",
+        source: "metslint manual, Packages and files",
+    }
+    BAG_INVALID = "bag-invalid", Error {
+        summary: "A BagIt bag breaks the rules of its format",
+        explanation: "A bag needs a sound bagit.txt, a data folder, and manifests that list all of its payload and \
+            nothing else. Payload-Oxum must be the size and number of the payload files. What strict software would \
+            refuse, though it loses nothing, is a warning.",
+        help: "restore the bag from a good copy; if the change was meant, make the bag again",
+        source: "RFC 8493, The BagIt File Packaging Format, sections 2 and 3",
     }
     FILE_NAME_ENCODING = "file-name-encoding", Warning {
         summary: "A file name is not UTF-8",
@@ -179,15 +198,32 @@ declare! {
     }
     CHECKSUM_UNSUPPORTED = "checksum-unsupported", Note {
         summary: "A digest was not verified, since its algorithm is not known",
-        explanation: "metslint computes MD5, SHA-1, SHA-256, SHA-384, SHA-512, CRC32 and Adler-32. A digest with \
+        explanation: "metslint computes MD5, SHA-1, SHA-2, SHA-3, BLAKE2, CRC32 and Adler-32. A digest with \
             another algorithm, or with none named and a length that fits none of these, is left unverified.",
         help: "add a digest with one of MD5, SHA-1, SHA-256, SHA-384, SHA-512, CRC32 or Adler-32",
         source: "METS schema 1.12.1, attribute CHECKSUMTYPE",
     }
+    CLAIM_UNCHECKED = "claim-unchecked", Note {
+        summary: "A declared size or digest was not compared with any file",
+        explanation: "The finding says why. The value may be superseded, or be about the source of a file, or about \
+            something that has no bytes of its own. It is a warning where a file may be lost or changed behind it: \
+            the file has no location, or none of the files that point at a record has its digest.",
+        help: "if the value is about a file of this package, tie it to that file; otherwise nothing needs to be done",
+        source: "METS schema 1.12.1, attributes ADMID, CHECKSUM and SIZE; PREMIS Data Dictionary 3.0, unit 1.5.2",
+    }
+    FIXITY_ABSENT = "fixity-absent", Note {
+        summary: "Some files have no digest, so a change in them cannot be seen",
+        explanation: "No METS, PREMIS, MIX, manifest or checksum list has a digest for them that metslint can use. The \
+            structure of an image or PDF is still checked, but a flipped bit or another file under the same name \
+            passes. The note counts the content files, once a package. METS files and the metadata behind an mdRef \
+            do not count.",
+        help: "declare a digest for each file while it is known to be good",
+        source: "METS schema 1.12.1, attribute CHECKSUM",
+    }
     SIZE_MISMATCH = "size-mismatch", Error {
         summary: "A file does not have its declared size",
         explanation: "Sizes in METS attributes, PREMIS and MIX are compared with the file. Where a digest is wrong \
-            too, the two are one checksum-mismatch.",
+            too, this is folded under the checksum-mismatch.",
         help: "restore the file from a good copy; update the metadata only if the change was meant",
         source: "METS schema 1.12.1, attribute SIZE; PREMIS Data Dictionary 3.0, unit 1.5.3",
     }
@@ -195,7 +231,8 @@ declare! {
         summary: "A file is not in its declared or named format",
         explanation: "The first bytes say what a file is. That is compared with MIMETYPE, the format name and PRONOM \
             key in PREMIS or MIX, and the extension. JP2, JPX and a bare codestream are different formats. The usual \
-            aliases pass, and an unknown or generic type is no mismatch.",
+            aliases pass, and an unknown or generic type is no mismatch. XML that is declared as ALTO or METS must \
+            have that root element. A web page in the place of other XML is a warning.",
         help: "convert the file, or correct its name and metadata",
         source: "METS schema 1.12.1, attribute MIMETYPE; PREMIS Data Dictionary 3.0, unit 1.5.4",
     }
@@ -203,7 +240,7 @@ declare! {
         summary: "An image or PDF is broken or cut short",
         explanation: "The structure of a JP2, TIFF, JPEG, PNG or PDF file breaks its format's rules, or with --decode \
             its image data does not decode. The finding gives the first such place. Where the file also fails its \
-            checksum, the two have one cause, and the damage is shown in the checksum-mismatch.",
+            checksum, the two have one cause, and this is folded under the checksum-mismatch.",
         help: "restore the file from a good copy, or have it made again",
         source: "ISO/IEC 15444-1, annexes A and I; TIFF 6.0, section 2; ITU-T T.81, annex B; ISO 32000-1, 7.5",
     }
@@ -294,8 +331,7 @@ declare! {
     ARCHIVES:
     ARCHIVE_CORRUPT = "archive-corrupt", Error {
         summary: "An archive is cut off, or is not sound",
-        explanation: "The archive cannot be listed to its end, so nothing in it is checked. An archive that was named \
-            on the command line and holds no package gets this too, with exit status 2.",
+        explanation: "The archive cannot be listed to its end, so nothing in it is checked.",
         help: "copy or make the archive again",
         source: ".ZIP File Format Specification (APPNOTE.TXT), section 4.3; POSIX pax, ustar Interchange Format",
     }
@@ -320,8 +356,8 @@ declare! {
     }
     ARCHIVE_PATH_ESCAPES = "archive-path-escapes", Error {
         summary: "An entry of an archive leads out of it",
-        explanation: "Its name is absolute or has a step upwards, so unpacking it could overwrite another file. The \
-            entry is not read.",
+        explanation: "Its name is absolute or has a step upwards, so unpacking it could overwrite another file. An \
+            absolute name is read without its root, and an entry with a step upwards is not read.",
         help: "make the archive again from inside the folder that it holds",
         source: ".ZIP File Format Specification (APPNOTE.TXT), section 4.4.17.1",
     }
@@ -341,6 +377,25 @@ declare! {
     }
 }
 
+// These need a profile whose packages span stores.
+declare! {
+    OBJECTS:
+    PIECE_MISPLACED = "piece-misplaced", Warning {
+        summary: "A piece of an object is not where its share paths lead",
+        explanation: "The only copy of the piece lies under another name, or in a backup or recycle folder. It is \
+            checked as a part of the object, but software that follows the share paths will not find it.",
+        help: "move it back to its place in the store",
+        source: "metslint manual, Auditing a BND store",
+    }
+    PIECE_COPIED = "piece-copied", Warning {
+        summary: "A piece of an object is there twice",
+        explanation: "The object's own piece is the one that its share paths name. A further copy is no part of the \
+            object, and its files are not checked.",
+        help: "remove the copy, leave it out with --exclude, or check it by giving its path alone",
+        source: "metslint manual, Auditing a BND store",
+    }
+}
+
 // These are about the run, and not about a package.
 declare! {
     OF_THE_RUN:
@@ -357,6 +412,13 @@ declare! {
         help: "the page \"A CI gate\" of the manual has every key",
         source: "metslint manual, A CI gate",
     }
+    FILE_OUTSIDE_PACKAGES = "file-outside-packages", Note {
+        summary: "Some files are in no package, and were not checked",
+        explanation: "They lie under a PATH, but no METS, manifest or profile accounts for them. The summary counts \
+            them. The formats that have no summary end with this note.",
+        help: "if they are scans, check them with --profile files",
+        source: "metslint manual, Packages and files",
+    }
     INTERNAL_ERROR = "internal-error", Error {
         summary: "metslint itself failed on a package",
         explanation: "This is a fault in metslint, not in the package. The package is incomplete, and the others are \
@@ -367,5 +429,5 @@ declare! {
 }
 
 pub fn all() -> impl Iterator<Item = &'static Rule> {
-    CORE.iter().chain(ARCHIVES).chain(OF_THE_RUN).copied()
+    CORE.iter().chain(ARCHIVES).chain(OBJECTS).chain(OF_THE_RUN).copied()
 }

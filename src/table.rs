@@ -168,15 +168,16 @@ impl Store {
     }
 }
 
+/// How the cause begins when the temporary folder is at fault.
+pub const NO_ROOM: &str = "cannot keep a temporary file";
+
+pub fn no_room(error: &io::Error) -> String {
+    let (folder, cause) = (std::env::temp_dir(), crate::words::cause(error));
+    format!("{NO_ROOM} in {}: {cause}; TMPDIR names another folder", folder.display())
+}
+
 fn in_words<T>(work: impl FnOnce() -> Outcome<T>) -> Result<T, Error> {
-    work().map_err(|error| {
-        let cause = crate::words::cause(&io::Error::other(error));
-        let folder = std::env::temp_dir();
-        Error::Usage(format!(
-            "cannot keep a temporary file in {}: {cause}; TMPDIR names another folder",
-            folder.display()
-        ))
-    })
+    work().map_err(|error| Error::Usage(no_room(&io::Error::other(error))))
 }
 
 /// Each of the path's names with a slash after it. Equal paths have one key, which begins the keys of all beneath.
@@ -198,7 +199,7 @@ pub fn name_key(folder: &Path, name: &str) -> Vec<u8> {
 }
 
 /// A path as a table's value.
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
 pub struct AnyPath(#[serde(with = "any_path")] pub PathBuf);
 
 /// For `#[serde(with)]`: a path as text, even if it is not UTF-8.

@@ -22,6 +22,11 @@ pub struct Edit {
     copy: Option<String>,
     /// Makes this many copies, with a number for the `#` in the name.
     times: Option<u32>,
+    /// Packs this folder into the file, as ZIP.
+    zip: Option<String>,
+    /// Stands before the name of each member.
+    #[serde(default)]
+    prefix: String,
     truncate: Option<u64>,
     rename: Option<String>,
     link: Option<String>,
@@ -53,14 +58,18 @@ impl Edit {
                 copy_tree(&beside(package, other)?, &beside(package, name.as_ref().unwrap_or(&self.file))?)?;
             }
         }
+        if let Some(folder) = &self.zip {
+            write(&file, zipped(&beside(package, folder)?, &self.prefix)?)?;
+        }
         if let Some(length) = self.truncate {
             fs::OpenOptions::new().write(true).open(&file)?.set_len(length)?;
         }
         if let Some(text) = &self.write {
-            fs::write(&file, text)?;
+            write(&file, text)?;
         }
         if let Some(name) = &self.rename {
-            fs::rename(&file, beside(package, name)?)?;
+            let target = beside(package, name)?;
+            make_room(&target).and_then(|()| fs::rename(&file, &target))?;
         }
         if self.delete {
             if file.is_dir() { fs::remove_dir_all(&file)? } else { fs::remove_file(&file)? }
@@ -92,7 +101,7 @@ impl Edit {
 
 /// A path in the copy of the package, or right beside it. A case must not edit anything else.
 /// Percent-escapes let it name a file that is not UTF-8.
-fn beside(package: &Path, name: &str) -> io::Result<PathBuf> {
+pub fn beside(package: &Path, name: &str) -> io::Result<PathBuf> {
     let bytes: Vec<u8> = percent_encoding::percent_decode_str(name).collect();
     let name = Path::new(OsStr::from_bytes(&bytes));
     let path = package.join(name);
@@ -111,11 +120,32 @@ pub fn copy_tree(from: &Path, to: &Path) -> io::Result<()> {
         let entry = entry?;
         let target: PathBuf =
             to.components().chain(entry.path().strip_prefix(from).unwrap_or(entry.path()).components()).collect();
-        if entry.file_type().is_dir() {
-            fs::create_dir_all(target)?
-        } else {
-            fs::write(target, fs::read(entry.path())?)?
-        }
+        if entry.file_type().is_dir() { fs::create_dir_all(target)? } else { write(&target, fs::read(entry.path())?)? }
     }
     Ok(())
+}
+
+fn make_room(file: &Path) -> io::Result<()> {
+    file.parent().map_or(Ok(()), fs::create_dir_all)
+}
+
+fn write(file: &Path, bytes: impl AsRef<[u8]>) -> io::Result<()> {
+    make_room(file).and_then(|()| fs::write(file, bytes))
+}
+
+fn zipped(folder: &Path, prefix: &str) -> io::Result<Vec<u8>> {
+    let mut zip = rawzip::ZipArchiveWriter::new(Vec::new());
+    for entry in WalkDir::new(folder).sort_by_file_name() {
+        let entry = entry?;
+        if entry.file_type().is_file() {
+            let name = format!("{prefix}{}", crate::words::relative(entry.path(), folder));
+            let (mut member, config) =
+                zip.new_file(rawzip::path::EntryPath::verbatim(name.as_bytes())).start().map_err(io::Error::other)?;
+            let mut bytes = config.wrap(&mut member);
+            io::copy(&mut fs::File::open(entry.path())?, &mut bytes)?;
+            let (_, written) = bytes.finish().map_err(io::Error::other)?;
+            member.finish(written).map_err(io::Error::other)?;
+        }
+    }
+    zip.finish().map_err(io::Error::other)
 }

@@ -2,18 +2,20 @@
 
 mod edit;
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ffi::OsStr;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use edit::{EVERYWHERE, Edit, copy_tree};
+use edit::{EVERYWHERE, Edit, beside, copy_tree};
 use include_dir::{Dir, include_dir};
 use rayon::prelude::*;
 use serde::Deserialize;
 
 use crate::error::Error;
-use crate::finding::{Finding, Severity};
+use crate::finding::{Finding, Level, Severity};
+use crate::package::tree::absolute;
+use crate::policy::{Override, Policy};
 use crate::profile::{from_toml, read_text};
 use crate::report::human::position;
 use crate::rules;
@@ -46,6 +48,14 @@ struct Case {
     decode: bool,
     #[serde(default)]
     sealed: bool,
+    /// What to check, from the copy of the package; by default the copy itself.
+    #[serde(default)]
+    paths: Vec<String>,
+    /// The profile is detected, and not forced.
+    #[serde(default)]
+    detect: bool,
+    #[serde(default)]
+    severity: BTreeMap<String, Level>,
     #[serde(default)]
     edit: Vec<Edit>,
 }
@@ -70,8 +80,13 @@ pub fn run(profile_name: &str, out: &mut dyn Write) -> Result<u8, Error> {
         )));
     }
 
+    let packs = Vec::from_iter((!is_embedded).then(|| profile_name.to_owned()));
+    let detecting =
+        cases.case.iter().any(|case| case.detect).then(|| Checker::new(Options { profile: None, packs, ..options }));
+    let detecting = detecting.transpose()?;
     let run = |case: &Case| {
-        case.run(&file.with_file_name(case.package.as_ref().unwrap_or(&cases.package)), &checker)
+        let checker = detecting.as_ref().filter(|_| case.detect).unwrap_or(&checker);
+        case.run(&file.with_file_name(case.package.as_ref().unwrap_or(&cases.package)), checker)
             .unwrap_or_else(|error| vec![error.to_string()])
     };
     let outcomes: Vec<Vec<String>> = cases.case.par_iter().map(run).collect();
@@ -112,8 +127,13 @@ impl Case {
             .map(|edit| copy.join(edit.file.trim_start_matches(EVERYWHERE)))
             .collect();
         let options = Options { no_content: self.no_content, decode: self.decode, unsealed, ..checker.options.clone() };
-        let mut findings: Vec<Finding> =
-            checker.with(options).reports(&[copy])?.0.into_iter().flat_map(|report| report.findings).collect();
+        let overriding = |(rule, level): (&String, &Level)| Override { rule: rule.clone(), level: *level, paths: None };
+        let policy = Policy { overrides: self.severity.iter().map(overriding).collect(), ..Policy::default() };
+        let paths = self.paths.iter().map(|path| beside(&copy, path).map(|path| absolute(&path)));
+        let paths: Vec<PathBuf> = paths.collect::<Result<_, _>>().map_err(Error::io(&copy))?;
+        let (reports, _) =
+            checker.with(options).reports(&if paths.is_empty() { vec![copy] } else { paths }, &policy)?;
+        let mut findings: Vec<Finding> = reports.into_iter().flat_map(|report| report.findings).collect();
 
         let mut problems = Vec::new();
         if let Some(says) = self

@@ -3,11 +3,12 @@
 use std::collections::{BTreeMap, HashMap};
 use std::path::Path;
 
+use crate::cause::Fault;
 use crate::content::digest::{Algorithm, Digests, is_hex};
 use crate::content::line_endings::Converted;
 use crate::content::{LFS_POINTER, Pass};
-use crate::finding::{Finding, Place};
-use crate::model::claim::{Claim, Declared};
+use crate::finding::{Damage, Finding, Place};
+use crate::model::claim::{Claim, Declared, SetAside, Unchecked};
 use crate::rules::{CHECKSUM_MALFORMED, CHECKSUM_MISMATCH, CHECKSUM_UNSUPPORTED, SIZE_MISMATCH};
 use crate::words::{self, count, quote};
 
@@ -16,6 +17,8 @@ pub struct Subject<'a> {
     /// What messages call it.
     pub name: String,
     pub place: Place,
+    /// `None` for bytes inside another file.
+    pub path: Option<&'a Path>,
     pub claims: &'a [Claim],
     pub pass: &'a Pass,
     /// Worked out only for text that fails.
@@ -25,7 +28,24 @@ pub struct Subject<'a> {
 }
 
 pub fn contradicts(claim: &Claim, pass: &Pass) -> bool {
-    match &claim.declared {
+    disagrees(&claim.declared, pass) && !gives_way(claim, pass)
+}
+
+/// Whether another record of the file is right, so that the claim's own is about another state.
+fn gives_way(claim: &Claim, pass: &Pass) -> bool {
+    claim.rivals.as_ref().is_some_and(|rivals| {
+        rivals.values.iter().any(|(object, value)| *object != rivals.object && !disagrees(value, pass))
+    })
+}
+
+/// The sizes and digests that turn out to be of another state of the file.
+pub fn outdated(claims: &[Claim], pass: &Pass) -> Option<SetAside> {
+    let outdated = claims.iter().filter(|claim| disagrees(&claim.declared, pass) && gives_way(claim, pass));
+    SetAside::new(Unchecked::OfAnotherState, outdated.cloned())
+}
+
+fn disagrees(declared: &Declared, pass: &Pass) -> bool {
+    match declared {
         Declared::Size(size) => *size != pass.size,
         Declared::Digest(algorithm, readings) => {
             !readings.is_empty() && pass.digests.get(algorithm).is_some_and(|digest| !readings.contains(digest))
@@ -67,6 +87,7 @@ pub fn malformed(claim: &Claim) -> Option<Finding> {
     Some(Finding::new(&CHECKSUM_MALFORMED, &claim.span, message).label(label).help_if(help))
 }
 
+/// Each wrong claim gets a finding. Those of one document about one file share their cause, and the first names them all.
 /// `as_one` takes all the documents as one, as they are when a single program wrote them together.
 pub fn check(subjects: &[Subject<'_>], as_one: bool) -> Vec<Finding> {
     let mut by_digest: HashMap<(Algorithm, &[u8]), &Subject> = HashMap::new();
@@ -77,14 +98,25 @@ pub fn check(subjects: &[Subject<'_>], as_one: bool) -> Vec<Finding> {
     for subject in subjects {
         findings.extend(subject.claims.iter().filter_map(|claim| unsupported(claim, subject)));
         // Each document that is wrong about the file needs mending, so each gets a finding.
-        let mut by_document: BTreeMap<&Path, Vec<&Claim>> = BTreeMap::new();
+        let mut by_document: BTreeMap<(bool, &Path), Vec<&Claim>> = BTreeMap::new();
         for claim in subject.claims.iter().filter(|claim| contradicts(claim, subject.pass)) {
-            by_document.entry(if as_one { Path::new("") } else { claim.span.path() }).or_default().push(claim);
+            by_document
+                .entry((claim.is_in_list, if as_one { Path::new("") } else { claim.span.path() }))
+                .or_default()
+                .push(claim);
         }
-        for mut wrong in by_document.into_values() {
+        for ((is_list, document), mut wrong) in by_document {
             wrong.sort_by_key(|claim| matches!(claim.declared, Declared::Size(_)));
             let owner = declared_digests(wrong.iter().copied()).find_map(|digest| by_digest.get(&digest).copied());
-            findings.push(mismatch(subject, &wrong).help_if(likely_cause(subject, &wrong, owner)));
+            let help = likely_cause(subject, &wrong, owner);
+            for claims in [&wrong[..]].into_iter().chain(wrong[1..].chunks(1)) {
+                let finding = mismatch(subject, claims).help_if(help.clone());
+                let finding = finding.shares(Fault::WrongFixity { file: &subject.place, document });
+                findings.push(subject.path.into_iter().fold(finding, |finding, path| {
+                    let finding = if is_list { finding.follows(Fault::Changed(path)) } else { finding };
+                    finding.reports(Fault::Changed(path)).reports(Fault::Payload).damages(path, Damage::Changed)
+                }));
+            }
         }
     }
     findings

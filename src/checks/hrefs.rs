@@ -4,12 +4,14 @@ use std::path::Path;
 
 use percent_encoding::utf8_percent_encode;
 
-use crate::finding::Finding;
+use crate::cause::Fault;
+use crate::finding::{Damage, Finding, Place};
 use crate::package::archive::BAD_CRC;
 use crate::package::href::{Address, ESCAPED, Repair, address};
 use crate::package::resolve::Found;
-use crate::rules::{ARCHIVE_CRC, FILE_UNREADABLE, HREF_ESCAPES_PACKAGE, HREF_EXTERNAL, HREF_SPELLING, Rule};
+use crate::rules::{ARCHIVE_CRC, FILE_UNREADABLE, HREF_ESCAPES_PACKAGE, HREF_EXTERNAL, HREF_SPELLING};
 use crate::source::Span;
+use crate::table::NO_ROOM;
 use crate::words::{self, count, list, quote};
 
 #[derive(Clone)]
@@ -60,9 +62,7 @@ pub fn outside(href: &Href, link: Option<&Path>) -> Finding {
 }
 
 pub fn unreadable(href: &Href, path: &Path, cause: &str) -> Finding {
-    Finding::new(rule_for(cause), &href.span, format!("{} cannot be read: {cause}", quote(&href.text)))
-        .label("not verified")
-        .related(path, "this could not be read")
+    not_read(href.span.place(), &href.text, path, cause).label("not verified").related(path, "this could not be read")
 }
 
 pub fn unmounted(href: &Href, folder: &Path) -> Finding {
@@ -92,9 +92,17 @@ pub fn external(hrefs: &[Href]) -> Option<Finding> {
 
 /// For a file or folder that no href names.
 pub fn unreadable_file(path: &Path, cause: &str) -> Finding {
-    Finding::new(rule_for(cause), path, format!("{} cannot be read: {cause}", quote(&words::file_name(path))))
+    not_read(Place::file(path), &words::file_name(path), path, cause)
 }
 
-fn rule_for(cause: &str) -> &'static Rule {
-    if cause == BAD_CRC { &ARCHIVE_CRC } else { &FILE_UNREADABLE }
+fn not_read(place: Place, name: &str, path: &Path, cause: &str) -> Finding {
+    // The fault is this machine's, and says nothing about the file.
+    if cause.contains(NO_ROOM) {
+        let finding = Finding::new(&FILE_UNREADABLE, place, format!("{} was not checked: {cause}", quote(name)));
+        return finding.help("set TMPDIR to a folder with room, and run again").incomplete();
+    }
+    let (rule, state) =
+        if cause == BAD_CRC { (&ARCHIVE_CRC, Damage::Corrupt) } else { (&FILE_UNREADABLE, Damage::Unreadable) };
+    let finding = Finding::new(rule, place, format!("{} cannot be read: {cause}", quote(name)));
+    finding.shares(Fault::Unreadable(path)).reports(Fault::Payload).damages(path, state)
 }

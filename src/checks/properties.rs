@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
+use crate::cause::Fault;
 use crate::content::facts::{Colour, Compression, Image};
 use crate::finding::Finding;
 use crate::model::claim::{Claim, Declared};
@@ -13,7 +14,7 @@ use crate::words::{self, count, list, quote};
 /// Units convert inexactly, and formats round.
 const RESOLUTION_TOLERANCE: f64 = 0.01;
 
-/// One finding for each document that is wrong about the image.
+/// Each wrong claim gets a finding. Those of one document share their cause, and the first names them all.
 pub fn check(path: &Path, claims: &[Claim], image: &Image, skipped: &[Comparison]) -> Vec<Finding> {
     let mut by_document: BTreeMap<&Path, Vec<(&Claim, String)>> = BTreeMap::new();
     for claim in claims {
@@ -24,19 +25,20 @@ pub fn check(path: &Path, claims: &[Claim], image: &Image, skipped: &[Comparison
             by_document.entry(claim.span.path()).or_default().push((claim, actual));
         }
     }
-    let finding = |wrong: Vec<(&Claim, String)>| {
+    let finding = |wrong: &[(&Claim, String)]| {
         let name = quote(&words::file_name(path));
         let declared = list(wrong.iter().map(|(claim, _)| format!("{} is {}", claim.name, claim.text)), "and");
         let actual = list(wrong.iter().map(|(_, actual)| actual), "and");
         let finding =
             Finding::new(&PROPERTY_MISMATCH, &wrong[0].0.span, format!("{declared}, but {name} has {actual}"))
                 .label(format!("the file has {}", wrong[0].1))
-                .related(path, format!("{} by {} pixels", image.width, image.height));
+                .related(path, format!("{} by {} pixels", image.width, image.height))
+                .shares(Fault::WrongProperties { file: path, document: wrong[0].0.span.path() });
         wrong[1..]
             .iter()
             .fold(finding, |finding, (claim, actual)| finding.related(&claim.span, format!("the file has {actual}")))
     };
-    by_document.into_values().map(finding).collect()
+    by_document.values().flat_map(|wrong| [&wrong[..]].into_iter().chain(wrong[1..].chunks(1))).map(finding).collect()
 }
 
 /// What the image has instead, in words. `None` where they agree or the image does not say.

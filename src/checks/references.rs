@@ -6,7 +6,8 @@ use std::path::Path;
 
 use roxmltree::NodeId;
 
-use crate::finding::Finding;
+use crate::cause::Fault;
+use crate::finding::{Finding, Place};
 use crate::model::ids::Ids;
 use crate::model::mets::{Mets, xlink};
 use crate::rules::{FILE_UNUSED, ID_DUPLICATE, REF_DANGLING, REF_WRONG_TARGET};
@@ -73,12 +74,12 @@ pub fn check(mets: &Mets<'_>, ids: &Ids<'_>) -> Vec<Finding> {
         }
     }
 
-    let mut unused = unused_files(mets, &used, &repeated);
+    let unused = unused_files(mets, &used, &repeated);
     let unused_ids: Vec<String> =
         unused.iter().filter_map(|file| Some(file.attribute("ID")?.text.into_owned())).collect();
     let among_unused = Suggester::new(unused_ids.iter().map(String::as_str));
     let suggesters: [OnceCell<Suggester>; KINDS.len()] = Default::default();
-    let mut explained: HashSet<&str> = HashSet::new();
+    let mut explained: HashMap<&str, Place> = HashMap::new();
     for (kind, value, id) in &dangling {
         let of_kind = || Suggester::new(ids.iter().filter(|(_, e)| KINDS[*kind].accepts(*e)).map(|(id, _)| id));
         let unpointed = match &unused_ids[..] {
@@ -88,23 +89,24 @@ pub fn check(mets: &Mets<'_>, ids: &Ids<'_>) -> Vec<Finding> {
                 .nearest(id)
                 .map(|near| (near, format!("did you mean \"{near}\"? Nothing points at that file"))),
         };
-        explained.extend(unpointed.as_ref().map(|(meant, _)| *meant));
+        explained.extend(unpointed.as_ref().map(|(meant, _)| (*meant, value.span().place())));
         let nearest =
             || suggesters[*kind].get_or_init(of_kind).nearest(id).map(|near| format!("did you mean \"{near}\"?"));
         let message = format!("{} {} matches no {}", value.name, quote(id), KINDS[*kind].noun);
         let finding = Finding::new(&REF_DANGLING, &value.span(), message).label("no element has this ID");
         findings.push(finding.help_if(unpointed.map(|(_, help)| help).or_else(nearest)));
     }
-    unused.retain(|file| !file.attribute("ID").is_some_and(|id| explained.contains(&*id.text)));
 
     findings.extend(unused.into_iter().map(|file| {
         let id = file.attribute("ID");
         let name = id.as_ref().map(|id| quote(&id.text)).unwrap_or_default();
-        Finding::new(
+        let misspelt = id.as_ref().and_then(|id| explained.get(&*id.text));
+        let finding = Finding::new(
             &FILE_UNUSED,
             &id.map_or_else(|| file.span(), |id| id.span()),
             format!("no structMap uses the file {name}"),
-        )
+        );
+        misspelt.into_iter().fold(finding, |finding, reference| finding.follows(Fault::Value(reference)))
     }));
     findings.extend(mets.named("smLinkGrp").flat_map(dangling_arcs));
     findings

@@ -2,12 +2,13 @@
 
 use std::collections::HashSet;
 
-use crate::finding::Finding;
+use crate::finding::{Finding, Severity};
 use crate::rules::SCHEMA_UNAVAILABLE;
 use crate::xml::xsd::Unavailable;
 
 /// A package in which a `required` namespace went unvalidated is incomplete.
-pub fn unavailable(all: Vec<Unavailable>, required: &[String]) -> Vec<Finding> {
+pub fn unavailable(mut all: Vec<Unavailable>, required: &[String]) -> Vec<Finding> {
+    all.sort_by_key(|schema| !schema.is_vital);
     let mut seen = HashSet::new();
     let distinct = all.into_iter().filter(|schema| seen.insert((schema.title.clone(), schema.failure.clone())));
     let finding = |schema: Unavailable| {
@@ -23,6 +24,7 @@ pub fn unavailable(all: Vec<Unavailable>, required: &[String]) -> Vec<Finding> {
             .url
             .map(|url| format!("run `metslint schemas fetch DIR`, or save {url} there, and give --schemas DIR"));
         let finding = Finding::new(&SCHEMA_UNAVAILABLE, schema.place, message).help_if(help);
+        let finding = if schema.is_vital { finding.severity(Severity::Warning) } else { finding };
         if required.contains(&schema.namespace) { finding.incomplete() } else { finding }
     };
     distinct.map(finding).collect()

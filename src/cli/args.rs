@@ -79,12 +79,15 @@ pub enum SchemasAction {
 
 #[derive(clap::Args)]
 pub struct CheckArgs {
-    /// A package, a METS file, a BagIt bag, an archive, or a tree with any number of packages
+    /// A package, a METS file, a BagIt bag, an archive, one image or XML file, or a tree with any number of packages
     #[arg(required = true, value_name = "PATH")]
     pub paths: Vec<PathBuf>,
     /// A built-in profile or a rule pack, in place of the one detected for each package
     #[arg(long, value_name = "NAME|FILE")]
     pub profile: Option<String>,
+    /// A rule pack of your own that takes part in detection, as the built-in ones do
+    #[arg(long, value_name = "FILE")]
+    pub pack: Vec<String>,
     #[command(flatten)]
     pub report: ReportArgs,
     /// Look for hrefs that begin with PREFIX in DIR

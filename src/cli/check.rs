@@ -16,6 +16,7 @@ use crate::policy::baseline::Baseline;
 use crate::policy::config::{self, Config, unknown_rule};
 use crate::policy::{Override, Paths, Policy};
 use crate::report::{Catalogue, ShardOfRun, Summary};
+use crate::rules::METS_MISSING;
 use crate::run::{Checker, Journal, Options, Plan, Settings};
 use crate::words;
 
@@ -23,6 +24,7 @@ use crate::words;
 pub fn run(mut args: CheckArgs, is_flag: &dyn Fn(&str) -> bool) -> Result<u8, Error> {
     let mut options = Options {
         profile: args.profile.clone(),
+        packs: args.pack.clone(),
         mappings: args.map.clone(),
         schemas: args.schemas.clone(),
         jobs: args.jobs.map_or(usize::from(args.one_at_a_time), usize::from),
@@ -47,7 +49,7 @@ pub fn run(mut args: CheckArgs, is_flag: &dyn Fn(&str) -> bool) -> Result<u8, Er
     let (mut wanted, mut own) = (0, 0);
     for site in sites.iter() {
         let site = site?;
-        if !policy.excludes(&site.root) {
+        if !site.is_excluded(plan.excludes) {
             (wanted, own) = (wanted + 1, own + u64::from(plan.visits(&site)));
         }
     }
@@ -78,11 +80,18 @@ pub fn run(mut args: CheckArgs, is_flag: &dyn Fn(&str) -> bool) -> Result<u8, Er
     };
 
     let progress = Progress::start(own, &checker, args.report.quiet);
+    let mut lacks_mets = false;
     let seen = checker.check(&sites, plan, |mut package| {
         policy.apply(&mut package, baseline.as_mut(), &mut reporter.summary)?;
+        lacks_mets |= package.findings.iter().any(|it| it.leaves_incomplete && it.rule == METS_MISSING.id);
         progress.step(|| reporter.add(package))
     })?;
     drop(progress);
+    let outside = reporter.summary.outside_as_report();
+    reporter.notes_outside = outside.is_none_or(|mut report| policy.keeps(&mut report.findings[0]));
+    if lacks_mets {
+        super::note("no METS was found there; --profile files checks files that have none");
+    }
     reporter.summary.excluded_packages = seen.excluded;
     reporter.summary.shard.iter_mut().for_each(|shard| shard.store = format!("{:016x}", seen.store));
     // Packages that share a folder or an archive are known only now.
@@ -168,7 +177,7 @@ fn policy(args: &CheckArgs, config: Option<&Config>, checker: &Checker) -> Resul
     let mut rules = checker.profiles.catalogue();
     // One configuration may serve runs with different profiles.
     if checker.options.profile.is_some() {
-        rules.extend(crate::profile::Profiles::new(None)?.catalogue());
+        rules.extend(crate::profile::Profiles::with_packs(None, &checker.options.packs)?.catalogue());
     }
     let mut policy = config.map(|config| config.policy(&rules)).transpose()?.unwrap_or_default();
     for text in &args.severity {

@@ -7,8 +7,9 @@ use super::args::NamesArgs;
 use super::output::Reporter;
 use crate::error::Error;
 use crate::package::site::Sites;
+use crate::policy::Policy;
 use crate::profile::Profiles;
-use crate::report::PackageReport;
+use crate::report::{PackageReport, Summary};
 use crate::xml::decode::decode;
 
 pub fn run(args: NamesArgs) -> Result<u8, Error> {
@@ -26,6 +27,8 @@ pub fn run(args: NamesArgs) -> Result<u8, Error> {
         return Err(Error::Usage("the list holds no name".into()));
     }
     let mut report = PackageReport::new(&args.list, &profile.name, names as u64, 0, findings);
+    (report.coverage, report.damaged) = (None, None);
+    Policy::default().apply(&mut report, None, &mut Summary::default())?;
     report.findings.sort_by_key(|finding| (finding.severity, finding.place.line));
     let mut reporter = Reporter::start(&args.report, &Sites::default(), &[], &profiles)?;
     reporter.write(&report)?;

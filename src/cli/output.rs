@@ -16,12 +16,12 @@ use crate::words::inert;
 
 /// Writes a report as its packages come.
 pub struct Reporter {
-    outputs: Vec<(Box<dyn Renderer>, Output)>,
+    outputs: Vec<(Format, Box<dyn Renderer>, Output)>,
     comparer: Comparer,
     is_empty: bool,
     deny_warnings: bool,
-    /// No format in use has a place for what the configuration and the baseline hid.
-    lacks_summary: bool,
+    /// Unless the user ignores that rule, formats with no summary end with a note on the files that are in no package.
+    pub notes_outside: bool,
     pub summary: Summary,
 }
 
@@ -29,25 +29,25 @@ impl Reporter {
     /// `mapped` are folders that hold further files of the packages.
     pub fn start(args: &ReportArgs, sites: &Sites, mapped: &[&Path], profiles: &Profiles) -> Result<Self, Error> {
         let further = args.further.iter().map(|(format, path)| (*format, Some(path.as_path())));
-        let (mut outputs, mut lacks_summary) = (Vec::new(), true);
+        let mut outputs = Vec::new();
         for (format, path) in [(args.format, args.output.as_deref())].into_iter().chain(further) {
             let (colour, is_terminal) =
                 (path.is_none() && super::wants_colour(&io::stdout()), path.is_none() && io::stdout().is_terminal());
             let style = Style { colour, is_terminal, all: args.all, quiet: args.quiet && path.is_none() };
             let format = if style.quiet && format == Format::Short { Format::Human } else { format };
-            lacks_summary &= !matches!(format, Format::Human | Format::Json | Format::Html | Format::Sarif);
             outputs.push((
+                format,
                 format.renderer(style, &|| profiles.catalogue(), args.deny_warnings),
                 Output::new(path, sites, mapped)?,
             ));
         }
-        outputs.iter_mut().try_for_each(|(renderer, out)| renderer.start(out))?;
+        outputs.iter_mut().try_for_each(|(_, renderer, out)| renderer.start(out))?;
         Ok(Self {
             outputs,
             comparer: Comparer::default(),
             is_empty: true,
             deny_warnings: args.deny_warnings,
-            lacks_summary,
+            notes_outside: true,
             summary: Summary::default(),
         })
     }
@@ -71,7 +71,7 @@ impl Reporter {
         Ok(self
             .outputs
             .iter_mut()
-            .try_for_each(|(renderer, out)| renderer.package(out, package).and_then(|()| out.flush()))?)
+            .try_for_each(|(_, renderer, out)| renderer.package(out, package).and_then(|()| out.flush()))?)
     }
 
     /// Gives the exit status.
@@ -79,11 +79,14 @@ impl Reporter {
         if let Some(last) = std::mem::take(&mut self.comparer).finish(&mut self.summary)? {
             self.write(&last)?;
         }
-        for (mut renderer, mut out) in self.outputs {
+        let has_summary = self.outputs.iter().any(|(format, ..)| format.has_summary());
+        let outside = self.summary.outside_as_report().filter(|_| self.notes_outside);
+        for (format, mut renderer, mut out) in self.outputs {
+            outside.iter().filter(|_| !format.has_summary()).try_for_each(|it| renderer.package(&mut out, it))?;
             renderer.finish(&mut out, &self.summary)?;
             out.commit()?;
         }
-        if self.lacks_summary {
+        if !has_summary {
             self.summary.settings().iter().try_for_each(|line| writeln!(io::stderr(), "{}", inert(line)))?;
         }
         Ok(self.summary.exit_status(self.deny_warnings))

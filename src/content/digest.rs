@@ -16,10 +16,17 @@ pub enum Algorithm {
     Sha512,
     Crc32,
     Adler32,
+    Sha224,
+    Sha3_224,
+    Sha3_256,
+    Sha3_384,
+    Sha3_512,
+    Blake2b,
+    Blake2s,
 }
 
-/// Each algorithm with its name and the bytes in its digest.
-const ALGORITHMS: [(Algorithm, &str, usize); 7] = [
+/// Each algorithm with its name and the bytes in its digest. Of those with one length, the usual one comes first.
+const ALGORITHMS: [(Algorithm, &str, usize); 14] = [
     (Algorithm::Md5, "MD5", 16),
     (Algorithm::Sha1, "SHA-1", 20),
     (Algorithm::Sha256, "SHA-256", 32),
@@ -27,6 +34,13 @@ const ALGORITHMS: [(Algorithm, &str, usize); 7] = [
     (Algorithm::Sha512, "SHA-512", 64),
     (Algorithm::Crc32, "CRC32", 4),
     (Algorithm::Adler32, "Adler-32", 4),
+    (Algorithm::Sha224, "SHA-224", 28),
+    (Algorithm::Sha3_224, "SHA3-224", 28),
+    (Algorithm::Sha3_256, "SHA3-256", 32),
+    (Algorithm::Sha3_384, "SHA3-384", 48),
+    (Algorithm::Sha3_512, "SHA3-512", 64),
+    (Algorithm::Blake2b, "BLAKE2b", 64),
+    (Algorithm::Blake2s, "BLAKE2s", 32),
 ];
 
 impl Algorithm {
@@ -89,6 +103,13 @@ impl Hashers {
             Algorithm::Sha256 => Hasher::Cryptographic(Box::new(sha2::Sha256::new())),
             Algorithm::Sha384 => Hasher::Cryptographic(Box::new(sha2::Sha384::new())),
             Algorithm::Sha512 => Hasher::Cryptographic(Box::new(sha2::Sha512::new())),
+            Algorithm::Sha224 => Hasher::Cryptographic(Box::new(sha2::Sha224::new())),
+            Algorithm::Sha3_224 => Hasher::Cryptographic(Box::new(sha3::Sha3_224::new())),
+            Algorithm::Sha3_256 => Hasher::Cryptographic(Box::new(sha3::Sha3_256::new())),
+            Algorithm::Sha3_384 => Hasher::Cryptographic(Box::new(sha3::Sha3_384::new())),
+            Algorithm::Sha3_512 => Hasher::Cryptographic(Box::new(sha3::Sha3_512::new())),
+            Algorithm::Blake2b => Hasher::Cryptographic(Box::new(blake2::Blake2b512::new())),
+            Algorithm::Blake2s => Hasher::Cryptographic(Box::new(blake2::Blake2s256::new())),
             Algorithm::Crc32 => Hasher::Crc32(crc32fast::Hasher::new()),
             Algorithm::Adler32 => Hasher::Adler32(adler2::Adler32::new()),
         };
@@ -134,6 +155,22 @@ mod tests {
                 "SHA-512",
                 "ddaf35a193617abacc417349ae20413112e6fa4e89a97ea20a9eeee64b55d39a2192992a274fc1a836ba3c23a3feebbd454d4423643ce80e2a9ac94fa54ca49f",
             ),
+            ("sha224", "23097d223405d8228642a477bda255b32aadbce4bda0b3f7e36c9da7"),
+            ("sha3_224", "e642824c3f8cf24ad09234ee7d3c766fc9a3a5168d0c94ad73b46fdf"),
+            ("sha3_256", "3a985da74fe225b2045c172d6bd390bd855f086e3e9d525b46bfe24511431532"),
+            (
+                "sha3_384",
+                "ec01498288516fc926459f58e2c6ad8df9b473cb0fc08c2596da7cf0e49be4b298d88cea927ac7f539f1edf228376d25",
+            ),
+            (
+                "sha3_512",
+                "b751850b1a57168a5693cd924b6b096e08f621827444f70d884f5d0240d2712e10e116e9192af3c91a7ec57647e3934057340b4cf408d5a56592f8274eec53f0",
+            ),
+            (
+                "blake2b",
+                "ba80a53f981c4d0d6a2797b69f12f6e94c212f14685ac4b74b12bb6fdbffa2d17d87c5392aab792dc252d5de4533cc9518d38aa8dbf1925ab92386edd4009923",
+            ),
+            ("blake2s", "508c5e8c327c14e2e1a72ba34eeb452f37458b209ed63a294d999b4c86675982"),
             ("CRC32", "352441c2"),
             ("CRC-32", "891568578"),
             ("Adler-32", "24d0127"),

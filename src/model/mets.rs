@@ -42,7 +42,7 @@ impl<'a> Mets<'a> {
 }
 
 impl<'a> Link<'a> {
-    fn at(element: Element<'a>) -> Option<Self> {
+    pub fn at(element: Element<'a>) -> Option<Self> {
         let owner = match element.name() {
             "FLocat" => element.parent()?,
             "mdRef" | "mptr" => element,

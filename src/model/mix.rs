@@ -101,10 +101,7 @@ pub fn describe(element: Element<'_>) -> Description {
     claims.extend(mix.properties());
     let names = mix.all("objectIdentifierValue").chain(mix.all("ImageIdentifier"));
     Description {
-        standard: Standard::Mix,
         names: names.map(|name| name.text().text.into_owned()).collect(),
-        original_name: None,
-        identifier: None,
-        claims,
+        ..Description::new(Standard::Mix, claims)
     }
 }

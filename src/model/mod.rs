@@ -1,9 +1,11 @@
-//! Typed views of METS, PREMIS and MIX. They yield claims about files, each with its span.
+//! Typed views of METS, PREMIS, MIX and DNX. They yield claims about files, each with its span.
 
 pub mod claim;
 pub mod description;
+mod dnx;
 pub mod ids;
 pub mod mets;
 mod mix;
 mod premis;
 pub mod property;
+pub mod ties;

@@ -14,13 +14,16 @@ pub fn outermost(object: Element<'_>) -> Option<Element<'_>> {
     object.children("objectCharacteristics").max_by_key(level)
 }
 
-/// `None` for an object that is not a file.
+/// An object that is not a file has no names and no claims.
 pub fn describe(object: Element<'_>) -> Option<Description> {
     let kind = object.attribute_in(ns::XSI, "type").or_else(|| object.child_text("objectCategory"));
-    if kind.is_some_and(|kind| !kind.text.to_lowercase().ends_with("file")) {
-        return None;
-    }
+    let is_file = kind.is_none_or(|kind| kind.text.to_lowercase().ends_with("file"));
     let characteristics = outermost(object)?;
+    let inner = object.children("objectCharacteristics").filter(|layer| !is_file || layer.id() != characteristics.id());
+    let of_parts = inner.flat_map(|layer| layer.children("fixity")).filter_map(fixity).collect();
+    if !is_file {
+        return Some(Description { of_parts, ..Description::new(Standard::Premis, Vec::new()) });
+    }
     let mut claims: Vec<Claim> = characteristics.children("fixity").filter_map(fixity).collect();
     claims.extend(Claim::size(characteristics.child_text("size")));
     // Several formats are the candidates of an identification that was not sure.
@@ -45,6 +48,7 @@ pub fn describe(object: Element<'_>) -> Option<Description> {
         names: identifiers.chain(locations).map(|name| name.text.into_owned()).collect(),
         original_name: object.child_text("originalName").map(|name| name.text.into_owned()),
         claims,
+        of_parts,
     })
 }
 

@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use twox_hash::XxHash3_128;
 
 use super::File;
+use super::conventions::Conventions;
 use super::recognise::parse_quietly;
 use super::resolve::{Resolver, Target};
 use crate::error::Error;
@@ -28,32 +29,34 @@ impl Id {
 
 /// What one METS file refers to.
 #[derive(Default)]
-struct Reach {
-    is_malformed: bool,
+pub struct Reach {
+    pub is_malformed: bool,
     profile: Option<String>,
-    present: BTreeSet<PathBuf>,
+    pub present: BTreeSet<PathBuf>,
     absent: BTreeSet<PathBuf>,
 }
 
 impl Reach {
-    fn of(file: &File, resolver: &Resolver<'_>) -> Self {
-        let Some(document) = parse_quietly(file, &resolver.tree.limits) else {
-            return Self { is_malformed: true, ..Self::default() };
-        };
-        let profile = document.root().attribute("PROFILE").map(|name| name.text.into_owned());
-        let mut reach = Self { profile, ..Self::default() };
-        for link in Mets::new(&document).links {
-            match resolver.resolve(&file.path, &link.href.text, &link.loctype) {
-                Target::File(found) => reach.present.extend(found.through.into_iter().chain([found.file.path])),
-                Target::Unreadable { path, .. } | Target::Outside(Some(path)) => reach.present.extend([path]),
-                Target::Missing(path) => reach.absent.extend([path]),
-                _ => {}
+    pub fn of(file: &File, resolver: &Resolver<'_>, conventions: &dyn Conventions) -> Self {
+        let documents = parse_quietly(file, &resolver.tree.limits);
+        let profile =
+            documents.first().and_then(|first| first.root().attribute("PROFILE")).map(|name| name.text.into_owned());
+        let mut reach = Self { is_malformed: documents.is_empty(), profile, ..Self::default() };
+        for document in &documents {
+            let bases = conventions.href_bases(document);
+            for link in Mets::new(document).links {
+                match resolver.resolve_from(&bases, &file.path, &link.href.text, &link.loctype) {
+                    Target::File(found) => reach.present.extend(found.through.into_iter().chain([found.file.path])),
+                    Target::Unreadable { path, .. } | Target::Outside(Some(path)) => reach.present.extend([path]),
+                    Target::Missing(path) => reach.absent.extend([path]),
+                    _ => {}
+                }
             }
         }
         reach
     }
 
-    fn paths(&self) -> impl Iterator<Item = &PathBuf> {
+    pub fn paths(&self) -> impl Iterator<Item = &PathBuf> {
         self.present.iter().chain(&self.absent)
     }
 }
@@ -106,8 +109,8 @@ impl Kinship {
     }
 
     /// In order of `id`, since a METS may belong to one above it.
-    pub fn read(&mut self, id: Id, file: &File, resolver: &Resolver<'_>) -> Result<(), Error> {
-        let (reach, home) = (Reach::of(file, resolver), folder_of(&file.path));
+    pub fn read(&mut self, id: Id, file: &File, reach: Reach) -> Result<(), Error> {
+        let home = folder_of(&file.path);
         if reach.is_malformed {
             self.malformed.insert(&id.key(), &id)?;
         }

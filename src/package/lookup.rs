@@ -4,6 +4,7 @@ use std::fs;
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
+use super::archive::is_archive;
 use super::folder::{Entry, Kind, Matching};
 use super::tree::{Tree, or_current};
 use super::{File, href};
@@ -61,7 +62,7 @@ impl Tree {
                 Lookup::Found { file, .. } if depth + 1 == names.len() => {
                     return Lookup::Found { file, spelt, through };
                 }
-                Lookup::Found { file, .. } if words::extension(&file.path) == "zip" => {
+                Lookup::Found { file, .. } if is_archive(&file.path) => {
                     through.push(file.path.clone());
                     (file.path.clone(), self.mount(&file))
                 }

@@ -1,9 +1,8 @@
 //! Packages with no METS: folders of images whose names are the metadata.
 
-use std::io::Read;
-
 use super::File;
 use super::folder::{Entry, Folder};
+use super::recognise::first_bytes;
 use crate::content::format::Format;
 use crate::error::Error;
 use crate::words;
@@ -13,6 +12,8 @@ const IMAGES: [&str; 8] = ["jp2", "tif", "tiff", "jpg", "jpeg", "png", "gif", "b
 
 #[derive(Clone, Copy)]
 pub struct Loose<'a> {
+    /// The pack that declares it.
+    pub pack: &'a str,
     pub name: &'a Pattern,
     /// The user chose the profile, so any folder of images is one of its packages.
     pub is_forced: bool,
@@ -44,7 +45,5 @@ impl Loose<'_> {
 }
 
 fn begins_as_image(file: &File) -> bool {
-    let mut head = Vec::new();
-    file.start(|reader| reader.take(64).read_to_end(&mut head)).is_ok()
-        && Format::of(&head).is_some_and(|format| !matches!(format, Format::Xml | Format::Pdf))
+    Format::of(&first_bytes(file, 64)).is_some_and(|format| !matches!(format, Format::Xml | Format::Pdf))
 }

@@ -1,71 +1,88 @@
 //! Finds packages, lists and opens their files, and resolves hrefs to them.
 
 pub mod archive;
-pub mod bag;
+mod bag;
+mod checksum_list;
+pub mod conventions;
 pub mod discover;
+pub mod enclosed;
 mod file;
 pub mod folder;
 pub mod href;
 mod kinship;
 mod lookup;
 pub mod loose;
+pub mod manifests;
 pub mod object;
+mod orphans;
 mod partition;
 mod recent;
-mod recognise;
+pub mod recognise;
 pub mod resolve;
 mod shelf;
 pub mod site;
+mod tag_file;
 pub mod tree;
+pub mod unbound;
 
 use std::path::{Path, PathBuf};
 
-use bag::{Bag, Manifests};
 pub use file::{File, Opened};
 use folder::Entry;
+use manifests::Record;
 pub use partition::{Packages, packages};
-use site::Site;
+use site::{NoMets, Site};
 use tree::Tree;
 
-use crate::error::Error;
+pub enum PackageKind {
+    Mets,
+    /// Its pieces lie in several stores.
+    Object(object::Object),
+    /// A folder of images whose names are the metadata, as this pack lays it out.
+    Images(String),
+    Files(NoMets),
+}
 
 pub struct Package {
     /// What the report calls it: its folder, or its METS file where the folder is shared.
     pub path: PathBuf,
     /// No href may lead out of this folder.
     pub root: PathBuf,
+    pub kind: PackageKind,
     /// The top METS files come first.
     pub mets: Vec<File>,
     /// How many of `mets` stand at the top, and so need nothing to refer to them.
     pub tops: usize,
     /// All that is on disk, but for folders that could be listed.
     pub entries: Vec<Entry>,
-    /// Empty unless the package is an object that spans stores.
-    pub pieces: Vec<object::Piece>,
-    pub manifests: Manifests,
+    /// What manifests and checksum lists say about it.
+    pub records: Vec<Record>,
     pub tree: Tree,
 }
 
 impl Package {
-    /// The only package of its site.
-    pub fn alone(site: &Site, root: &Path, mets: Vec<File>, entries: Vec<Entry>, tree: Tree) -> Result<Self, Error> {
-        let manifests = Bag::around(root, &tree)?.map(|bag| bag.share_of(root, &entries)).transpose()?;
-        let (path, root, manifests) = (site.path().to_owned(), root.to_owned(), manifests.unwrap_or_default());
-        Ok(Self { path, root, tops: mets.len(), mets, entries, pieces: Vec::new(), manifests, tree })
+    /// The only package of its site, with no files yet.
+    fn empty(site: &Site, kind: PackageKind, tree: Tree) -> Self {
+        let (mets, entries, records) = Default::default();
+        Self { path: site.path().to_owned(), root: site.root.clone(), kind, mets, tops: 0, entries, records, tree }
+    }
+
+    pub fn object(&self) -> Option<&object::Object> {
+        if let PackageKind::Object(object) = &self.kind { Some(object) } else { None }
     }
 
     pub fn is_object(&self) -> bool {
-        !self.pieces.is_empty()
+        self.object().is_some()
     }
 
-    /// A folder of images with no METS.
-    pub fn is_loose(&self) -> bool {
-        self.mets.is_empty() && !self.is_object() && self.entries.iter().any(|entry| entry.file().is_some())
+    /// Empty unless the package is an object.
+    pub fn pieces(&self) -> &[object::Piece] {
+        self.object().map_or(&[], |object| &object.pieces)
     }
 
     /// The folder that a path is inside of, and may not lead out of.
     pub fn root_of(&self, path: &Path) -> &Path {
-        self.pieces.iter().map(object::Piece::folder).find(|folder| path.starts_with(folder)).unwrap_or(&self.root)
+        self.pieces().iter().map(object::Piece::folder).find(|folder| path.starts_with(folder)).unwrap_or(&self.root)
     }
 
     /// What messages call a file.

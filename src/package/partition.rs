@@ -4,15 +4,17 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
-use super::bag::{Bag, Line};
+use super::conventions::Conventions;
 use super::folder::{Beneath, Entry};
 use super::href::Mapping;
-use super::kinship::{Id, Kin, Kinship, folder_of};
+use super::kinship::{Id, Kin, Kinship, Reach, folder_of};
+use super::manifests::{Manifests, Record};
+use super::orphans::Orphans;
 use super::recognise::is_mets;
 use super::resolve::Resolver;
-use super::site::Site;
+use super::site::{Evidence, NoMets, Site, Sites};
 use super::tree::Tree;
-use super::{File, Package};
+use super::{File, Package, PackageKind};
 use crate::error::Error;
 use crate::table::{AnyPath, Table, any_path, name_key, path_key};
 use crate::words;
@@ -20,12 +22,27 @@ use crate::words;
 /// The packages of a site, in order of path. Each is put together when its turn comes.
 pub type Packages = Box<dyn Iterator<Item = Result<Package, Error>>>;
 
-pub fn packages(site: &Site, tree: Tree, mappings: &[Mapping]) -> Result<Packages, Error> {
+pub fn packages(
+    site: &Site,
+    sites: &Sites,
+    tree: Tree,
+    conventions: &dyn Conventions,
+    mappings: &[Mapping],
+) -> Result<Packages, Error> {
     let beneath = tree.survey(&site.root)?;
-    let (mut mets, mut kinship) = (Table::default(), Kinship::default());
-    for (number, entry) in (0..).zip(beneath.entries()) {
+    let is_foreign = |entry: &Entry| site.has_foreign_pieces && sites.at(&entry.path).is_ok_and(|site| site.is_some());
+    let entries = || {
+        Box::new(beneath.entries().filter(|entry| !entry.as_ref().is_ok_and(is_foreign)))
+            as Box<dyn Iterator<Item = Result<Entry, Error>>>
+    };
+    let (mut mets, mut kinship, mut orphans) = (Table::default(), Kinship::default(), Orphans::new(conventions));
+    let mut has_lists = false;
+    for (number, entry) in (0..).zip(entries()) {
         let entry = entry?;
-        if entry.file().is_some_and(|file| site.only() == Some(&file.path) || is_mets(file)) {
+        let is_mets = entry.file().is_some_and(|file| site.only() == Some(&file.path) || is_mets(file));
+        has_lists |= Manifests::may_be_in(&entry.path);
+        orphans.note(&entry.path, is_mets)?;
+        if is_mets {
             let id = Id { depth: entry.path.components().count() as u32, number };
             kinship.announce(id, &entry.path)?;
             mets.insert(&id.key(), &(id, AnyPath(entry.path)))?;
@@ -38,18 +55,30 @@ pub fn packages(site: &Site, tree: Tree, mappings: &[Mapping]) -> Result<Package
         })
     };
     let first = files().take(2).map(|found| Ok(found?.1)).collect::<Result<Vec<File>, Error>>()?;
-    if first.len() <= 1 {
-        let entries = beneath.entries().collect::<Result<_, _>>()?;
-        return Ok(Box::new(std::iter::once(Package::alone(site, &site.root, first, entries, tree))));
+    let none = || Box::new(std::iter::empty()) as Box<dyn Iterator<Item = Result<Entry, Error>>>;
+    let manifests = Manifests::read(site, if has_lists { &entries } else { &none }, Some(&site.root), &tree)?;
+    if first.is_empty() || (first.len() == 1 && !orphans.are_possible()?) {
+        let entries: Vec<Entry> = entries().collect::<Result<_, _>>()?;
+        let records = manifests.share_all(&entries, [&*site.root], &|_| Ok(true))?;
+        let package = Package {
+            tops: first.len(),
+            mets: first,
+            entries,
+            records,
+            ..Package::empty(site, PackageKind::Mets, tree)
+        };
+        return Ok(Box::new(std::iter::once(Ok(package))));
     }
     for found in files() {
         let (id, file) = found?;
         let resolver = Resolver { tree: &tree.fork(), root: &site.root, mappings, pieces: &[], layout: None };
-        kinship.read(id, &file, &resolver)?;
+        let reach = Reach::of(&file, &resolver, conventions);
+        orphans.note_listing(&file.path, &reach)?;
+        kinship.read(id, &file, reach)?;
     }
-    let judge = Judge::new(site, mets, kinship.finish()?)?;
-    let (shares, heads) = (judge.shares(&beneath, &tree)?, judge.heads()?);
-    Ok(Box::new(heads.into_values().map(move |head| assemble(head?, &shares, &beneath, tree.fork()))))
+    let judge = Judge::new(site, mets, kinship.finish()?, orphans)?;
+    let (shares, heads) = (judge.shares(entries(), &manifests)?, judge.heads()?);
+    Ok(Box::new(heads.into_values().map(move |head| assemble(head?, &shares, &beneath, &manifests, tree.fork()))))
 }
 
 /// A package without its files.
@@ -68,12 +97,18 @@ struct Head {
 enum Share {
     Mets(AnyPath),
     Other(AnyPath),
-    /// A manifest's line that names no file which is there.
-    Line(Line),
+    /// What a manifest says of a file that is not there.
+    Record(Record),
 }
 
-fn assemble(head: Head, shares: &Table<Share>, beneath: &Beneath, tree: Tree) -> Result<Package, Error> {
-    let (mut mets, mut entries, mut lines) = (Vec::<File>::new(), Vec::new(), Vec::new());
+fn assemble(
+    head: Head,
+    shares: &Table<Share>,
+    beneath: &Beneath,
+    manifests: &Manifests,
+    tree: Tree,
+) -> Result<Package, Error> {
+    let (mut mets, mut entries, mut records) = (Vec::<File>::new(), Vec::new(), Vec::new());
     for share in shares.under(head.id.key()) {
         match share?.1 {
             Share::Mets(AnyPath(path)) => {
@@ -82,20 +117,20 @@ fn assemble(head: Head, shares: &Table<Share>, beneath: &Beneath, tree: Tree) ->
                 entries.extend(entry);
             }
             Share::Other(AnyPath(path)) => entries.extend(beneath.at(&path)?),
-            Share::Line(line) => lines.push(line),
+            Share::Record(record) => records.push(record),
         }
     }
     mets.sort_by_key(|file| file.path.components().count());
     let tops = mets.iter().filter(|file| file.path.parent() == mets[0].path.parent()).count();
-    let manifests = Bag::around(&head.root, &tree)?.map(|bag| bag.share(&entries, lines)).transpose()?;
-    let (path, root, manifests) = (head.path, head.root, manifests.unwrap_or_default());
-    Ok(Package { path, root, mets, tops, entries, pieces: Vec::new(), manifests, tree })
+    let kind =
+        if Orphans::is_one(head.id) { PackageKind::Files(NoMets::Lost(Evidence::Names)) } else { PackageKind::Mets };
+    let records = manifests.share(&entries, records)?;
+    Ok(Package { path: head.path, root: head.root, kind, mets, tops, entries, records, tree })
 }
 
 /// The packages that have one folder as their root.
 #[derive(Serialize, Deserialize)]
 struct Neighbours {
-    first: Id,
     is_shared: bool,
     /// The first with a METS that could not be read.
     malformed: Option<Id>,
@@ -105,6 +140,7 @@ struct Neighbours {
 struct Judge<'a> {
     site: &'a Site,
     kin: Kin,
+    orphans: Orphans<'a>,
     /// The package whose METS the user named.
     named: Option<Id>,
     /// Each has the path of its first METS.
@@ -118,10 +154,10 @@ struct Judge<'a> {
 }
 
 impl<'a> Judge<'a> {
-    fn new(site: &'a Site, mets: Table<(Id, AnyPath)>, kin: Kin) -> Result<Self, Error> {
+    fn new(site: &'a Site, mets: Table<(Id, AnyPath)>, kin: Kin, orphans: Orphans<'a>) -> Result<Self, Error> {
         let (packages, neighbours, stems, sole_users) = Default::default();
         let named = site.only().map(|only| kin.owner(only)).transpose()?.flatten().map(|(id, _)| id);
-        let mut judge = Self { site, kin, named, packages, neighbours, stems, sole_users };
+        let mut judge = Self { site, kin, orphans, named, packages, neighbours, stems, sole_users };
         let mut home = None;
         for found in mets.values() {
             let (id, AnyPath(path)) = found?;
@@ -149,8 +185,8 @@ impl<'a> Judge<'a> {
         self.stems.insert_new(&name_key(&head.root, stem), &head.id)?;
         let (key, malformed) = (path_key(&head.root), self.kin.is_malformed(head.id)?.then_some(head.id));
         let neighbours = match self.neighbours.get(&key)? {
-            Some(known) => Neighbours { is_shared: true, malformed: known.malformed.or(malformed), ..known },
-            None => Neighbours { first: head.id, is_shared: false, malformed },
+            Some(known) => Neighbours { is_shared: true, malformed: known.malformed.or(malformed) },
+            None => Neighbours { is_shared: false, malformed },
         };
         self.neighbours.insert(&key, &neighbours)?;
         self.packages.insert(&head.id.key(), &head)
@@ -159,6 +195,9 @@ impl<'a> Judge<'a> {
     /// A file that nothing lists goes to the only package that has files in its folder. Else it goes to a package
     /// of the nearest root: the one that it is named after, one that may list it unseen, or the one nearest in name.
     fn stray_owner(&self, path: &Path) -> Result<Option<Id>, Error> {
+        if let Some(orphan) = self.orphans.owner(path)? {
+            return Ok(Some(orphan));
+        }
         if let Some(Some(user)) = self.sole_users.get(&path_key(folder_of(path)))? {
             return Ok(Some(user));
         }
@@ -180,37 +219,25 @@ impl<'a> Judge<'a> {
         Ok(self.packages.values().next().transpose()?.map(|first| first.id))
     }
 
-    fn shares(&self, beneath: &Beneath, tree: &Tree) -> Result<Table<Share>, Error> {
+    fn shares(
+        &self,
+        entries: impl Iterator<Item = Result<Entry, Error>>,
+        manifests: &Manifests,
+    ) -> Result<Table<Share>, Error> {
         let mut shares = Table::default();
         let mut give = |owner: Option<Id>, path: &Path, place: &[u8], share: Share| {
             let owner = owner.map_or_else(|| self.stray_owner(path), |owner| Ok(Some(owner)))?;
             owner.map_or(Ok(()), |owner| shares.insert(&[&owner.key(), place].concat(), &share))
         };
-        for (number, entry) in (0_u64..).zip(beneath.entries()) {
+        for (number, entry) in (0_u64..).zip(entries) {
             let path = entry?.path;
             let (owner, is_mets) = self.kin.owner(&path)?.unzip();
             let share = if is_mets == Some(true) { Share::Mets } else { Share::Other };
             give(owner, &path, &number.to_be_bytes(), share(AnyPath(path.clone())))?;
         }
-        let mut bags_met = Table::default();
-        for head in self.packages.values() {
-            let Head { id, root, .. } = head?;
-            let is_first = self.neighbours.get(&path_key(&root))?.is_some_and(|neighbours| neighbours.first == id);
-            let Some(bag) = is_first.then(|| Bag::around(&root, tree)).transpose()?.flatten() else { continue };
-            for missing in bag.missing_from(&root) {
-                let (key, (AnyPath(path), line)) = missing?;
-                give(self.kin.missed_by(&path)?, &path, &key, Share::Line(line))?;
-            }
-            if bags_met.insert_new(&path_key(&bag.root), &())?.is_none() {
-                for (number, line) in (0_u64..).zip(bag.astray()) {
-                    give(
-                        self.named.or(Some(id)),
-                        &root,
-                        &[&b"/"[..], &number.to_be_bytes()].concat(),
-                        Share::Line(line?),
-                    )?;
-                }
-            }
+        for missing in manifests.missing_from(&self.site.root) {
+            let (key, record) = missing?;
+            give(self.kin.missed_by(&record.path)?, &record.path.clone(), &key, Share::Record(record))?;
         }
         Ok(shares)
     }
@@ -218,11 +245,14 @@ impl<'a> Judge<'a> {
     /// The packages that are wanted, with the paths that reports give them, and in order of those.
     fn heads(&self) -> Result<Table<Head>, Error> {
         let mut heads = Table::default();
-        for head in self.packages.values() {
+        let orphans =
+            self.orphans.all().map(|found| found.map(|(id, path)| Head { id, root: folder_of(&path).into(), path }));
+        for head in self.packages.values().chain(orphans) {
             let mut head = head?;
             match self.site.only() {
                 Some(only) if self.named == Some(head.id) => head.path = only.to_owned(),
                 Some(_) => continue,
+                None if Orphans::is_one(head.id) => {}
                 None if self.neighbours.get(&path_key(&head.root))?.is_some_and(|all| all.is_shared) => {}
                 None => head.path = head.root.clone(),
             }

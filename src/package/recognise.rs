@@ -1,27 +1,30 @@
-//! Tells METS files from others, before any package is known.
+//! Tells METS files and scans from other files, before any package is known.
 
 use std::io::Read;
 use std::path::Path;
 
 use super::File;
+use crate::content::format::{self, Format};
 use crate::limits::Limits;
 use crate::words;
-use crate::xml::Document;
+use crate::xml::decode::decode;
 use crate::xml::sniff::Root;
+use crate::xml::{Document, OAI_RESPONSE, memory};
 
 /// Files with these extensions are not opened in the search for METS.
 pub const MEDIA: [&str; 10] = ["jp2", "tif", "tiff", "jpg", "jpeg", "png", "gif", "pdf", "wav", "mp4"];
 
 /// Whether the root element is `mets`. A file so damaged that it has no root counts if its name
-/// or its first lines say METS, or its package would pass unseen.
+/// or its first lines say METS, or its package would pass unseen. So does an error page with the name of a METS.
 pub fn is_mets(file: &File) -> bool {
     let extension = words::extension(&file.path);
     if MEDIA.contains(&&*extension) {
         return false;
     }
     match file.root_element() {
-        Ok(Root::Named(root)) => root == "mets",
-        Ok(Root::None) | Err(_) => is_named_mets(&file.path) || (extension == "xml" && has_mets_tag(file)),
+        Ok(Root::Named(root)) if root == OAI_RESPONSE => has_mets_name(&file.path) || has_mets_tag(file, 1 << 20),
+        Ok(Root::Named(root)) => root == "mets" || (is_error_page(&root) && has_mets_name(&file.path)),
+        Ok(Root::None) | Err(_) => is_named_mets(&file.path) || (extension == "xml" && has_mets_tag(file, 4096)),
     }
 }
 
@@ -30,9 +33,62 @@ pub fn is_named_mets(path: &Path) -> bool {
     name.contains("mets") && !name.starts_with("._") && ["xml", "mets", "metadata"].contains(&&*words::extension(path))
 }
 
-fn has_mets_tag(file: &File) -> bool {
+/// Stricter than `is_named_mets`: "mets" is the first or the last word of the name, as it is not in a guide to METS.
+pub fn has_mets_name(path: &Path) -> bool {
+    let name = words::file_name(path).to_lowercase();
+    let stem = name.trim_end_matches(".xml").trim_end_matches(".metadata");
+    let is_identifier = |rest: &str| rest.starts_with(['_', '-', '.']) && rest.contains(|c: char| c.is_ascii_digit());
+    let is_last = stem.strip_suffix("mets").is_some_and(|before| !before.ends_with(char::is_alphabetic));
+    is_named_mets(path) && (is_last || stem.strip_prefix("mets").is_some_and(is_identifier))
+}
+
+fn is_error_page(root: &str) -> bool {
+    let root = root.to_lowercase();
+    root == "html" || root.contains("error") || root.contains("exception")
+}
+
+/// An image or PDF, unless its name says that it is decoration.
+pub fn is_picture(path: &Path) -> bool {
+    let name = words::file_name(path).to_lowercase();
+    let is_decoration = ["logo", "icon", "screenshot", "banner", "badge"].iter().any(|word| name.contains(word));
+    let extension = words::extension(path);
+    ["jp2", "tif", "tiff", "jpg", "jpeg", "png", "pdf"].contains(&&*extension)
+        && !is_decoration
+        && !name.starts_with('.')
+}
+
+/// A picture whose name has a page number: it is all digits, or its last word has three or more.
+pub fn is_numbered_picture(path: &Path) -> bool {
+    let stem = words::text(path.file_stem().unwrap_or_default().as_encoded_bytes());
+    let digits = stem.chars().rev().take_while(char::is_ascii_digit).count();
+    is_picture(path) && (digits >= 3 || digits == stem.len())
+}
+
+/// A picture in a format that only scans have, or with a page number.
+pub fn is_scan(path: &Path) -> bool {
+    is_numbered_picture(path) || (is_picture(path) && ["jp2", "tif", "tiff"].contains(&&*words::extension(path)))
+}
+
+/// By its extension, or else by its signature.
+pub fn is_image_or_pdf(file: &File) -> bool {
+    let named = format::named(&words::extension(&file.path)).map(|family| family[0]);
+    named.or_else(|| Format::of(&first_bytes(file, 64))).is_some_and(|format| format != Format::Xml)
+}
+
+/// Nothing, if the file cannot be read.
+pub fn first_bytes(file: &File, length: u64) -> Vec<u8> {
     let mut head = Vec::new();
-    let _ = file.start(|reader| reader.take(4096).read_to_end(&mut head));
+    let _ = file.start(|reader| reader.take(length).read_to_end(&mut head));
+    head
+}
+
+/// The same, as text.
+pub fn head(file: &File, length: u64) -> String {
+    decode(first_bytes(file, length)).text
+}
+
+fn has_mets_tag(file: &File, within: u64) -> bool {
+    let mut head = first_bytes(file, within);
     // Without its zeros, UTF-32 reads as ASCII.
     head.retain(|byte| *byte != 0);
     let text = String::from_utf8_lossy(&head);
@@ -42,8 +98,10 @@ fn has_mets_tag(file: &File) -> bool {
         .any(|name| name == "mets" || name.ends_with(":mets"))
 }
 
-/// Whatever is wrong with the file is reported when its package is checked.
-pub fn parse_quietly(file: &File, limits: &Limits) -> Option<Document> {
-    let bytes = (file.size <= limits.max_xml_size).then(|| file.read().ok())??;
-    Document::parse(&file.path, bytes, limits, &mut Vec::new())
+/// The METS documents in a file. Whatever is wrong with it is reported when its package is checked.
+pub fn parse_quietly(file: &File, limits: &Limits) -> Vec<Document> {
+    let may_be_read = file.size <= limits.max_xml_size && memory::check_size(&file.path, file.size).is_ok();
+    let bytes = may_be_read.then(|| file.read().ok()).flatten();
+    let document = bytes.and_then(|bytes| Document::parse(&file.path, bytes, limits, &mut Vec::new()));
+    document.map(Document::into_mets).unwrap_or_default()
 }

@@ -58,6 +58,22 @@ pub struct Resolver<'a> {
 }
 
 impl<'a> Resolver<'a> {
+    /// For a producer whose hrefs start in one of `bases`, which lie beside the document.
+    pub fn resolve_from(&self, bases: &[String], document: &Path, href: &str, loctype: &str) -> Target {
+        let plain = self.resolve(document, href, loctype);
+        let Address::Relative(path) = href::address(href, loctype) else { return plain };
+        let mut absent = None;
+        for base in bases.iter().filter(|base| !Path::new(base).starts_with(path)) {
+            let scheme = if path.len() < href.len() { "file:" } else { "" };
+            match self.resolve(document, &format!("{scheme}{base}/{path}"), loctype) {
+                found @ Target::File(_) => return found,
+                other @ (Target::Missing(_) | Target::Unreadable { .. }) => absent = absent.or(Some(other)),
+                _ => {}
+            }
+        }
+        absent.filter(|_| matches!(plain, Target::Missing(_))).unwrap_or(plain)
+    }
+
     /// `document` is the file that holds the href.
     pub fn resolve(&self, document: &Path, href: &str, loctype: &str) -> Target {
         let is_system_path = !loctype.eq_ignore_ascii_case("URL") && !href.to_ascii_lowercase().starts_with("file:");
@@ -237,7 +253,7 @@ fn has_first_name(folder: &Folder, path: &str) -> bool {
     }
 }
 
-fn difference(wanted: &[String], spelt: &Path) -> Option<Repair> {
+pub(super) fn difference(wanted: &[String], spelt: &Path) -> Option<Repair> {
     let (wanted, spelt) = (wanted.join("/"), names(spelt).join("/"));
     if wanted == spelt {
         None

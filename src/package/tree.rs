@@ -1,22 +1,27 @@
 //! Folder listings, each read once. Symbolic links are listed and not followed.
 
 use std::collections::HashMap;
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use super::File;
 use super::archive::Archive;
-use super::bag::Bag;
 use super::folder::{Beneath, Entry, Folder, Kind, Matching};
+use super::manifests::Index;
 use super::object::Marked;
 use super::recent::Recent;
 use super::shelf::Shelf;
 use crate::error::Error;
 use crate::finding::Finding;
 use crate::limits::Limits;
+use crate::rules::LIMIT_EXCEEDED;
+use crate::words;
 
 /// Many packages may look into a folder with this many entries. With so many subfolders, it is a store's.
 pub(super) const LARGE: u64 = 256;
+
+/// An archive may hold itself, so the search for packages has to stop somewhere.
+const DEEPEST_ARCHIVE: usize = 4;
 
 /// The parent of a bare file name is the empty path, which the system does not know.
 pub fn or_current(folder: &Path) -> &Path {
@@ -26,6 +31,18 @@ pub fn or_current(folder: &Path) -> &Path {
 /// With links followed; or as it is, if it is not on disk.
 pub fn real(path: &Path) -> PathBuf {
     or_current(path).canonicalize().unwrap_or_else(|_| path.to_owned())
+}
+
+/// Without the disk, since paths run on into archives.
+pub fn absolute(path: &Path) -> PathBuf {
+    let mut plain = PathBuf::new();
+    for part in std::path::absolute(Path::new(".").join(path)).unwrap_or_default().components() {
+        match part {
+            Component::ParentDir => drop(plain.pop()),
+            other => plain.push(other),
+        }
+    }
+    plain
 }
 
 /// A folder's entries, or why it cannot be listed.
@@ -71,7 +88,7 @@ fn top_of(shelf: Arc<Shelf>) -> Folder {
 pub struct Common {
     stores: Shelves,
     large: Recent<Shelf>,
-    pub(super) bags: Recent<Bag>,
+    pub(super) manifests: Recent<Index>,
     pub(super) marked: Recent<Marked>,
 }
 
@@ -80,6 +97,8 @@ pub struct Tree {
     /// The folder that the user gave. Nothing above it is searched.
     pub given: PathBuf,
     pub limits: Limits,
+    /// How many archives lie around `given`, or are it.
+    pub nesting: usize,
     shelves: Shelves,
     /// The ZIP files that hrefs have led into, in this tree or its forks.
     zips: Arc<Recent<Shelf>>,
@@ -94,7 +113,12 @@ impl Tree {
     /// Knows what this tree knows now. What it lists later is dropped with it.
     pub fn fork(&self) -> Self {
         let shelves = Shelves(Mutex::new(self.shelves.all().clone()));
-        Self { shelves, zips: Arc::clone(&self.zips), ..Self::new(&self.common, &self.given, &self.limits) }
+        Self {
+            shelves,
+            zips: Arc::clone(&self.zips),
+            nesting: self.nesting,
+            ..Self::new(&self.common, &self.given, &self.limits)
+        }
     }
 
     fn known(&self, folder: &Path) -> Option<Listing> {
@@ -106,12 +130,16 @@ impl Tree {
         self.known(folder).map_or_else(|| Ok(Shelf::read(folder, false)?.map(Arc::new).map(top_of)), Ok)
     }
 
+    /// The file at a path that discovery met, on disk or in an archive that is mounted.
+    pub fn file(&self, path: &Path, size: u64) -> Result<File, Error> {
+        let folder = path.parent().and_then(|folder| self.known(folder)?.ok());
+        let entry = folder.map(|folder| folder.find(&words::file_name(path), Matching::Exact)).transpose()?.flatten();
+        Ok(entry.and_then(|entry| entry.file().cloned()).unwrap_or_else(|| File::on_disk(path, size)))
+    }
+
     /// Without listing a folder that is not listed yet.
-    pub fn holds(&self, folder: &Path, name: &str) -> bool {
-        match self.known(folder) {
-            Some(listing) => listing.is_ok_and(|listing| listing.has(name, Matching::Exact)),
-            None => folder.join(name).symlink_metadata().is_ok(),
-        }
+    pub fn is_folder(&self, path: &Path) -> bool {
+        self.known(path).map_or_else(|| path.is_dir(), |listing| listing.is_ok())
     }
 
     pub fn list(&self, folder: &Path) -> Listing {
@@ -157,10 +185,16 @@ impl Tree {
         self.shelves.keep(&file.path, self.zips.get(&file.path).map_or_else(read, Ok))
     }
 
-    /// The same, with what is wrong with the archive's entries, or why it cannot be listed.
-    pub fn mount_checked(&self, file: &File) -> Result<Vec<Finding>, Box<Finding>> {
+    /// A tree of the archive alone, with what is wrong with its entries; or why it cannot be listed.
+    pub fn enter(&self, file: &File) -> Result<(Self, Vec<Finding>), Box<Finding>> {
+        if self.nesting == DEEPEST_ARCHIVE {
+            let message = format!("this archive lies inside {DEEPEST_ARCHIVE} others, so it was not opened");
+            let finding = Finding::new(&LIMIT_EXCEEDED, &file.path, message);
+            return Err(finding.help("unpack the outer archive, and check the folder").incomplete().into());
+        }
         let (shelf, findings) = Archive::read(file, &self.limits)?;
-        self.shelves.all().insert(file.path.clone(), Ok(Arc::new(shelf)));
-        Ok(findings)
+        let inner = Self { nesting: self.nesting + 1, ..Self::new(&self.common, &file.path, &self.limits) };
+        inner.shelves.all().insert(file.path.clone(), Ok(Arc::new(shelf)));
+        Ok((inner, findings))
     }
 }

@@ -1,10 +1,11 @@
 //! Hides the findings that an earlier report holds.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
+use super::fold::fold;
 use crate::error::Error;
 use crate::finding::Finding;
 use crate::report::fingerprint::of_finding;
@@ -15,9 +16,17 @@ use crate::words;
 /// How often each fingerprint is still to be hidden.
 type Counts = BTreeMap<String, u64>;
 
+/// What the baseline holds of one package.
+#[derive(Default, Serialize, Deserialize)]
+struct Entry {
+    counts: Counts,
+    /// The fingerprints of what was folded. Reports of 0.1.0 do not say, so there each cause takes its effects with it.
+    folded: Option<BTreeSet<String>>,
+}
+
 pub struct Baseline {
     /// By the package's path within its store.
-    packages: Table<Counts>,
+    packages: Table<Entry>,
     /// The one key, if both runs are of one package, whose name then does not matter.
     only: Option<String>,
     /// Before anything is hidden.
@@ -60,19 +69,22 @@ impl Baseline {
             let store = store.get_or_insert_with(|| folders.iter().map(|name| name.to_string()).collect());
             store.truncate(store.iter().zip(folders).take_while(|(one, other)| one == other).count());
             let found = Vec::from_iter(package.findings.iter().map(|finding| fingerprint(finding, &package.path)));
+            let effects = package.findings.iter().flat_map(|finding| &finding.folded);
+            let folded = package.coverage.map(|_| Vec::from_iter(effects.map(|it| fingerprint(it, &package.path))));
             count += 1;
-            saved.insert(&count.to_be_bytes(), &(package.path, found))
+            saved.insert(&count.to_be_bytes(), &(package.path, found, folded))
         })?;
         let tally = BaselineUse { file: words::path(path), hidden: 0, stale: 0 };
         let (mut baseline, depth) =
             (Self { packages: Table::default(), only: None, tally }, store.map_or(0, |names| names.len()));
         for package in saved.values() {
-            let (path, fingerprints) = package?;
+            let (path, fingerprints, folded) = package?;
             let key = names(&path)[depth..].join("/");
-            let mut counts = baseline.packages.get(key.as_bytes())?.unwrap_or_default();
+            let mut entry = baseline.packages.get(key.as_bytes())?.unwrap_or_default();
             baseline.tally.stale += fingerprints.len() as u64;
-            fingerprints.into_iter().for_each(|fingerprint| *counts.entry(fingerprint).or_default() += 1);
-            baseline.packages.insert(key.as_bytes(), &counts)?;
+            fingerprints.into_iter().for_each(|fingerprint| *entry.counts.entry(fingerprint).or_default() += 1);
+            folded.into_iter().for_each(|folded| entry.folded.get_or_insert_default().extend(folded));
+            baseline.packages.insert(key.as_bytes(), &entry)?;
             baseline.only = (count == 1 && sites == 1).then_some(key);
         }
         Ok(baseline)
@@ -87,13 +99,21 @@ impl Baseline {
         });
         let entry = |(key, path): (String, &str)| {
             let known = self.packages.get(key.as_bytes()).transpose()?;
-            Some(known.map(|counts| (key, Known { package: path.to_owned(), counts })))
+            Some(known.map(|entry| (key, path.to_owned(), entry)))
         };
         let only = self.only.clone().map(|key| (key, &*package.path));
-        let Some((key, mut known)) = endings.chain(only).find_map(entry).transpose()? else { return Ok(()) };
-        package.findings.retain(|finding| !known.hides(finding, summary));
+        let Some((key, path, Entry { counts, folded })) = endings.chain(only).find_map(entry).transpose()? else {
+            return Ok(());
+        };
+        let mut known = Known { package: path, counts };
+        let hidden = Vec::from_iter(package.findings.extract_if(.., |finding| known.hides(finding, summary)));
+        // A hidden cause must not cover an effect that is new.
+        let is_new =
+            |effect: &Finding| folded.as_ref().is_some_and(|old| !old.contains(&fingerprint(effect, &known.package)));
+        let uncovered = fold(hidden.into_iter().flat_map(|cause| cause.folded).filter(is_new).collect());
+        package.findings.extend(uncovered.into_iter().filter(|finding| !known.hides(finding, summary)));
         known.counts.retain(|_, left| *left > 0);
-        self.packages.insert(key.as_bytes(), &known.counts)?;
+        self.packages.insert(key.as_bytes(), &Entry { counts: known.counts.clone(), folded })?;
         package.for_merge.get_or_insert_default().known = known;
         Ok(())
     }

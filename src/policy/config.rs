@@ -29,6 +29,7 @@ type Text = Spanned<String>;
 struct Written {
     format_version: Option<Spanned<u32>>,
     profile: Option<String>,
+    packs: Vec<String>,
     schemas: Vec<PathBuf>,
     baseline: Option<PathBuf>,
     deny_warnings: bool,
@@ -97,6 +98,7 @@ impl Config {
             if name.contains(['.', '/']) { folder.join(name).display().to_string() } else { name.clone() }
         };
         options.profile = options.profile.take().or_else(|| written.profile.as_ref().map(locate));
+        options.packs.extend(written.packs.iter().map(locate));
         options.schemas.extend(written.schemas.iter().map(|path| folder.join(path)));
         let mappings =
             written.map.iter().map(|(prefix, path)| Mapping { prefix: prefix.clone(), folder: folder.join(path) });

@@ -1,7 +1,8 @@
-//! What the user wants done with findings: other severities, exclusions, and a baseline.
+//! What the user wants done with findings: other severities, exclusions and a baseline. Only here are findings folded.
 
 pub mod baseline;
 pub mod config;
+mod fold;
 mod paths;
 
 use std::path::Path;
@@ -39,20 +40,25 @@ impl Policy {
         baseline: Option<&mut Baseline>,
         summary: &mut Summary,
     ) -> Result<(), Error> {
-        let before = package.findings.len();
-        package.findings.retain_mut(|finding| finding.leaves_incomplete || self.keeps(finding));
-        summary.ignored += (before - package.findings.len()) as u64;
+        let mut ignored = Vec::new();
+        for mut finding in std::mem::take(&mut package.findings) {
+            let is_kept = finding.leaves_incomplete || self.keeps(&mut finding);
+            if is_kept { &mut package.findings } else { &mut ignored }.push(finding);
+        }
+        summary.ignored += fold::fold(ignored).len() as u64;
+        package.findings = fold::fold(std::mem::take(&mut package.findings));
         for key in package.for_merge.iter_mut().flat_map(|pending| &mut pending.keys) {
             key.is_ignored = !self.keeps(&mut key.finding);
         }
         if let Some(baseline) = baseline {
             baseline.hide(package, summary)?;
         }
+        package.findings.iter_mut().for_each(fold::tidy);
         package.settle();
         Ok(())
     }
 
-    fn keeps(&self, finding: &mut Finding) -> bool {
+    pub fn keeps(&self, finding: &mut Finding) -> bool {
         let file = Path::new(&finding.place.file);
         let fits = |each: &&Override| {
             (each.rule == "*" || each.rule == finding.rule)

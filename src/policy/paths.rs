@@ -1,9 +1,10 @@
 //! Globs over the paths of a run.
 
-use std::path::{Component, Path, PathBuf};
+use std::path::{Path, PathBuf};
 
 use globset::{GlobBuilder, GlobMatcher};
 
+use crate::package::tree::absolute;
 use crate::words;
 
 /// What a glob matches, and all that is beneath that.
@@ -32,16 +33,4 @@ impl Paths {
     pub fn contains(&self, path: &Path) -> bool {
         absolute(path).ancestors().take_while(|path| !self.base.starts_with(path)).any(|path| self.glob.is_match(path))
     }
-}
-
-/// Without the disk, since paths run on into archives.
-fn absolute(path: &Path) -> PathBuf {
-    let mut plain = PathBuf::new();
-    for part in std::path::absolute(Path::new(".").join(path)).unwrap_or_default().components() {
-        match part {
-            Component::ParentDir => drop(plain.pop()),
-            other => plain.push(other),
-        }
-    }
-    plain
 }

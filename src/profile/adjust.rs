@@ -3,9 +3,9 @@
 use std::collections::HashSet;
 
 use super::Profile;
-use crate::finding::{Finding, Severity};
+use crate::finding::{Finding, Place, Severity};
 use crate::xml::Document;
-use crate::xpath::{Expr, Item, Outcome, Scope, World};
+use crate::xpath::{Expr, Item, Outcome, Record, Scope, World};
 
 /// Changes the severity of a rule's findings at certain places. `None` drops them.
 pub struct Adjustment {
@@ -25,6 +25,23 @@ fn apply(severity: Option<Severity>, finding: &mut Finding) -> bool {
     severity.is_some() || finding.leaves_incomplete
 }
 
+/// Where findings stand, without the excerpts.
+pub(super) struct Places(HashSet<(String, Option<usize>, Option<usize>)>);
+
+impl Places {
+    pub fn contains(&self, place: &Place) -> bool {
+        self.0.contains(&(place.file.clone(), place.line, place.column))
+    }
+}
+
+impl Adjustment {
+    pub(super) fn places<'a>(&'a self, scope: &Scope<'a>) -> Places {
+        let items = scope.evaluate(&self.at, scope.start).map(Outcome::items).unwrap_or_default();
+        let places = items.into_iter().flat_map(|item| [item.place(false), item.place(true)]);
+        Places(places.map(|place| (place.file, place.line, place.column)).collect())
+    }
+}
+
 impl Profile {
     pub(super) fn adjust<'a>(
         &'a self,
@@ -37,19 +54,18 @@ impl Profile {
                 finding.rule == adjustment.rule
                     && adjustment.says.as_ref().is_none_or(|says| finding.message.contains(says))
             };
-            if !findings.iter().any(is_meant) {
-                continue;
+            if findings.iter().any(is_meant) {
+                let places = adjustment.places(scope);
+                findings.retain_mut(|finding| {
+                    !(is_meant(finding) && places.contains(&finding.place)) || apply(adjustment.severity, finding)
+                });
             }
-            let items = scope.evaluate(&adjustment.at, scope.start).map(Outcome::items).unwrap_or_default();
-            let places =
-                |item: Item| [item.place(false), item.place(true)].map(|place| (place.file, place.line, place.column));
-            let places: HashSet<_> = items.into_iter().flat_map(places).collect();
-            findings.retain_mut(|finding| {
-                let place = &finding.place;
-                let is_here = is_meant(finding) && places.contains(&(place.file.clone(), place.line, place.column));
-                !is_here || apply(adjustment.severity, finding)
-            });
         }
+    }
+
+    /// For findings about files. The name of `main` gives the variables.
+    pub fn adjust_files<'a>(&'a self, world: &'a World<'a>, main: Option<&'a Record>, findings: &mut Vec<Finding>) {
+        self.adjust(&self.scope_of_files(world, main), &<[String]>::is_empty, findings);
     }
 
     /// For the findings at a kept document that its own judgement did not see, such as those about its files.

@@ -15,7 +15,7 @@ use crate::error::Error;
 use crate::finding::Severity;
 use crate::rules::{self, Rule};
 use crate::xml::xsd::{Tailoring, pins};
-use crate::xpath::{Expr, Record, Variables, Vocabulary};
+use crate::xpath::{Expr, Pattern, Record, Variables, Vocabulary};
 
 /// `layers` begin with the furthest base.
 pub fn compile(layers: &[Layer]) -> Result<Profile, Error> {
@@ -47,11 +47,9 @@ pub fn compile(layers: &[Layer]) -> Result<Profile, Error> {
         digest: layers.iter().fold(0, |seed, layer| XxHash3_64::oneshot_with_seed(seed, layer.source.text.as_bytes())),
         bases: bases.iter().map(|layer| layer.pack.name.clone()).collect(),
         detect: top.pack.detect.as_ref().map(|test| top.xpath(test, &vocabulary)).transpose()?,
-        loose_images: layers
-            .iter()
-            .rev()
-            .find_map(|layer| Some(layer.pattern(layer.pack.loose_images.as_ref()?, str::to_owned)))
-            .transpose()?,
+        loose_images: last_pattern(layers, |pack| &pack.loose_images)?,
+        package_name: last_pattern(layers, |pack| &pack.package_name)?.map(|(_, pattern)| pattern),
+        is_without_mets: layers.iter().any(|layer| layer.pack.without_mets),
         cases: top.pack.cases.as_ref().map(|file| {
             (if top.is_built_in { file.into() } else { top.source.path.with_file_name(file) }, top.is_built_in)
         }),
@@ -62,6 +60,8 @@ pub fn compile(layers: &[Layer]) -> Result<Profile, Error> {
         rules: Vec::new(),
         objects: Objects::compile(layers, &grammar)?,
         grammar,
+        superseded: None,
+        href_bases: Vec::new(),
         documents: Vec::new(),
         adjustments: Vec::new(),
         severities: Vec::new(),
@@ -87,6 +87,12 @@ pub fn compile(layers: &[Layer]) -> Result<Profile, Error> {
         profile.add_settings(layer, &vocabulary)?;
     }
     Ok(profile)
+}
+
+/// That of the last pack which has the key, with that pack's name.
+fn last_pattern(layers: &[Layer], key: fn(&pack::Pack) -> &Option<Text>) -> Result<Option<(String, Pattern)>, Error> {
+    let last = layers.iter().rev().find_map(|layer| Some((layer, key(&layer.pack).as_ref()?)));
+    last.map(|(layer, text)| Ok((layer.pack.name.clone(), layer.pattern(text, str::to_owned)?))).transpose()
 }
 
 fn compile_variables(written: &BTreeMap<&str, (&Layer, &Text)>, vocabulary: &Vocabulary) -> Result<Variables, Error> {
@@ -159,6 +165,12 @@ impl Profile {
         let pack = &layer.pack;
         self.required_schemas.extend(pack.required_schemas.iter().cloned());
         self.skipped_comparisons.extend(&pack.skip_comparisons);
+        if let Some(written) = &pack.superseded {
+            self.superseded = Some(layer.path(written, vocabulary)?);
+        }
+        if let Some(written) = &pack.href_bases {
+            self.href_bases = written.iter().map(|base| layer.xpath(base, vocabulary)).collect::<Result<_, _>>()?;
+        }
         for hidden in &pack.hide_from_schema {
             let (element, attribute) = hidden
                 .get_ref()

@@ -10,21 +10,23 @@ use super::compile::compile;
 use super::layer::{Layer, mistake};
 use super::pack::{FORMAT_VERSION, Pack};
 use crate::error::Error;
-use crate::package::Package;
-use crate::package::loose::Loose;
-use crate::package::object::Layout;
 use crate::report::Catalogue;
 use crate::rules::{self, PACK_INVALID, Rule};
 use crate::source::Source;
 use crate::suggest::did_you_mean;
 use crate::xml::decode::decode;
-use crate::xpath::{Item, Mistake, Record, Scope, World};
+use crate::xpath::Mistake;
 
 const FALLBACK: &str = "mets";
+/// For files that have no METS, whatever profile was chosen.
+const FILES: &str = "files";
 
 /// The fallback comes first.
 const BUILT_IN: &[(&str, &str)] = &[
     (FALLBACK, include_str!("../../rules/mets.toml")),
+    (FILES, include_str!("../../rules/files.toml")),
+    ("hathitrust", include_str!("../../rules/hathitrust.toml")),
+    ("rosetta", include_str!("../../rules/rosetta.toml")),
     ("kb-digidaily", include_str!("../../rules/kb-digidaily.toml")),
     ("bnp-limb", include_str!("../../rules/bnp-limb.toml")),
     ("bnp-dzbtool", include_str!("../../rules/bnp-dzbtool.toml")),
@@ -34,18 +36,23 @@ const BUILT_IN: &[(&str, &str)] = &[
 ];
 
 /// The profiles that a run chooses among.
-pub struct Profiles(Vec<Candidate>);
+pub struct Profiles {
+    pub(super) candidates: Vec<Candidate>,
+    /// The user chose the only candidate.
+    pub(super) is_forced: bool,
+    files: OnceLock<Profile>,
+}
 
 /// Most runs use one of the built-in packs, so the rules of each are compiled only when they are needed.
-struct Candidate {
+pub(super) struct Candidate {
     /// Enough to find and recognise its packages.
-    outline: Profile,
+    pub outline: Profile,
     /// `None` if the outline is the whole.
     whole: Option<OnceLock<Profile>>,
 }
 
 impl Candidate {
-    fn whole(&self) -> &Profile {
+    pub fn whole(&self) -> &Profile {
         let load = || Profile::load(&self.outline.name, Extent::Whole).expect("the tests load every built-in pack");
         self.whole.as_ref().map_or(&self.outline, |whole| whole.get_or_init(load))
     }
@@ -61,26 +68,43 @@ enum Extent {
 impl Profiles {
     /// The one profile that is named, or else all that are built in.
     pub fn new(forced: Option<&str>) -> Result<Self, Error> {
-        if let Some(name) = forced {
-            return Ok(Self(vec![Candidate { outline: Profile::load(name, Extent::Whole)?, whole: None }]));
-        }
+        Self::with_packs(forced, &[])
+    }
+
+    /// Unless a profile is named, `packs` take part in detection too.
+    pub fn with_packs(forced: Option<&str>, packs: &[String]) -> Result<Self, Error> {
+        let whole =
+            |name: &str| Ok::<_, Error>(Candidate { outline: Profile::load(name, Extent::Whole)?, whole: None });
         let lazy = |(name, _): &(&str, _)| {
             Ok(Candidate { outline: Profile::load(name, Extent::Outline)?, whole: Some(OnceLock::new()) })
         };
-        BUILT_IN.iter().map(lazy).collect::<Result<_, _>>().map(Self)
+        let own = |name: &String| {
+            let candidate: Candidate = whole(name)?;
+            if candidate.outline.can_be_detected() {
+                return Ok(candidate);
+            }
+            Err(Error::Usage(format!(
+                "the pack {name} has no `detect`, `loose_images` or `[objects]` of its own, so no package would get it; --profile holds every package to a pack"
+            )))
+        };
+        let candidates = match forced {
+            Some(name) => vec![whole(name)?],
+            None => BUILT_IN.iter().map(lazy).chain(packs.iter().map(own)).collect::<Result<_, Error>>()?,
+        };
+        Ok(Self { candidates, is_forced: forced.is_some(), files: OnceLock::new() })
     }
 
     pub fn all(&self) -> impl Iterator<Item = &Profile> {
-        self.0.iter().map(Candidate::whole)
+        self.candidates.iter().map(Candidate::whole)
     }
 
     /// The one that is named, or else the fallback.
     pub fn first(&self) -> &Profile {
-        self.0[0].whole()
+        self.candidates[0].whole()
     }
 
-    fn outlines(&self) -> impl Iterator<Item = &Profile> {
-        self.0.iter().map(|candidate| &candidate.outline)
+    pub(super) fn files(&self) -> &Profile {
+        self.files.get_or_init(|| Profile::load(FILES, Extent::Whole).expect("the tests load every built-in pack"))
     }
 
     /// The core rules, and then each rule of the profiles once.
@@ -94,27 +118,6 @@ impl Profiles {
 
     pub fn catalogue(&self) -> Catalogue {
         self.rules().into_iter().map(|rule| (rule.id.to_string(), rule.clone())).collect()
-    }
-
-    pub fn layout(&self) -> Option<&dyn Layout> {
-        self.outlines().find(|profile| profile.objects.is_some()).map(|profile| profile as &dyn Layout)
-    }
-
-    pub fn loose(&self, is_forced: bool) -> Option<Loose<'_>> {
-        self.outlines().find_map(|profile| Some(Loose { name: profile.loose_images.as_ref()?, is_forced }))
-    }
-
-    /// Of the profiles that recognise a package by this file, the one that extends the most.
-    pub fn detect(&self, world: &World<'_>, file: Option<&Record>, package: &Package) -> &Profile {
-        let recognises = |Candidate { outline: profile, .. }: &&Candidate| {
-            let scope = Scope::new(world, file.map(Item::File), file, &profile.variables);
-            profile.detect.as_ref().is_some_and(|test| scope.holds(test, scope.start))
-        };
-        let mut candidates = self.0.iter().filter(|Candidate { outline: profile, .. }| {
-            profile.objects.is_some() == package.is_object() && profile.loose_images.is_some() == package.is_loose()
-        });
-        let recognised = candidates.clone().filter(recognises).max_by_key(|candidate| candidate.outline.bases.len());
-        recognised.or_else(|| candidates.next()).unwrap_or(&self.0[0]).whole()
     }
 }
 

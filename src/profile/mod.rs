@@ -3,11 +3,13 @@
 mod adjust;
 mod compile;
 pub mod describe;
+mod detect;
 mod form;
 mod grammar;
 mod judge;
 mod layer;
 mod load;
+mod mets;
 mod names;
 mod objects;
 mod pack;
@@ -45,8 +47,15 @@ pub struct Profile {
     pub rules: Vec<PackRule>,
     grammar: grammar::Grammar,
     objects: Option<objects::Objects>,
-    /// The names of images that make a package with no METS.
-    loose_images: Option<Pattern>,
+    /// The names of images that make a package with no METS, after the pack that declares them.
+    loose_images: Option<(String, Pattern)>,
+    /// Finds, in a file's name, the part that says which package it belongs to.
+    package_name: Option<Pattern>,
+    /// Folders, bags and archives are its packages as they stand.
+    is_without_mets: bool,
+    /// These two are asked of each METS file.
+    superseded: Option<Expr>,
+    href_bases: Vec<Expr>,
     documents: Vec<DocumentKind>,
     adjustments: Vec<adjust::Adjustment>,
     severities: Vec<(String, Option<Severity>)>,

@@ -7,15 +7,20 @@ use super::form::Form;
 use super::grammar::Grammar;
 use super::layer::Layer;
 use crate::error::Error;
-use crate::package::object::{Layout, Mark};
+use crate::package::object::{Layout, Mark, Store};
 use crate::words;
 use crate::xpath::Pattern;
 
 pub struct Objects {
+    pub pack: String,
     key: Vec<String>,
     /// Each with whether it marks a single file.
     markers: Vec<(Form, bool)>,
     same_share: Vec<(Pattern, String)>,
+    confirm: Option<Pattern>,
+    folder_names: Option<Form>,
+    backups: Option<Pattern>,
+    stores: Vec<Store>,
 }
 
 impl Objects {
@@ -32,20 +37,66 @@ impl Objects {
             .collect::<Result<_, Error>>()?;
         let same_share =
             written.same_share.iter().map(|(pattern, new)| Ok((layer.pattern(pattern, str::to_owned)?, new.clone())));
-        Ok(Some(Self { key: written.key.clone(), markers, same_share: same_share.collect::<Result<_, Error>>()? }))
+        let pattern = |text| layer.pattern(text, str::to_owned);
+        let mut stores = Vec::new();
+        for store in &written.stores {
+            let (name, path) = (store.name.clone(), store.path.split('/').map(str::to_owned).collect());
+            stores.push(Store { name, share: pattern(&store.share)?, marks: pattern(&store.marks)?, path });
+        }
+        Ok(Some(Self {
+            pack: layer.pack.name.clone(),
+            key: written.key.clone(),
+            markers,
+            same_share: same_share.collect::<Result<_, Error>>()?,
+            confirm: written.confirm.as_ref().map(pattern).transpose()?,
+            folder_names: written.folder_names.as_ref().map(|form| grammar.form(layer, form)).transpose()?,
+            backups: written.backups.as_ref().map(pattern).transpose()?,
+            stores,
+        }))
+    }
+}
+
+impl Profile {
+    /// The key of the object that a path is named for, if its end has the form.
+    fn object_named(&self, form: &Form, path: &str) -> Option<String> {
+        Some(self.grammar.values(form, path, &self.objects.as_ref()?.key)?.join("_"))
     }
 }
 
 impl Layout for Profile {
+    fn pack(&self) -> &str {
+        self.objects.as_ref().map_or("", |objects| &objects.pack)
+    }
+
+    fn stores(&self) -> &[Store] {
+        self.objects.as_ref().map_or(&[], |objects| &objects.stores)
+    }
+
     fn mark(&self, path: &Path) -> Option<Mark> {
-        let (objects, path) = (self.objects.as_ref()?, words::path(path));
+        let (objects, text) = (self.objects.as_ref()?, words::path(path));
         objects.markers.iter().enumerate().find_map(|(rank, (form, is_single))| {
-            Some(Mark {
-                object: self.grammar.values(form, &path, &objects.key)?.join("_"),
-                is_single: *is_single,
-                rank,
-            })
+            let object = self.object_named(form, &text)?;
+            let store = objects.stores.iter().position(|store| store.marks.is_match(&words::file_name(path)));
+            Some(Mark { object, is_single: *is_single, rank, store })
         })
+    }
+
+    fn knows(&self, path: &Path) -> bool {
+        (self.grammar.has_names() && self.grammar.fault(&words::path(path)).is_none()) || self.mark(path).is_some()
+    }
+
+    fn confirms(&self, mets: &Path, head: &str) -> bool {
+        let confirm = self.objects.as_ref().and_then(|objects| objects.confirm.as_ref());
+        confirm.map_or_else(|| self.knows(mets), |pattern| pattern.is_match(head))
+    }
+
+    fn is_proper_folder(&self, folder: &Path, object: &str) -> bool {
+        let form = self.objects.as_ref().and_then(|objects| objects.folder_names.as_ref());
+        form.is_none_or(|form| self.object_named(form, &words::path(folder)).is_some_and(|named| named == object))
+    }
+
+    fn is_backup(&self, name: &str) -> bool {
+        self.objects.as_ref().and_then(|objects| objects.backups.as_ref()).is_some_and(|pattern| pattern.is_match(name))
     }
 
     fn plain_share(&self, path: &str) -> String {

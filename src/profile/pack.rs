@@ -23,7 +23,12 @@ pub struct Pack {
     pub extend: Option<Text>,
     pub detect: Option<Text>,
     pub loose_images: Option<Text>,
+    pub package_name: Option<Text>,
+    #[serde(default)]
+    pub without_mets: bool,
     pub cases: Option<String>,
+    pub superseded: Option<Text>,
+    pub href_bases: Option<Vec<Text>>,
     pub objects: Option<Objects>,
     #[serde(default)]
     pub required_schemas: Vec<String>,
@@ -92,6 +97,20 @@ pub struct Objects {
     pub files: Vec<Text>,
     #[serde(default)]
     pub same_share: Vec<(Text, String)>,
+    pub confirm: Option<Text>,
+    pub folder_names: Option<Text>,
+    pub backups: Option<Text>,
+    #[serde(default)]
+    pub stores: Vec<Store>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Store {
+    pub name: String,
+    pub share: Text,
+    pub marks: Text,
+    pub path: String,
 }
 
 #[derive(Deserialize)]

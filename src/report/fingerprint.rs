@@ -21,6 +21,8 @@ pub fn of_finding(finding: &Finding, package: &str) -> u128 {
     };
     // What a file really has, such as its digest, is said at a related place.
     let said = finding.related.iter().fold(finding.message.clone(), |text, related| text + &related.message);
+    // Baselines of 0.1.0 have the words on the right.
+    let said = said.replace("but only a manifest refers", "but nothing refers");
     let files = finding.related.iter().map(|related| &related.place.file).chain([&finding.place.file]);
     let message = files.fold(said, |text, file| text.replace(file, &words::file_name(Path::new(file))));
     let marked = finding.place.excerpt.as_ref().map_or("", |excerpt| &excerpt.marked);

@@ -3,8 +3,9 @@
 use std::collections::HashMap;
 use std::io::{self, Write};
 
-use super::{PackageReport, Renderer, Summary, Verdict, snippet};
+use super::{Coverage, PackageReport, Renderer, Summary, Verdict, snippet};
 use crate::finding::{Finding, Place, Severity};
+use crate::package::object::PieceState;
 use crate::words::{self, count, inert};
 
 /// Findings of one rule that a package shows before the rest are folded.
@@ -77,6 +78,15 @@ impl Human {
         if finding.related.len() > shown {
             writeln!(out, "  … and {}", count(finding.related.len() - shown, "more place"))?;
         }
+        for effect in finding.folded.iter().filter(|_| self.style.all) {
+            writeln!(
+                out,
+                "  also {} at {}: {}",
+                self.heading(effect),
+                position(&effect.place),
+                inert(&effect.message)
+            )?;
+        }
         writeln!(out, "  {} {}\n", self.paint(GREEN, "help:"), inert(&finding.help))
     }
 
@@ -86,12 +96,14 @@ impl Human {
 }
 
 fn tally(summary: &Summary) -> String {
-    [count(summary.errors, "error"), count(summary.warnings, "warning"), count(summary.notes, "note")].join(", ")
+    let findings = [count(summary.errors, "error"), count(summary.warnings, "warning"), count(summary.notes, "note")];
+    let coverage = (summary.coverage != Coverage::default()).then(|| summary.coverage.in_words());
+    Vec::from_iter([findings.join(", ")].into_iter().chain(coverage)).join("; ")
 }
 
 impl Renderer for Human {
     fn package(&mut self, out: &mut dyn Write, package: &PackageReport) -> io::Result<()> {
-        if package.findings.is_empty() || self.style.quiet {
+        if self.style.quiet {
             return Ok(());
         }
         let mut groups: Vec<Vec<&Finding>> = Vec::new();
@@ -118,12 +130,24 @@ impl Renderer for Human {
         own.add(package);
         writeln!(
             out,
-            "{}: {} ({}): {}\n",
+            "{}: {} ({}): {}",
             self.verdict(package.verdict),
             inert(&package.path),
             inert(&package.profile),
             tally(&own)
-        )
+        )?;
+        for piece in &package.pieces {
+            let state = match piece.state {
+                PieceState::Found => "",
+                PieceState::Misplaced => "misplaced, at ",
+                PieceState::Copy => "a copy, not checked, at ",
+                PieceState::Missing => "missing from ",
+                PieceState::NotSupplied => "not supplied",
+            };
+            let store = if piece.store.is_empty() { "piece" } else { &piece.store };
+            writeln!(out, "  {}: {state}{}", inert(store), inert(piece.path.as_deref().unwrap_or_default()))?;
+        }
+        if package.findings.is_empty() { Ok(()) } else { writeln!(out) }
     }
 
     fn finish(&mut self, out: &mut dyn Write, summary: &Summary) -> io::Result<()> {

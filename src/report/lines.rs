@@ -76,7 +76,8 @@ impl Renderer for Csv {
                 [
                     &package.path,
                     &package.profile,
-                    package.verdict.name(),
+                    // Files that are in no package have no verdict.
+                    if package.profile.is_empty() { "" } else { package.verdict.name() },
                     &severity,
                     &finding.rule,
                     &finding.place.file,

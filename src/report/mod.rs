@@ -1,5 +1,6 @@
 //! Reports, and their formats. Nothing here knows of METS.
 
+mod coverage;
 pub mod fingerprint;
 mod gitlab;
 mod html;
@@ -17,12 +18,14 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
-use crate::finding::{self, Finding, Severity};
+use crate::finding::{self, Damaged, Finding, Severity};
+use crate::package::object::PieceReport;
 use crate::package::site::Outside;
 use crate::policy::baseline::Known;
 use crate::profile::RunKey;
 use crate::rules::Rule;
 use crate::words;
+pub use coverage::Coverage;
 pub use summary::{BaselineUse, ShardOfRun, Summary};
 
 /// What came of a package.
@@ -55,6 +58,14 @@ pub struct PackageReport {
     pub verdict: Verdict,
     pub files: u64,
     pub bytes: u64,
+    /// These two are absent from what 0.1.0 wrote, and from the report on a list of names.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub coverage: Option<Coverage>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub damaged: Option<Vec<Damaged>>,
+    /// Of an object that spans stores.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub pieces: Vec<PieceReport>,
     pub findings: Vec<Finding>,
     /// Only a shard's report and the journal keep it.
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -73,23 +84,45 @@ pub struct Pending {
 }
 
 impl PackageReport {
+    /// Nothing counts as verified until the caller says otherwise.
     pub fn new(path: &Path, profile: &str, files: u64, bytes: u64, findings: Vec<Finding>) -> Self {
-        let (path, profile) = (words::path(path), profile.to_owned());
-        let mut report =
-            Self { path, profile, verdict: Verdict::Pass, files, bytes, findings: Vec::new(), for_merge: None };
+        let mut report = Self {
+            path: words::path(path),
+            profile: profile.to_owned(),
+            verdict: Verdict::Pass,
+            files,
+            bytes,
+            coverage: Some(Coverage { files_unverified: files, ..Coverage::default() }),
+            damaged: Some(Vec::new()),
+            pieces: Vec::new(),
+            findings: Vec::new(),
+            for_merge: None,
+        };
         report.add(findings);
         report
     }
 
+    /// The findings keep their order, which decides between equal causes when they are folded.
     pub fn add(&mut self, findings: impl IntoIterator<Item = Finding>) {
-        self.findings.extend(findings);
-        self.settle();
+        for mut finding in findings {
+            self.damaged.iter_mut().for_each(|damaged| damaged.append(&mut finding.damaged));
+            self.findings.push(finding);
+        }
+        if let Some(damaged) = &mut self.damaged {
+            damaged.sort();
+            damaged.dedup_by(|later, earlier| later.file == earlier.file);
+        }
+        self.give_verdict();
     }
 
     /// Puts the findings in order, and works out the verdict from them.
     pub fn settle(&mut self) {
         finding::sort(&mut self.findings);
         self.findings.dedup();
+        self.give_verdict();
+    }
+
+    fn give_verdict(&mut self) {
         self.verdict =
             if self.verdict == Verdict::Incomplete || self.findings.iter().any(|finding| finding.leaves_incomplete) {
                 Verdict::Incomplete
@@ -165,6 +198,11 @@ pub enum Format {
 }
 
 impl Format {
+    /// Whether it has a place for what is said about the whole run.
+    pub fn has_summary(self) -> bool {
+        matches!(self, Self::Human | Self::Json | Self::Html | Self::Sarif)
+    }
+
     pub fn renderer(
         self,
         style: human::Style,

@@ -1,10 +1,13 @@
 //! The totals of a run, and what it left out.
 
+use std::path::Path;
+
 use serde::{Deserialize, Serialize};
 
-use super::{PackageReport, Verdict};
-use crate::finding::Severity;
+use super::{Coverage, PackageReport, Verdict};
+use crate::finding::{Finding, Severity};
 use crate::package::site::Outside;
+use crate::rules::FILE_OUTSIDE_PACKAGES;
 use crate::run::{Settings, Shard};
 use crate::words::count;
 
@@ -28,6 +31,10 @@ pub struct Summary {
     pub incomplete: u64,
     pub files: u64,
     pub bytes: u64,
+    pub coverage: Coverage,
+    /// Packages that 0.1.0 checked, which did not count what it verified.
+    pub packages_without_coverage: u64,
+    pub damaged_files: u64,
     pub outside_packages: Outside,
     pub config: Option<String>,
     pub ignored: u64,
@@ -55,6 +62,11 @@ impl Summary {
         self.packages += 1;
         self.files += package.files;
         self.bytes += package.bytes;
+        match &package.coverage {
+            Some(coverage) => self.coverage.add(coverage),
+            None => self.packages_without_coverage += u64::from(package.bytes > 0),
+        }
+        self.damaged_files += package.damaged.iter().flatten().count() as u64;
         *match package.verdict {
             Verdict::Pass => &mut self.passed,
             Verdict::Fail => &mut self.failed,
@@ -81,6 +93,14 @@ impl Summary {
         }
     }
 
+    /// For the formats that have no summary: the files that are in no package, as a report of their own.
+    pub fn outside_as_report(&self) -> Option<PackageReport> {
+        let (first, files) = (self.outside_packages.examples.first()?, self.outside_packages.count);
+        let message = format!("not checked, because in no package: {}, such as this one", count(files, "file"));
+        let finding = Finding::new(&FILE_OUTSIDE_PACKAGES, Path::new(first), message);
+        Some(PackageReport::new(Path::new("(no package)"), "", files, 0, vec![finding]))
+    }
+
     /// In sentences.
     pub fn left_out(&self) -> Vec<String> {
         let outside = self.outside_packages.examples.first().map(|example| {
@@ -89,7 +109,11 @@ impl Summary {
                 count(self.outside_packages.count, "file")
             )
         });
-        outside.into_iter().chain(self.settings()).collect()
+        let uncounted = (self.packages_without_coverage > 0).then(|| {
+            let packages = count(self.packages_without_coverage, "package");
+            format!("Checked by metslint 0.1.0, which did not count what it verified: {packages}")
+        });
+        outside.into_iter().chain(uncounted).chain(self.settings()).collect()
     }
 
     /// What the configuration, the baseline and the shard left out.

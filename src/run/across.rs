@@ -33,6 +33,7 @@ impl Comparer {
         }
         if !repeats.is_empty() {
             report.add(repeats);
+            report.settle();
         }
         let mut complete = Vec::from_iter(self.held.take().map(|(earlier, _)| earlier));
         if self.has_series {

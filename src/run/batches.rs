@@ -14,7 +14,6 @@ use crate::checks::fixity;
 use crate::content::Pass;
 use crate::content::digest::Algorithm;
 use crate::content::lanes::{LANES, stream_together};
-use crate::model::claim::algorithms;
 use crate::package::folder::Entry;
 use crate::package::{File, Package};
 use crate::words;
@@ -48,16 +47,15 @@ pub fn passes(inventories: &[Option<&Inventory>], options: &Options, pool: &Thre
         let listed = inventory.iter().flat_map(|inventory| inventory.listed.values());
         let wanted = listed.filter(|listed| {
             (suits(&listed.file, &SEEKING, options) || suits(&listed.file, &REREAD, options))
-                && algorithms(&listed.claims).contains(&Algorithm::Md5)
+                && listed.algorithms().contains(&Algorithm::Md5)
         });
         files.extend(wanted.map(|listed| (number, listed)));
     }
     // Files of like size end together, which keeps the lanes full.
     files.sort_by_key(|(_, listed)| std::cmp::Reverse(listed.file.size));
     let read = |batch: &[(usize, &Listed)]| {
-        let open = |(_, listed): &(_, &Listed)| {
-            Ok((listed.file.open()?.take(listed.file.size + 1), algorithms(&listed.claims)))
-        };
+        let open =
+            |(_, listed): &(_, &Listed)| Ok((listed.file.open()?.take(listed.file.size + 1), listed.algorithms()));
         let stream = || batch.iter().map(open).collect::<io::Result<Vec<_>>>().and_then(stream_together).ok();
         (batch.len() >= FEWEST).then(|| catch_unwind(AssertUnwindSafe(stream)).ok()?).flatten().unwrap_or_default()
     };

@@ -3,30 +3,29 @@
 use std::collections::{HashMap, HashSet};
 use std::path::PathBuf;
 
-use base64::Engine;
-use base64::prelude::BASE64_STANDARD;
-
 use super::inventory::{Inventory, Mention};
+use super::locate::Locator;
 use super::{Checker, pages, survey};
-use crate::checks::fixity::{self, Subject};
+use crate::cause::Fault;
 use crate::checks::hrefs::{self, Href};
-use crate::checks::references;
-use crate::content;
+use crate::checks::{fixity, no_mets, references};
 use crate::finding::Finding;
-use crate::model::claim::{Claim, algorithms};
-use crate::model::description::claims_by_file;
+use crate::model::claim::{Claim, Declared, SetAside, Unchecked};
 use crate::model::ids::Ids;
 use crate::model::mets::{self, Link, Mets};
+use crate::model::ties::{Ties, tie};
+use crate::package::conventions::Conventions;
 use crate::package::resolve::{Resolver, Target};
 use crate::package::{File, Package};
+use crate::profile::Profile;
 use crate::rules::METS_PAYLOAD;
 use crate::words::{self, quote};
 use crate::xml::sniff::Root;
-use crate::xml::{Document, Element};
+use crate::xml::{Document, OAI_RESPONSE};
 
 pub struct Reader<'a> {
     pub package: &'a Package,
-    checker: &'a Checker,
+    pub checker: &'a Checker,
     /// Kept until the package is done.
     pub documents: Vec<Document>,
     pub inventory: Inventory,
@@ -45,7 +44,30 @@ impl<'a> Reader<'a> {
 
     pub fn parse_mets(&mut self) {
         for file in &self.package.mets {
+            let (known, findings) = (self.documents.len(), self.findings.len());
             self.load(file);
+            let root = self.documents.get(known).map(|document| document.root().name().to_owned());
+            let all = self.documents.split_off(known).into_iter().flat_map(Document::into_mets);
+            self.documents.extend(all);
+            if self.documents.len() == known
+                && let Some(root) = root.or_else(|| other_root(file))
+            {
+                // A web page need not be well-formed.
+                self.findings[findings..]
+                    .iter_mut()
+                    .for_each(|it| it.causes.follows.push(Fault::WrongFormat(&file.path).into()));
+                self.findings.push(no_mets::replaced(&file.path, &root).reports(Fault::WrongFormat(&file.path)));
+            }
+        }
+        // What one METS lists as deposited content comes after it, whatever their names.
+        if self.documents.len() > 1 {
+            let deposits = |document: &Document| {
+                let (locator, links) = (self.locator(document, Vec::new()), Mets::new(document).links);
+                let targets = links.iter().filter(|link| link.is_payload()).filter_map(|link| locator.target(link));
+                Vec::from_iter(targets.filter_map(|target| target.path().map(PathBuf::from)))
+            };
+            let deposited: HashSet<PathBuf> = self.documents.iter().flat_map(deposits).collect();
+            self.documents.sort_by_key(|document| deposited.contains(document.path()));
         }
     }
 
@@ -55,14 +77,14 @@ impl<'a> Reader<'a> {
         }
         let limits = &self.checker.options.limits;
         match survey::read_xml(file, limits, &mut self.findings) {
-            Ok(bytes) => self
-                .documents
-                .extend(bytes.and_then(|bytes| Document::parse(&file.path, bytes, limits, &mut self.findings))),
+            Ok(bytes) => {
+                self.documents.extend(bytes.and_then(|bytes| survey::parse(file, bytes, limits, &mut self.findings)))
+            }
             Err(error) => self.findings.push(hrefs::unreadable_file(&file.path, &words::cause(&error))),
         }
     }
 
-    pub fn follow_mets(&mut self) {
+    pub fn follow_mets(&mut self, profile: &Profile) {
         let all_mets = std::mem::take(&mut self.documents);
         let mut payload: HashSet<PathBuf> = HashSet::new();
         for document in &all_mets {
@@ -73,7 +95,7 @@ impl<'a> Reader<'a> {
                 let message = format!("{name} is deposited content, so its hrefs were not followed");
                 self.findings.push(Finding::new(&METS_PAYLOAD, document.path(), message));
             } else {
-                payload.extend(self.follow_links(&mets, &ids));
+                payload.extend(self.follow_links(document, &mets, &ids, profile));
             }
         }
         // What deposited content would have listed does not count.
@@ -83,10 +105,12 @@ impl<'a> Reader<'a> {
     }
 
     /// Adds the document's files to the inventory, and returns those that are deposited content.
-    fn follow_links(&mut self, mets: &Mets<'_>, ids: &Ids<'_>) -> Vec<PathBuf> {
-        let targets: Vec<Target> = mets.links.iter().map(|link| self.resolve(link)).collect();
+    fn follow_links(&mut self, document: &Document, mets: &Mets<'_>, ids: &Ids<'_>, profile: &Profile) -> Vec<PathBuf> {
+        let locator = self.locator(document, profile.href_bases(document));
+        let links: Vec<(&Link, Target)> =
+            mets.links.iter().filter_map(|link| Some((link, locator.target(link)?))).collect();
         let is_object = self.package.is_object();
-        let record_files = mets.links.iter().zip(&targets).filter_map(|(link, target)| match target {
+        let record_files = links.iter().filter_map(|(link, target)| match target {
             // In an object, the profile says which documents describe files.
             Target::File(found) if link.owner.name() == "mdRef" && !is_object => Some((link.owner.id(), &found.file)),
             _ => None,
@@ -96,74 +120,66 @@ impl<'a> Reader<'a> {
         }
         let roots: HashMap<_, _> = self.documents.iter().map(|document| (document.path(), document.root())).collect();
         let referenced = record_files.filter_map(|(id, file)| Some((id, *roots.get(&*file.path)?))).collect();
-        let described = claims_by_file(mets, ids, &referenced);
-        let claims_of =
-            |owner: Element| [mets::claims(owner), described.get(&owner.id()).cloned().unwrap_or_default()].concat();
+        let Ties { claims: mut described, set_aside } = tie(mets, ids, &referenced);
+        self.inventory.set_aside.extend(set_aside);
 
+        let superseded = profile.superseded(document);
+        let located = links.iter().filter(|(_, target)| !matches!(target, Target::SameDocument));
+        let located: HashSet<_> = located.map(|(link, _)| link.owner.id()).collect();
         for owner in mets.elements.iter().filter(|element| ["file", "mdRef", "mdWrap"].contains(&element.name())) {
-            let claims = claims_of(*owner);
-            self.findings.extend(claims.iter().filter_map(fixity::malformed));
-            self.check_embedded(*owner, &claims);
+            let mut claims = [mets::claims(*owner), described.remove(&owner.id()).unwrap_or_default()].concat();
+            let is_superseded = |claim: &mut Claim| !superseded.is_empty() && superseded.contains(&claim.span.place());
+            self.inventory.set_aside.extend(SetAside::new(Unchecked::Superseded, claims.extract_if(.., is_superseded)));
+            self.check_form(&mut claims);
+            self.check_embedded(*owner, &claims, located.contains(&owner.id()), &locator);
+            described.insert(owner.id(), claims);
         }
         let mut areas = references::area_references(mets, ids);
         let (mut payload, mut paths) = (Vec::new(), HashMap::new());
-        for (link, target) in mets.links.iter().zip(targets) {
-            let mut mention = Mention { claims: claims_of(link.owner), areas: Vec::new(), element: link.owner.id() };
+        for (link, target) in links {
+            let element = link.owner.id();
+            let claims = described.get(&element).cloned().unwrap_or_default();
+            let mut mention = Mention { claims, areas: Vec::new(), element, is_content: link.owner.name() == "file" };
             if let Target::File(found) = &target {
-                mention.areas = areas.remove(&link.owner.id()).unwrap_or_default();
+                mention.areas = areas.remove(&element).unwrap_or_default();
                 payload.extend(link.is_payload().then(|| found.file.path.clone()));
             }
-            paths.extend(target.path().map(|path| (link.owner.id(), path.to_owned())));
+            paths.extend(target.path().map(|path| (element, path.to_owned())));
             self.inventory.add(Href { text: link.href.text.to_string(), span: link.href.span() }, target, mention);
         }
         self.inventory.pages.extend(pages::of(mets, ids, &paths));
         payload
     }
 
-    /// A `file` inside a `file` is a member of that container, and not a file on disk.
-    fn resolve(&self, link: &Link<'_>) -> Target {
-        let package = self.package;
-        let layout = self.checker.profiles.layout().filter(|_| package.is_object());
-        let resolver = Resolver {
-            tree: &package.tree,
-            root: package.root_of(link.owner.document.path()),
-            mappings: &self.checker.options.mappings,
-            pieces: &package.pieces,
-            layout,
-        };
-        let resolve = |href: &str| resolver.resolve(link.owner.document.path(), href, &link.loctype);
-        let target = resolve(&link.href.text);
-        let container =
-            link.owner.parent().filter(|parent| parent.name() == "file").and_then(|parent| parent.child("FLocat"));
-        match (&target, container.and_then(|place| mets::xlink(place, "href").or_else(|| place.attribute("LOCREF")))) {
-            (Target::Missing(_), Some(container)) if container.text.to_lowercase().ends_with(".zip") => {
-                resolve(&format!("{}/{}", container.text, link.href.text))
-            }
-            (Target::Missing(_), Some(_)) => Target::External,
-            _ => target,
-        }
+    /// Reports the sizes and digests that no file could have.
+    pub fn check_form(&mut self, claims: &mut Vec<Claim>) {
+        self.findings.extend(claims.iter().filter_map(fixity::malformed));
+        let sizes = claims.extract_if(.., |claim| claim.declared == Declared::UnknownSize);
+        self.inventory.set_aside.extend(SetAside::new(Unchecked::NoNumber, sizes));
     }
 
-    /// Content that the METS holds in Base64.
-    fn check_embedded(&mut self, owner: Element<'_>, claims: &[Claim]) {
-        let Some(data) = owner.child("FContent").unwrap_or(owner).child("binData") else { return };
-        let algorithms = if self.checker.options.no_content { Vec::new() } else { algorithms(claims) };
-        // The schema refuses what is not Base64.
-        let Ok(bytes) = BASE64_STANDARD.decode(data.text().text.replace(char::is_whitespace, "")) else { return };
-        let Ok(pass) = content::stream(&bytes[..], &algorithms) else { return };
-        let subject = Subject {
-            name: "the embedded content".into(),
-            place: data.span().place(),
-            claims,
-            pass: &pass,
-            converted: None,
-            damage: None,
+    fn locator(&self, document: &Document, bases: Vec<String>) -> Locator<'a> {
+        let package = self.package;
+        let resolver = Resolver {
+            tree: &package.tree,
+            root: package.root_of(document.path()),
+            mappings: package.object().map_or(&self.checker.options.mappings, |object| &object.mappings),
+            pieces: package.pieces(),
+            layout: package.object().and_then(|object| self.checker.profiles.layout(&object.pack)),
         };
-        self.findings.extend(fixity::check(&[subject], false));
+        Locator { resolver, bases }
     }
 }
 
 /// Whether the file behind an `mdRef` could describe other files.
 fn holds_records(file: &File) -> bool {
-    matches!(file.root_element(), Ok(Root::Named(root)) if ["premis", "object", "mix"].contains(&&*root))
+    matches!(file.root_element(), Ok(Root::Named(root)) if ["premis", "object", "mix", "dnx"].contains(&&*root))
+}
+
+/// For a file that could not be parsed: its root, if no METS could be under that.
+fn other_root(file: &File) -> Option<String> {
+    match file.root_element() {
+        Ok(Root::Named(root)) if root != "mets" && root != OAI_RESPONSE => Some(root),
+        _ => None,
+    }
 }

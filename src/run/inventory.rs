@@ -8,8 +8,9 @@ use roxmltree::NodeId;
 use crate::checks::hrefs::{self, Href};
 use crate::checks::references::AreaReference;
 use crate::checks::strays::Missing;
+use crate::content::digest::Algorithm;
 use crate::finding::Finding;
-use crate::model::claim::Claim;
+use crate::model::claim::{Claim, SetAside, algorithms};
 use crate::package::File;
 use crate::package::resolve::Target;
 
@@ -20,11 +21,23 @@ pub struct Listed {
     pub href: Option<Href>,
     pub claims: Vec<Claim>,
     pub areas: Vec<AreaReference>,
+    /// It is a part of the work, and not metadata about it.
+    pub is_content: bool,
+    /// Those of the records that are tied to no file, and may turn out to be about this one.
+    pub further_algorithms: Vec<Algorithm>,
 }
 
 impl Listed {
     pub fn new(file: File) -> Self {
-        Self { file, href: None, claims: Vec::new(), areas: Vec::new() }
+        let (claims, areas, further_algorithms) = Default::default();
+        Self { file, href: None, claims, areas, is_content: false, further_algorithms }
+    }
+
+    pub fn algorithms(&self) -> Vec<Algorithm> {
+        let mut all = [&algorithms(&self.claims)[..], &self.further_algorithms].concat();
+        all.sort();
+        all.dedup();
+        all
     }
 }
 
@@ -32,6 +45,7 @@ impl Listed {
 pub struct Mention {
     /// The element that lists the file.
     pub element: NodeId,
+    pub is_content: bool,
     pub claims: Vec<Claim>,
     pub areas: Vec<AreaReference>,
 }
@@ -48,6 +62,11 @@ pub struct Inventory {
     pub pages: Vec<Vec<PathBuf>>,
     /// Links, archives and unreadable files that an href accounts for.
     pub touched: HashSet<PathBuf>,
+    /// The files that a manifest or a checksum list names.
+    pub in_manifest: HashSet<PathBuf>,
+    /// Those lists themselves, and the other tag files of a bag.
+    pub tag_files: HashSet<PathBuf>,
+    pub set_aside: Vec<SetAside>,
     pub findings: Vec<Finding>,
 }
 
@@ -56,12 +75,24 @@ impl Inventory {
         if let Some(path) = target.path() {
             self.listings.entry(path.to_owned()).or_default().push((href.span.path().to_owned(), mention.element));
         }
+        if let (Target::File(found), true) = (&target, mention.is_content) {
+            self.add_content(&found.file);
+        }
         self.add_claims(href, target, mention.claims, mention.areas);
+    }
+
+    fn entry(&mut self, file: &File) -> &mut Listed {
+        self.listed.entry(file.path.clone()).or_insert_with(|| Listed::new(file.clone()))
+    }
+
+    /// A file that is to be checked, whether or not anything lists it.
+    pub fn add_content(&mut self, file: &File) {
+        self.entry(file).is_content = true;
     }
 
     /// Claims from a document that does not thereby list the file.
     pub fn describe(&mut self, file: &File, claims: Vec<Claim>) {
-        self.listed.entry(file.path.clone()).or_insert_with(|| Listed::new(file.clone())).claims.extend(claims);
+        self.entry(file).claims.extend(claims);
     }
 
     pub fn add_claims(&mut self, href: Href, target: Target, claims: Vec<Claim>, areas: Vec<AreaReference>) {
@@ -69,7 +100,7 @@ impl Inventory {
             Target::File(found) => {
                 self.findings.extend(hrefs::spelling(&href, &found));
                 self.touched.extend(found.through);
-                let listed = self.listed.entry(found.file.path.clone()).or_insert_with(|| Listed::new(found.file));
+                let listed = self.entry(&found.file);
                 listed.href.get_or_insert(href);
                 listed.claims.extend(claims);
                 listed.areas.extend(areas);
@@ -89,10 +120,8 @@ impl Inventory {
             }
             Target::Folder(path) => self.findings.push(hrefs::unreadable(&href, &path, "it is a folder")),
             Target::Unreadable { path, cause } => {
-                // All the files in an unreadable folder or archive fail for one cause.
-                if self.touched.insert(path.clone()) {
-                    self.findings.push(hrefs::unreadable(&href, &path, &cause));
-                }
+                self.findings.push(hrefs::unreadable(&href, &path, &cause));
+                self.touched.insert(path);
             }
             Target::Outside(link) => {
                 self.findings.push(hrefs::outside(&href, link.as_deref()));

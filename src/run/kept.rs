@@ -5,8 +5,8 @@ use std::path::Path;
 
 use super::documents::Reader;
 use super::records;
-use crate::checks::fixity;
 use crate::checks::hrefs::Href;
+use crate::model::claim::{SetAside, Unchecked};
 use crate::model::description::{Description, descriptions};
 use crate::package::File;
 use crate::package::folder::Entry;
@@ -36,8 +36,9 @@ impl Reader<'_> {
         let trees: HashMap<&Path, _> = self.documents.iter().map(|document| (document.path(), document)).collect();
         let described = describing.into_iter().filter_map(|path| Some((path, descriptions(trees.get(path)?.root()))));
         for (document, descriptions) in described.collect::<Vec<_>>() {
-            for description in descriptions {
-                self.findings.extend(description.claims.iter().filter_map(fixity::malformed));
+            for mut description in descriptions {
+                self.check_form(&mut description.claims);
+                self.inventory.set_aside.extend(SetAside::new(Unchecked::OfAPart, description.of_parts.drain(..)));
                 self.add_described(document, description, &by_name);
             }
         }
@@ -51,7 +52,9 @@ impl Reader<'_> {
         };
         let folder = document.parent().unwrap_or(document);
         let last_name = |name: &String| name.rsplit(['/', '\\']).next().unwrap_or_default().to_owned();
-        let Some(first) = description.names.first().map(last_name) else { return };
+        let Some(first) = description.names.first().map(last_name) else {
+            return self.inventory.set_aside.extend(SetAside::new(Unchecked::Untied, description.claims));
+        };
         // A thumbnail further down must not stand in for a missing image of the same name.
         let beside = folder.join(&first);
         let is_missing = self.inventory.listings.contains_key(&beside) && !self.inventory.listed.contains_key(&beside);
@@ -69,7 +72,9 @@ impl Reader<'_> {
                     Vec::new(),
                 );
             }
-            _ => {}
+            (None, None) => self.inventory.set_aside.extend(SetAside::new(Unchecked::Untied, description.claims)),
+            // A METS lists a file of this name elsewhere, and it is missing there.
+            (None, Some(_)) => {}
         }
     }
 }

@@ -11,24 +11,67 @@ use super::inventory::Inventory;
 use crate::checks::hrefs;
 use crate::checks::strays::{self, Missing, Unlisted};
 use crate::content;
-use crate::finding::{Finding, Place};
+use crate::finding::Finding;
 use crate::model::claim::{Declared, algorithms};
-use crate::package::bag::BAG_DECLARATION;
 use crate::package::folder::{Entry, Kind, fold};
 use crate::package::object::Piece;
-use crate::package::{File, Package};
+use crate::package::recognise::is_scan;
+use crate::package::{File, Package, PackageKind};
+use crate::profile::Profile;
 use crate::rules::{FILE_NAME_CLASH, FILE_NAME_ENCODING, HREF_ESCAPES_PACKAGE, OS_LITTER};
 use crate::words::{self, quote};
+use crate::xpath::World;
+
+/// A file that the profile allows though nothing lists it is content, and is checked as the rest is.
+pub fn add_allowed(
+    package: &Package,
+    inventory: &mut Inventory,
+    profile: &Profile,
+    world: &World<'_>,
+    main: Option<&Path>,
+) {
+    let is_unlisted = |file: &&File| {
+        !inventory.accounts_for(&file.path)
+            && !inventory.listed.contains_key(&file.path)
+            && !inventory.tag_files.contains(&file.path)
+    };
+    let is_mets: HashSet<&Path> = package.mets.iter().map(|file| &*file.path).collect();
+    let files = package.entries.iter().filter_map(Entry::file).filter(is_unlisted);
+    let files: Vec<&File> = files
+        .filter(|file| {
+            !is_mets.contains(&*file.path)
+                && !strays::is_version_control(&file.path, package.root_of(&file.path))
+                && strays::litter(&file.path, package.root_of(&file.path)).is_none()
+        })
+        .collect();
+    let mut findings: Vec<Finding> =
+        files.iter().map(|file| strays::unlisted(&file.path, &package.root, false)).collect();
+    profile.adjust_files(world, main.and_then(|path| world.at(path)), &mut findings);
+    profile.set_severities(&mut findings);
+    let refused: HashSet<String> = findings.into_iter().map(|finding| finding.place.file).collect();
+    files
+        .into_iter()
+        .filter(|file| !refused.contains(&words::path(&file.path)))
+        .for_each(|file| inventory.add_content(file));
+}
 
 /// Nothing counts as unlisted unless `all_read` says that every listing is known.
 pub fn check(package: &Package, inventory: &mut Inventory, all_read: bool, options: &Options) -> Vec<Finding> {
     let tops: HashSet<&Path> = package.mets[..package.tops].iter().map(|file| &*file.path).collect();
-    let is_bag = package.tree.holds(&package.root, BAG_DECLARATION);
     let mut missing: Vec<Missing> = std::mem::take(&mut inventory.missing).into_values().collect();
-    let mut all_read = all_read;
+    let kind = |path: &Path| (path.parent().map(Path::to_owned), words::extension(path));
+    let listed_kinds: HashSet<_> =
+        inventory.listings.keys().filter(|_| !inventory.in_manifest.is_empty()).map(|path| kind(path)).collect();
+    // A manifest accounts for a log or a README, but not for a page that the METS has lost.
+    let is_aside = |path: &Path| {
+        inventory.tag_files.contains(path)
+            || strays::is_version_control(path, package.root_of(path))
+            || (inventory.in_manifest.contains(path) && !is_scan(path) && !listed_kinds.contains(&kind(path)))
+    };
+    let mut all_read = all_read && matches!(package.kind, PackageKind::Mets | PackageKind::Object(_));
     if package.is_object() {
         let has_mets = |piece: &Piece| package.mets.iter().any(|mets| mets.path.starts_with(&piece.path));
-        all_read &= package.pieces.iter().all(has_mets)
+        all_read &= package.pieces().iter().all(has_mets)
             && !missing.iter().any(|file| words::file_name(&file.path).contains("mets"));
         missing = by_cause(missing, package);
     }
@@ -43,12 +86,11 @@ pub fn check(package: &Package, inventory: &mut Inventory, all_read: bool, optio
             ));
         }
         if let Kind::Unlistable(cause) = &entry.kind {
-            inventory
-                .findings
-                .retain(|finding| finding.related.iter().all(|related| related.place != Place::file(&entry.path)));
             findings.push(hrefs::unreadable_file(&entry.path, cause).incomplete());
         } else if inventory.accounts_for(&entry.path) || tops.contains(&*entry.path) {
             continue;
+        } else if let (Kind::Unreadable(cause), PackageKind::Files(_)) = (&entry.kind, &package.kind) {
+            findings.push(hrefs::unreadable_file(&entry.path, cause));
         } else if matches!(entry.kind, Kind::Link(_)) && package.tree.leaves(package.root_of(&entry.path), entry) {
             let message = format!("the symbolic link {} leads out of the package", quote(&name));
             findings.push(
@@ -58,11 +100,15 @@ pub fn check(package: &Package, inventory: &mut Inventory, all_read: bool, optio
         } else if let Some(litter) = strays::litter(&entry.path, package.root_of(&entry.path)) {
             let message = format!("the operating system left {} in the package", quote(&package.name_of(litter)));
             findings.push(Finding::new(&OS_LITTER, litter, message));
-        } else if all_read && !(is_bag && is_tag_file(&name)) {
+        } else if all_read && !is_aside(&entry.path) {
             unlisted.push(entry);
         }
     }
-    findings.extend(strays::check(&missing, &with_digests(&unlisted, &missing, options), &package.root));
+    findings.extend(strays::check(
+        &missing,
+        &with_digests(&unlisted, &missing, &inventory.in_manifest, options),
+        &package.root,
+    ));
     findings
 }
 
@@ -90,23 +136,29 @@ fn clashes(package: &Package) -> Vec<Finding> {
 /// The documents of an object list the same files many times. What is missing is one file, or one folder.
 fn by_cause(missing: Vec<Missing>, package: &Package) -> Vec<Missing> {
     let mut causes: BTreeMap<PathBuf, Missing> = BTreeMap::new();
+    let (echoes, missing): (Vec<_>, Vec<_>) = missing.into_iter().partition(|file| file.is_echo);
     for file in missing {
         let absent_folder =
             file.path.ancestors().skip(1).take_while(|folder| package.tree.list(folder).is_err()).last();
         let cause = absent_folder.unwrap_or(&file.path).to_owned();
-        let merged = causes.entry(cause.clone()).or_insert_with(|| Missing {
-            path: cause,
-            is_folder: absent_folder.is_some(),
-            ..Missing::default()
-        });
+        let merged = causes.entry(cause.clone()).or_insert_with(|| Missing { path: cause, ..Missing::default() });
         merged.hrefs.extend(file.hrefs);
-        merged.claims.extend(file.claims.into_iter().filter(|_| !merged.is_folder));
+        if merged.path == file.path {
+            merged.claims.extend(file.claims);
+        } else {
+            merged.inside.push(file.path);
+        }
     }
-    causes.into_values().collect()
+    causes.into_values().chain(echoes).collect()
 }
 
 /// Hashes those unlisted files that could be a missing one under another name.
-fn with_digests<'e>(unlisted: &[&'e Entry], missing: &[Missing], options: &Options) -> Vec<Unlisted<'e>> {
+fn with_digests<'e>(
+    unlisted: &[&'e Entry],
+    missing: &[Missing],
+    in_manifest: &HashSet<PathBuf>,
+    options: &Options,
+) -> Vec<Unlisted<'e>> {
     let algorithms = algorithms(missing.iter().flat_map(|file| &file.claims));
     let size = |file: &Missing| {
         file.claims.iter().find_map(|claim| if let Declared::Size(size) = claim.declared { Some(size) } else { None })
@@ -121,13 +173,8 @@ fn with_digests<'e>(unlisted: &[&'e Entry], missing: &[Missing], options: &Optio
         |file: &File| content::stream(file.open().ok()?.take(file.size), &algorithms).ok().map(|pass| pass.digests);
     let hashed = unlisted.par_iter().map(|entry| Unlisted {
         path: &entry.path,
+        is_in_manifest: in_manifest.contains(&entry.path),
         digests: entry.file().filter(is_candidate).and_then(digests).unwrap_or_default(),
     });
     hashed.collect()
-}
-
-/// RFC 8493, section 2.
-fn is_tag_file(name: &str) -> bool {
-    [BAG_DECLARATION, "bag-info.txt", "package-info.txt", "fetch.txt"].contains(&name)
-        || (name.trim_start_matches("tag").starts_with("manifest-") && !name.contains('/'))
 }

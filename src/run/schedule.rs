@@ -13,8 +13,11 @@ use twox_hash::XxHash3_64;
 use super::{Checker, Job, Journal, Shard, batches, failed};
 use crate::content::lanes::LANES;
 use crate::error::Error;
+use crate::package::Package;
 use crate::package::site::{Holds, Site, Sites};
+use crate::package::tree::Tree;
 use crate::report::PackageReport;
+use crate::xml::memory;
 
 /// Groups that may wait for an earlier one, for each thread. It bounds the memory of their reports.
 const AHEAD: usize = 32;
@@ -22,8 +25,17 @@ const AHEAD: usize = 32;
 /// Groups that are open beyond one a thread, so that a thread always finds work.
 const SPARE_GUIDES: usize = 2;
 
+/// Bytes of METS from which a package may crowd out the others.
+const LARGE_XML: u64 = 2 << 20;
+
 /// That of a main thread. A thread that waits takes on other work, on top of its own.
 const STACK: usize = 8 << 20;
+
+/// Whether its METS files would fit if all the packages that can be open at once were as large.
+fn has_room_beside_others(package: &Package, threads: usize) -> bool {
+    let bytes: u64 = package.mets.iter().map(|file| file.size).sum();
+    bytes < LARGE_XML || memory::has_room_for(bytes.saturating_mul((threads + SPARE_GUIDES) as u64))
+}
 
 /// Which packages a run takes, and where it keeps them.
 pub struct Plan<'a> {
@@ -161,14 +173,16 @@ impl Checker {
                     .map(|piece| &*piece.path)
                     .chain([site.path()])
                     .for_each(|place| store.write(place.as_os_str().as_encoded_bytes()));
-                if (plan.excludes)(&site.root) {
+                if site.is_excluded(plan.excludes) {
                     excluded += u64::from(plan.takes(site.path(), &site));
                     continue;
                 }
                 if !plan.visits(&site) {
                     continue;
                 }
-                for (number, job) in (0..).zip(self.jobs_at(&site, &common)?) {
+                for (number, job) in
+                    (0..).zip(self.jobs_at(&site, sites, Tree::new(&common, &site.given, &self.options.limits))?)
+                {
                     let job = job?;
                     if site.holds == Holds::Crowd {
                         store.write(job.path().as_os_str().as_encoded_bytes());
@@ -182,7 +196,17 @@ impl Checker {
                     let recalled =
                         queue.journal.as_ref().map(|journal| journal.recall(job.path())).transpose()?.flatten();
                     let is_recalled = recalled.is_some();
-                    let job = recalled.map_or(job, Job::Done);
+                    let job = recalled.map(Box::new).map_or(job, Job::Done);
+                    // Where memory is short, a package with large XML has it all to itself.
+                    if matches!(&job, Job::Check(package, _) if !has_room_beside_others(package, threads)) {
+                        let alone = vec![Turn { order: [index, number], job, is_recalled }];
+                        for turns in [std::mem::take(&mut group), alone] {
+                            begin(turns, &mut queue)?;
+                            queue.wait_until(|queue| queue.running() == 0)?;
+                        }
+                        large = 0;
+                        continue;
+                    }
                     if let Job::Check(package, _) = &job {
                         large += batches::candidates(package, &self.options);
                     }

@@ -23,6 +23,9 @@ impl Settings {
         let (options, mut settings) = (&checker.options, Self::default());
         settings.set(VERSION, format_args!("{}", env!("CARGO_PKG_VERSION")));
         settings.set("--profile", options.profile.as_deref().unwrap_or_default());
+        if !options.packs.is_empty() {
+            settings.set("--pack", &options.packs);
+        }
         settings.set("--no-content", options.no_content);
         settings.set("--decode", options.decode);
         settings

@@ -5,6 +5,7 @@ use std::sync::atomic::Ordering;
 
 use super::Checker;
 use super::inventory::Listed;
+use crate::cause::Fault;
 use crate::checks::content::Labelled;
 use crate::checks::references::AreaReference;
 use crate::checks::{alto, fixity, hrefs, properties, references};
@@ -13,7 +14,7 @@ use crate::content::facts::Structure;
 use crate::content::format::Format;
 use crate::content::line_endings::{self, Converted};
 use crate::content::{self, Content, Pass, Seekable};
-use crate::finding::Finding;
+use crate::finding::{Damage, Finding};
 use crate::limits::{self, Limits};
 use crate::model::claim::algorithms;
 use crate::model::ids::Ids;
@@ -22,7 +23,7 @@ use crate::profile::{Judgement, Profile, note_root};
 use crate::rules::{CONTENT_CORRUPT, XML_MALFORMED};
 use crate::words;
 use crate::xml::xsd::Unavailable;
-use crate::xml::{Document, ns};
+use crate::xml::{Document, memory, ns};
 use crate::xpath::World;
 
 #[derive(Default)]
@@ -36,6 +37,8 @@ pub struct Survey {
     pub structure: Option<Structure>,
     /// What is broken inside a file that is not the one described. The two have one cause.
     pub damage: Option<String>,
+    /// `None` unless it is XML that should have a schema.
+    pub is_validated: Option<bool>,
     pub alto: Option<alto::Page>,
     pub judgement: Judgement,
     pub findings: Vec<Finding>,
@@ -47,6 +50,8 @@ pub struct Setting<'a> {
     pub checker: &'a Checker,
     pub profile: &'a Profile,
     pub world: &'a World<'a>,
+    /// The one file is all that was asked for.
+    pub is_single_file: bool,
 }
 
 impl Setting<'_> {
@@ -76,9 +81,14 @@ impl Setting<'_> {
         let root = document.root();
         // Packages carry copies of their schemas, which are not metadata.
         if root.namespace() == ns::XSD {
+            survey.is_validated = None;
             return;
         }
-        let validation = self.checker.library.validate(document, &self.profile.tailoring);
+        let mut validation = self.checker.library.validate(document, &self.profile.tailoring);
+        survey.is_validated = Some(validation.has_schema);
+        if !validation.has_schema && (root.name() == "mets" || self.is_single_file) {
+            validation.unavailable.iter_mut().for_each(|it| it.is_vital = it.namespace == root.namespace());
+        }
         survey.findings.extend(validation.findings);
         survey.unavailable.extend(validation.unavailable);
         if root.name() != "mets" {
@@ -127,6 +137,7 @@ impl Surveyor<'_> {
         let is_xml = !is_parsed
             && (self.labelled.is_called(Format::Xml)
                 || (!listed.areas.is_empty() && self.labelled.expected().is_none()));
+        self.survey.is_validated = is_xml.then_some(false);
         let xml = if is_xml { read_xml(file, &options.limits, &mut self.survey.findings)? } else { None };
         let pass = match &xml {
             _ if options.no_content => Pass { size: file.size, ..Pass::default() },
@@ -139,27 +150,30 @@ impl Surveyor<'_> {
             self.survey.converted =
                 Some(line_endings::convert(file.open()?.take(file.size), &algorithms(&listed.claims))?);
         }
-        let is_replaced = is_changed && !fixity::vouches_for(&listed.claims, &pass.digests);
-        // Another finding already says that the XML is gone.
-        let is_gone = (is_changed && (pass.size == 0 || pass.head.starts_with(content::LFS_POINTER.as_bytes())))
-            || Format::of(&pass.head).is_some_and(|format| format != Format::Xml);
+        let is_vouched_for = fixity::vouches_for(&listed.claims, &pass.digests);
+        let is_gone = is_changed && (pass.size == 0 || pass.head.starts_with(content::LFS_POINTER.as_bytes()));
+        let is_other_format = Format::of(&pass.head).is_some_and(|format| format != Format::Xml);
         (self.survey.pass, self.survey.is_changed) = (Some(pass), is_changed);
 
-        let mut is_sound_xml = false;
+        let (before, mut is_sound_xml) = (self.survey.findings.len(), false);
         match xml {
-            Some(bytes) if !is_gone => is_sound_xml = self.check_xml(bytes),
+            Some(bytes) => is_sound_xml = self.check_xml(bytes, is_vouched_for),
             None if !is_xml && !is_parsed => {
                 self.survey.findings.extend(references::check_areas(&listed.areas, &file.path, None))
             }
-            _ => {}
+            None => {}
         }
-        let findings = &mut self.survey.findings;
-        let is_broken = |finding: &Finding| finding.rule == CONTENT_CORRUPT.id || finding.rule == XML_MALFORMED.id;
-        if is_replaced
-            && !is_sound_xml
-            && let Some(index) = findings.iter().position(is_broken)
-        {
-            self.survey.damage = Some(findings.remove(index).message);
+        let (of_bytes, of_xml) = self.survey.findings.split_at_mut(before);
+        // Where another finding says that the XML is gone, the parser has nothing to add.
+        let cause = if is_gone { Fault::Changed(&file.path) } else { Fault::WrongFormat(&file.path) };
+        let (gone, there) = of_xml.split_at_mut(if is_gone || is_other_format { of_xml.len() } else { 0 });
+        gone.iter_mut().for_each(|finding| finding.causes.follows.push(cause.into()));
+
+        let is_broken = |finding: &&mut Finding| finding.rule == CONTENT_CORRUPT.id || finding.rule == XML_MALFORMED.id;
+        let is_replaced = is_changed && !is_vouched_for && !is_sound_xml;
+        if let Some(broken) = of_bytes.iter_mut().chain(there).find(is_broken).filter(|_| is_replaced) {
+            broken.causes.follows.push(Fault::Changed(&file.path).into());
+            self.survey.damage = Some(broken.message.clone());
         }
         Ok(())
     }
@@ -170,21 +184,20 @@ impl Surveyor<'_> {
         let (pass, content) =
             match self.pass.map(|pass| content::examine_after(&mut reader, pass, expects_pdf)).transpose()?.flatten() {
                 Some(examined) => examined,
-                None => content::examine(&mut reader, file.size, &algorithms(claims), expects_pdf)?,
+                None => content::examine(&mut reader, file.size, &self.listed.algorithms(), expects_pdf)?,
             };
         file.confirm(pass.size)?;
         let findings = &mut self.survey.findings;
-        let mismatch = content.as_ref().and_then(|content| self.labelled.format_mismatch(content.format));
-        let is_as_called = mismatch.is_none();
+        let mismatch =
+            content.as_ref().map(|content| self.labelled.format_mismatch(content.format)).unwrap_or_default();
+        let is_as_called = mismatch.is_empty();
         findings.extend(mismatch);
         findings.extend(self.labelled.damage(&pass, content.as_ref(), &options.limits));
         let Some(Content { format, structure: Ok(structure) }) = content else { return Ok(pass) };
-        if is_as_called {
-            findings.extend(structure.image.iter().flat_map(|image| {
-                properties::check(&file.path, claims, image, &self.setting.profile.skipped_comparisons)
-            }));
-            self.survey.structure = Some(structure);
-        }
+        let skipped = &self.setting.profile.skipped_comparisons;
+        let wrong = structure.image.iter().flat_map(|image| properties::check(&file.path, claims, image, skipped));
+        findings.extend(wrong.map(|finding| finding.follows(Fault::WrongFormat(&file.path))));
+        self.survey.structure = is_as_called.then_some(structure);
         if options.decode
             && let Err(stop) = decode(format, &mut reader, file.size, options.limits.max_pixels)
         {
@@ -194,11 +207,23 @@ impl Surveyor<'_> {
     }
 
     /// Returns whether it could be parsed.
-    fn check_xml(&mut self, bytes: Vec<u8>) -> bool {
+    fn check_xml(&mut self, bytes: Vec<u8>, is_vouched_for: bool) -> bool {
         let limits = &self.setting.checker.options.limits;
-        let document = Document::parse(&self.listed.file.path, bytes, limits, &mut self.survey.findings);
-        document.inspect(|document| self.setting.check_xml(document, &self.listed.areas, &mut self.survey)).is_some()
+        let Some(document) = parse(&self.listed.file, bytes, limits, &mut self.survey.findings) else { return false };
+        self.survey.findings.extend(self.labelled.root_mismatch(document.root(), is_vouched_for));
+        self.setting.check_xml(&document, &self.listed.areas, &mut self.survey);
+        true
     }
+}
+
+/// A file that cannot be parsed counts as damaged.
+pub fn parse(file: &File, bytes: Vec<u8>, limits: &Limits, findings: &mut Vec<Finding>) -> Option<Document> {
+    let mut own = Vec::new();
+    let document = Document::parse(&file.path, bytes, limits, &mut own);
+    let is_damage = |finding: &Finding| document.is_none() && finding.rule == XML_MALFORMED.id;
+    findings
+        .extend(own.into_iter().map(|it| if is_damage(&it) { it.damages(&file.path, Damage::Corrupt) } else { it }));
+    document
 }
 
 /// `None` if the file is too large.
@@ -206,6 +231,10 @@ pub fn read_xml(file: &File, limits: &Limits, findings: &mut Vec<Finding>) -> io
     if file.size > limits.max_xml_size {
         let what = format!("this XML file has {} bytes", file.size);
         findings.push(limits::exceeded(&file.path, &what, limits.max_xml_size, "--max-xml-size"));
+        return Ok(None);
+    }
+    if let Err(finding) = memory::check_size(&file.path, file.size) {
+        findings.push(*finding);
         return Ok(None);
     }
     file.read().map(Some)

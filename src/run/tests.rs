@@ -22,7 +22,8 @@ fn store(names: &[&str]) -> tempfile::TempDir {
 #[test]
 fn a_panic_leaves_its_package_incomplete_and_the_others_checked() {
     let store = store(&["a", PANICS, "z"]);
-    let (reports, summary) = Checker::new(Options::default()).unwrap().reports(&[store.path().into()]).unwrap();
+    let (reports, summary) =
+        Checker::new(Options::default()).unwrap().reports(&[store.path().into()], &Policy::default()).unwrap();
     let verdicts: Vec<Verdict> = reports.iter().map(|report| report.verdict).collect();
     assert_eq!(verdicts, [Verdict::Pass, Verdict::Incomplete, Verdict::Pass]);
     assert_eq!((&*reports[1].findings[0].rule, summary.exit_status(false)), ("internal-error", 2));
@@ -31,12 +32,15 @@ fn a_panic_leaves_its_package_incomplete_and_the_others_checked() {
 /// The report of a package to which `fault` happens once it is found, or later once it is listed.
 fn struck(is_listed: bool, fault: impl Fn(&Path)) -> PackageReport {
     let (store, checker) = (store(&["p"]), Checker::new(Options::default()).unwrap());
-    let site = checker.discover(&[store.path().into()], None).unwrap().sites.get(0).unwrap();
-    let list = || checker.jobs_at(&site, &Arc::default()).unwrap().next().unwrap().unwrap();
+    let sites = checker.discover(&[store.path().into()], None).unwrap().sites;
+    let site = sites.get(0).unwrap();
+    let list = || checker.jobs_at(&site, &sites, Tree::default()).unwrap().next().unwrap().unwrap();
     let jobs = is_listed.then(list);
     fault(&site.root);
     let work = |pool: &ThreadPool| checker.work(&[&jobs.unwrap_or_else(list)], pool).remove(0);
-    rayon::ThreadPoolBuilder::new().build_scoped(rayon::ThreadBuilder::run, work).unwrap()
+    let mut report = rayon::ThreadPoolBuilder::new().build_scoped(rayon::ThreadBuilder::run, work).unwrap();
+    report.settle();
+    report
 }
 
 #[test]

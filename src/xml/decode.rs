@@ -49,11 +49,12 @@ pub fn decode(mut bytes: Vec<u8>) -> Decoded {
     Decoded { text: decode_as(UTF_8, bytes).text, fault: Some(Fault { range, message, help }) }
 }
 
-/// For plain text that is too long for memory. UTF-16 becomes UTF-8, and other bytes pass as they are.
-pub fn stream(bytes: impl Read) -> io::Result<impl BufRead> {
+/// For plain text that is too long for memory. UTF-16 and the `declared` encoding become UTF-8, and other bytes pass as they are.
+pub fn stream<R: Read>(bytes: R, declared: Option<&'static Encoding>) -> io::Result<impl BufRead + use<R>> {
     let mut bytes = BufReader::new(bytes);
-    let wide = marked(bytes.fill_buf()?).map(|(encoding, _)| encoding).filter(|encoding| *encoding != UTF_8);
-    Ok(BufReader::new(DecodeReaderBytesBuilder::new().encoding(wide).utf8_passthru(true).strip_bom(true).build(bytes)))
+    let other =
+        marked(bytes.fill_buf()?).map(|(encoding, _)| encoding).or(declared).filter(|encoding| *encoding != UTF_8);
+    Ok(BufReader::new(DecodeReaderBytesBuilder::new().encoding(other).utf8_passthru(true).strip_bom(true).build(bytes)))
 }
 
 /// A piece of such a stream.

@@ -8,7 +8,7 @@ use foldhash::HashMap;
 use roxmltree::{NodeId, ParsingOptions};
 
 use super::decode::decode;
-use super::{Element, bounds, malformed, sniff};
+use super::{Element, bounds, malformed, memory, sniff};
 use crate::finding::Finding;
 use crate::limits::Limits;
 use crate::rules::XML_MALFORMED;
@@ -25,9 +25,13 @@ self_cell::self_cell!(
 );
 
 pub struct Document {
-    parsed: Parsed,
+    parsed: Arc<Parsed>,
+    /// The element that stands for the root: in an OAI-PMH response, that of one record.
+    root: NodeId,
     index: OnceLock<Index>,
 }
+
+pub const OAI_RESPONSE: &str = "OAI-PMH";
 
 /// The attributes of METS that refer to IDs.
 const REFERENCES: [&str; 5] = ["FILEID", "ADMID", "DMDID", "MDID", "STRUCTID"];
@@ -60,7 +64,7 @@ impl Document {
         if !lists.is_empty() {
             source = Source::new(path, blanked(&source.text, &lists));
         }
-        if let Err(finding) = bounds::check(&source, limits) {
+        if let Err(finding) = bounds::check(&source, limits).and_then(|()| memory::check_text(path, &source.text)) {
             findings.push(*finding);
             return None;
         }
@@ -69,7 +73,10 @@ impl Document {
             Tree::parse_with_options(&source.text, ParsingOptions { allow_dtd: true, ..ParsingOptions::default() })
         });
         let document = match parsed {
-            Ok(parsed) => Some(Self { parsed, index: OnceLock::new() }),
+            Ok(parsed) => {
+                let root = parsed.borrow_dependent().root_element().id();
+                Some(Self { parsed: Arc::new(parsed), root, index: OnceLock::new() })
+            }
             Err(error) => {
                 // Bytes that are not XML at all are no matter of encoding.
                 if !source.text.trim_start().starts_with('<') {
@@ -83,6 +90,20 @@ impl Document {
         document
     }
 
+    /// The document itself if it is a METS, or each METS that it holds if it is an OAI-PMH response.
+    pub fn into_mets(self) -> Vec<Self> {
+        match self.root().name() {
+            "mets" => vec![self],
+            OAI_RESPONSE => {
+                let records = self.root().elements().flat_map(|verb| verb.children("record"));
+                let all = records.filter_map(|record| record.child("metadata")?.child("mets"));
+                all.map(|mets| Self { parsed: Arc::clone(&self.parsed), root: mets.id(), index: OnceLock::new() })
+                    .collect()
+            }
+            _ => Vec::new(),
+        }
+    }
+
     pub fn source(&self) -> &Arc<Source> {
         self.parsed.borrow_owner()
     }
@@ -92,12 +113,12 @@ impl Document {
     }
 
     pub fn root(&self) -> Element<'_> {
-        Element::new(self, self.parsed.borrow_dependent().root_element())
+        self.element(self.root).expect("it is a node of this tree")
     }
 
     /// The node above the root element.
     pub fn top(&self) -> Element<'_> {
-        Element::new(self, self.parsed.borrow_dependent().root())
+        Element::new(self, self.root().node.parent().expect("every element has a parent"))
     }
 
     pub fn element(&self, node: NodeId) -> Option<Element<'_>> {

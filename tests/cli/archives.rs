@@ -156,11 +156,11 @@ fn an_archive_is_held_to_the_limits() {
 fn the_manifests_of_a_bag_are_verified() {
     let scratch = Scratch::new();
     let of_a = "0cc175b9c0f1b6a831c399e269772661";
-    scratch.write("bag/bagit.txt", "BagIt-Version: 1.0\n").write("bag/data/p/m.xml", mets(&["a%20b.txt"]));
-    scratch.write("bag/data/p/a b.txt", "a").write("bag/manifest-md5.txt", format!("{of_a}  data/p/a b.txt\r\n"));
+    scratch.write("bag/bagit.txt", DECLARATION).write("bag/data/p/m.xml", mets(&["a%20b.txt"]));
+    scratch.write("bag/data/p/a b.txt", "a").bag("bag");
     assert_eq!(scratch.check(&["bag"]).rules(), [""; 0]);
-    scratch.write("bag/data/p/a b.txt", "b").write("bag/tagmanifest-md5.txt", format!("{of_a} gone.txt\n"));
-    assert_eq!(scratch.check(&["bag"]).rules(), ["checksum-mismatch", "file-missing"]);
+    scratch.write("bag/data/p/a b.txt", "b").write("bag/tagmanifest-md5.txt", format!("{of_a} gone.txt\r\n"));
+    assert_eq!(scratch.check(&["bag"]).rules(), ["checksum-mismatch", "file-missing", "bag-invalid"]);
 }
 
 #[test]
@@ -174,8 +174,10 @@ fn each_line_of_a_manifest_is_reported_once_among_many_packages() {
         scratch.write(&format!("bag/data/q{separator}mets.xml"), mets(&[&href("q", "b"), &href("q", "b_listed")]));
         scratch.write(&format!("bag/data/p{separator}a"), "a").write(&format!("bag/data/q{separator}b"), "b");
         let line = |name: &str| format!("{of_a}  data/{}{separator}{name}\r\n", if name == "a" { "p" } else { "q" });
-        let manifest = names.map(line).concat() + "\rjunk";
-        scratch.write("bag/bagit.txt", "BagIt-Version: 1.0\n");
+        let of_mets = ["p", "q"].map(|package| format!("data/{package}{separator}mets.xml"));
+        let of_mets = of_mets.map(|path| format!("{}  {path}\n", md5(scratch.read(&format!("bag/{path}")))));
+        let manifest = names.map(line).concat() + "\rjunk\n" + &of_mets.concat();
+        scratch.write("bag/bagit.txt", DECLARATION);
         let wide = manifest.encode_utf16().flat_map(u16::to_le_bytes).collect();
         for bytes in [manifest.into_bytes(), wide] {
             let report = scratch.write("bag/manifest-md5.txt", bytes).check(&["bag"]);

@@ -8,7 +8,7 @@ fn profiles() -> Vec<String> {
 fn the_conforming_packages_get_no_error_and_no_warning() {
     let report = check_in(ROOT, &["corpus", "--deny-warnings"]);
     assert_eq!(report.status, 0, "{:#?}", report.findings());
-    for profile in profiles() {
+    for profile in profiles().into_iter().filter(|profile| profile != "files") {
         let own: Vec<_> =
             report.packages().iter().filter(|p| text(p, "path").starts_with(&format!("corpus/{profile}/"))).collect();
         assert!(!own.is_empty() && own.iter().all(|package| package["profile"] == *profile), "{profile}");

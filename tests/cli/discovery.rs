@@ -3,7 +3,7 @@ use crate::support::*;
 #[test]
 fn a_path_with_no_package_is_exit_2() {
     let scratch = Scratch::with_book();
-    for (path, says) in [("nowhere", "no such file"), ("p/ocr", "no package"), ("p/ocr/0001.xml", "not a METS")] {
+    for (path, says) in [("nowhere", "no such file"), ("p/ocr", "no package"), ("p/ocr/full text.txt", "not a METS")] {
         let run = scratch.run(&["check", "p", path]);
         assert!(run.status == 2 && run.err.contains(says), "{}", run.err);
     }
@@ -63,10 +63,7 @@ fn a_lone_mets_above_a_store_does_not_swallow_it() {
 #[test]
 fn a_bag_is_the_package_and_its_tag_files_are_no_strays() {
     let scratch = Scratch::new();
-    scratch
-        .copy("corpus/mets/book", "bag/data")
-        .write("bag/bagit.txt", "BagIt-Version: 1.0\n")
-        .write("bag/bag-info.txt", "");
+    scratch.copy("corpus/mets/book", "bag/data").write("bag/bag-info.txt", "").bag("bag");
     let report = scratch.check(&["bag"]);
     assert_eq!((report.paths(), report.rules()), (vec!["bag"], vec![]));
 }

@@ -70,7 +70,7 @@ fn a_record_counts_only_for_the_file_that_it_is_about() {
     assert_eq!(mismatches("techMD", &[object("a.txt", 9)], ""), 1);
     assert_eq!(mismatches("techMD", &[object("a.txt", 9), object("y", 3)], "ADMID='A'"), 1);
     assert_eq!(mismatches("techMD", &[object("a.txt", 3), object("y", 9)], "ADMID='T'"), 0);
-    assert_eq!(mismatches("techMD", &[object("x", 9), object("y", 8)], "ADMID='T'"), 0);
+    assert_eq!(mismatches("techMD", &[object("x", 9), object("y", 8)], "ADMID='T'"), 1);
     assert_eq!(mismatches("techMD", &[object("a.doc", 9)], "ADMID='A'"), 0);
     assert_eq!(mismatches("sourceMD", &[object("x", 9)], "ADMID='T'"), 0);
 }

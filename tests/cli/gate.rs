@@ -77,11 +77,11 @@ fn a_baseline_survives_moves_and_lets_new_findings_through() {
     let tally =
         |report: &Report| ["hidden", "stale"].map(|key| report.json["summary"]["baseline"][key].as_u64().unwrap());
     let same = scratch.check(&["moved", "--baseline", "old.json"]);
-    assert_eq!((same.status, tally(&same)), (0, [2, 0]));
+    assert_eq!((same.status, tally(&same)), (0, [3, 0]));
 
     scratch.write("moved/c/m.xml", scratch.read("moved/a/m.xml")).edit("moved/a/m.xml", "gone", "lost");
     let changed = scratch.check(&["moved", "--baseline", "old.json"]);
-    assert_eq!((changed.rules(), tally(&changed)), (vec!["file-missing"; 2], [1, 1]));
+    assert_eq!((changed.rules(), tally(&changed)), (vec!["file-missing"; 2], [2, 1]));
 }
 
 #[test]

@@ -106,3 +106,64 @@ fn a_share_that_is_not_mounted_gives_one_finding_and_the_rest_is_checked() {
         assert_eq!((report.status, found), (2, vec!["checksum-mismatch", "file-unreadable"]));
     }
 }
+
+fn pieces(report: &Report, package: usize) -> Vec<String> {
+    let all = report.packages()[package]["pieces"].as_array().unwrap().iter();
+    all.map(|piece| {
+        format!("{} {} {}", text(piece, "store"), text(piece, "state"), piece["path"].as_str().unwrap_or("-"))
+    })
+    .collect()
+}
+
+#[test]
+fn a_piece_is_lost_only_where_the_given_paths_would_have_shown_it() {
+    let scratch = Scratch::new();
+    scratch.copy("corpus/bnp-limb/tiff", ".").copy("corpus/bnp-limb/monovolume/acesso", "acesso");
+    let report = scratch.check(&["acesso", "matriz"]);
+    assert_eq!(faults(&report), ["file-missing"]);
+    assert_eq!(
+        pieces(&report, 1),
+        ["access found acesso/ncb/100001", "matrix missing matriz/ncb/100001_matriz", "gallery not-supplied -"]
+    );
+    assert_eq!(faults(&scratch.check(&["acesso", "matriz/ex"])), [""; 0]);
+
+    // Its matrix is on another share than that of the other object, so it may be there still.
+    scratch.edit(
+        "acesso/ncb/100001/100001_metsItems.xml",
+        "bndmatriz1.bn.pt/bndmatriz1",
+        "bndmatriz2.bn.pt/bndmatriz2",
+    );
+    let other_share = scratch.check(&["acesso", "matriz", "--ignore", "checksum-mismatch"]);
+    assert_eq!((other_share.status, faults(&other_share)), (0, vec!["href-external"]));
+}
+
+#[test]
+fn a_mapped_store_outranks_a_copy_and_is_searched_from_the_matrix_too() {
+    let scratch = stores();
+    scratch.copy("corpus/bnp-limb/monovolume/matriz", "spare").write(IMAGE, "");
+    let report = scratch.check(&["acesso", "spare", "--map", &format!("{MATRIX}=matriz")]);
+    assert_eq!(faults(&report), ["checksum-mismatch", "piece-copied"]);
+
+    let from_matrix = |top: &str| scratch.check(&["spare", "--map", &format!("//bndacesso.bn.pt/bndacesso={top}")]);
+    assert_eq!(pieces(&from_matrix("acesso"), 0)[0], "access found acesso/ncb/100001");
+    assert_eq!(faults(&from_matrix("limb")), ["file-missing"]);
+}
+
+#[test]
+fn an_excluded_copy_does_not_take_its_object_with_it() {
+    let scratch = stores();
+    scratch.copy("corpus/bnp-limb/monovolume/acesso/ncb", "acesso/2019/ncb").write(IMAGE, "");
+    let report = scratch.check(&[".", "--exclude", "2019"]);
+    assert_eq!((report.paths(), faults(&report)), (vec!["./acesso/ncb/100001"], vec!["checksum-mismatch"]));
+}
+
+#[test]
+fn a_part_of_a_piece_that_is_given_alone_is_not_misplaced() {
+    let scratch = stores();
+    scratch.copy("corpus/bnp-limb/periodical", ".").copy("corpus/bnp-limb/monovolume/matriz/ncb/100001_matriz", "work");
+    for part in ["acesso/ncb/100001/100001_master", "acesso/j/j-5-g/j-5-g_1911-03-03", "acesso/ncb", "work"] {
+        for report in [scratch.check(&[part]), check_in(scratch.path(part), &["."])] {
+            assert!(!report.rules().contains(&"piece-misplaced"), "{part}");
+        }
+    }
+}

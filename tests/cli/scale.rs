@@ -222,7 +222,7 @@ fn a_crowd_too_large_for_memory_is_divided_as_a_small_one_is() {
         let paths = (0..count).map(|number| format!("{store}/{}", name(number, "mets.xml")));
         assert!(paths.eq(report.paths()));
         let rule = |(number, package): (usize, &serde_json::Value)| {
-            Some((number, package["findings"][0]["rule"].as_str()?.to_owned()))
+            Some((number, package["findings"][0]["rule"].as_str().filter(|rule| *rule != "fixity-absent")?.to_owned()))
         };
         let found: Vec<_> = report.packages().iter().enumerate().filter_map(rule).collect();
         let wanted = [(3, "file-missing"), (700, "href-spelling"), (1400, "file-unlisted")];

@@ -47,8 +47,13 @@ impl Report {
         self.packages().iter().map(|package| text(package, "path")).collect()
     }
 
-    pub fn findings(&self) -> Vec<&Value> {
+    pub fn all_findings(&self) -> Vec<&Value> {
         self.packages().iter().flat_map(|package| package["findings"].as_array().unwrap()).collect()
+    }
+
+    /// Without the note on absent digests, which nearly every small package gets.
+    pub fn findings(&self) -> Vec<&Value> {
+        self.all_findings().into_iter().filter(|finding| finding["rule"] != "fixity-absent").collect()
     }
 
     pub fn rules(&self) -> Vec<&str> {
@@ -127,6 +132,21 @@ pub fn mets(hrefs: &[&str]) -> String {
         "<mets xmlns='http://www.loc.gov/METS/' xmlns:x='http://www.w3.org/1999/xlink'>\n\
          <fileSec><fileGrp>\n{files}</fileGrp></fileSec>\n<structMap><div>{pointers}</div></structMap></mets>"
     )
+}
+
+pub const DECLARATION: &str = "BagIt-Version: 1.0\nTag-File-Character-Encoding: UTF-8\n";
+
+pub fn md5(bytes: impl AsRef<[u8]>) -> String {
+    hex::encode(<md5::Md5 as md5::Digest>::digest(bytes))
+}
+
+impl Scratch {
+    /// Makes a bag of the folder, whose `data` has these files at present.
+    pub fn bag(&self, folder: &str) -> &Self {
+        let line = |(name, bytes): (String, Vec<u8>)| format!("{}  data/{name}\n", md5(bytes));
+        let manifest: String = contents(&self.path(folder).join("data")).into_iter().map(line).collect();
+        self.write(&format!("{folder}/bagit.txt"), DECLARATION).write(&format!("{folder}/manifest-md5.txt"), manifest)
+    }
 }
 
 /// Reference data that may lie beside the checkout. Says so, past the test harness, if it does not.

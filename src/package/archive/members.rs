@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
-use super::Refusal;
+use super::{Refusal, no_table};
 use crate::error::Error;
 use crate::finding::Finding;
 use crate::limits::Limits;
@@ -29,10 +29,11 @@ impl<'a> Members<'a> {
 
     /// The last entry of a name counts.
     pub fn add(&mut self, name: &str, has_legacy_name: bool, record: &Record) -> Result<(), Refusal> {
-        let Some(inside) = plain(name) else {
+        let inside = plain(name);
+        if inside.is_none() || unrooted(name) != name {
             self.report(&rules::ARCHIVE_PATH_ESCAPES, name, "would be unpacked outside the target folder", false);
-            return Ok(());
-        };
+        }
+        let Some(inside) = inside else { return Ok(()) };
         if name.contains('\\') {
             self.report(&rules::ARCHIVE_BACKSLASH, name, "has backslashes between its folders", true);
         }
@@ -46,13 +47,13 @@ impl<'a> Members<'a> {
         if self.earlier(name)?.is_some() {
             self.report(&rules::ARCHIVE_DUPLICATE, name, "is in the archive more than once", false);
         }
-        self.shelve(&self.shelf.root.join(inside), record).map_err(Refusal::NoRoom)
+        self.shelve(&self.shelf.root.join(inside), record).map_err(no_table)
     }
 
     /// The member that has this name so far.
     pub fn earlier(&self, name: &str) -> Result<Option<Record>, Refusal> {
         let Some(inside) = plain(name).filter(|inside| inside.file_name().is_some()) else { return Ok(None) };
-        let record = self.shelf.record(&self.shelf.root.join(inside)).map_err(Refusal::NoRoom)?;
+        let record = self.shelf.record(&self.shelf.root.join(inside)).map_err(no_table)?;
         Ok(record.filter(|record| !matches!(record, Record::Folder)))
     }
 
@@ -72,9 +73,14 @@ impl<'a> Members<'a> {
     }
 }
 
-/// Nothing, if it leads out of the archive.
+/// Without a drive and the first slashes, as tar and unzip unpack it.
+fn unrooted(name: &str) -> &str {
+    let has_drive = name.split(['/', '\\']).next().is_some_and(|first| first.len() == 2 && first.ends_with(':'));
+    name[if has_drive { 2 } else { 0 }..].trim_start_matches(['/', '\\'])
+}
+
+/// Nothing, if it has a step upwards.
 fn plain(name: &str) -> Option<PathBuf> {
-    let names: Vec<&str> = name.split(['/', '\\']).filter(|name| !matches!(*name, "" | ".")).collect();
-    let has_drive = names.first().is_some_and(|first| first.len() == 2 && first.ends_with(':'));
-    (!name.starts_with(['/', '\\']) && !has_drive && !names.contains(&"..")).then(|| names.iter().collect())
+    let names: Vec<&str> = unrooted(name).split(['/', '\\']).filter(|name| !matches!(*name, "" | ".")).collect();
+    (!names.contains(&"..")).then(|| names.iter().collect())
 }

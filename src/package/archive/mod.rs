@@ -4,7 +4,7 @@ mod members;
 mod tar;
 mod zip;
 
-use std::io::{self, Read, Seek, SeekFrom};
+use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::Path;
 use std::sync::Arc;
 
@@ -15,9 +15,10 @@ use serde::{Deserialize, Serialize};
 use super::shelf::Shelf;
 use super::{File, Opened};
 use crate::error::Error;
-use crate::finding::Finding;
+use crate::finding::{Damage, Finding};
 use crate::limits::{self, Limits};
 use crate::rules;
+use crate::table::{NO_ROOM, no_room};
 use crate::words::{self, quote};
 
 /// ZIP members up to this size are unpacked in memory, and larger ones in a temporary file.
@@ -49,8 +50,8 @@ enum Refusal {
     TooMany,
     /// With the folders in an entry's path.
     TooDeep(u64),
-    /// The fault is this machine's.
-    NoRoom(Error),
+    /// It is a member of another archive, and beyond the limit for those.
+    TooLargeInside,
 }
 
 impl<E: Into<io::Error>> From<E> for Refusal {
@@ -59,9 +60,44 @@ impl<E: Into<io::Error>> From<E> for Refusal {
     }
 }
 
-pub fn is_archive(path: &Path) -> bool {
+/// A table fails only for want of a temporary file, which its message says.
+fn no_table(error: Error) -> Refusal {
+    Refusal::Broken(io::Error::other(error.to_string()))
+}
+
+const READ: [&str; 4] = [".zip", ".tar", ".tar.gz", ".tgz"];
+const NOT_READ: [&str; 13] = [
+    ".7z", ".7z.001", ".rar", ".tar.bz2", ".tbz2", ".tbz", ".tar.xz", ".txz", ".tar.zst", ".tzst", ".tar.lz", ".tar.z",
+    ".zipx",
+];
+
+fn ends_with_any(path: &Path, endings: &[&str]) -> bool {
     let name = words::file_name(path).to_lowercase();
-    !name.starts_with("._") && [".zip", ".tar", ".tar.gz", ".tgz"].iter().any(|end| name.ends_with(end))
+    !name.starts_with("._") && endings.iter().any(|end| name.ends_with(end))
+}
+
+/// Of a kind that can be read.
+pub fn is_archive(path: &Path) -> bool {
+    ends_with_any(path, &READ)
+}
+
+pub fn is_any_archive(path: &Path) -> bool {
+    is_archive(path) || ends_with_any(path, &NOT_READ)
+}
+
+/// Copies into a temporary file. A failure to write is this machine's, and says so.
+fn unpack_into(mut bytes: impl Read, temporary: &mut impl Write) -> io::Result<u64> {
+    struct Blamed<W>(W);
+    impl<W: Write> Write for Blamed<W> {
+        fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+            self.0.write(bytes).map_err(|error| io::Error::other(no_room(&error)))
+        }
+
+        fn flush(&mut self) -> io::Result<()> {
+            self.0.flush()
+        }
+    }
+    io::copy(&mut bytes, &mut Blamed(temporary))
 }
 
 impl Archive {
@@ -69,14 +105,31 @@ impl Archive {
     pub fn read(file: &File, limits: &Limits) -> Result<(Shelf, Vec<Finding>), Box<Finding>> {
         let (path, name) = (&file.path, quote(&words::file_name(&file.path)));
         let mut members = Members::new(path, limits);
-        let read = if words::extension(path) == "zip" { zip::read } else { tar::read };
-        let archive = read(file, limits, &mut members).map_err(|refusal| match refusal {
+        if !is_archive(path) {
+            let message = format!("{name} was not checked: metslint reads only {} files", words::list(READ, "and"));
+            let finding = Finding::new(&rules::FILE_UNREADABLE, path, message);
+            return Err(finding
+                .help("unpack it, and check the folder; or leave it out with --exclude")
+                .incomplete()
+                .into());
+        }
+        let archive = match &*words::extension(path) {
+            _ if file.is_archived() && file.size > limits.max_member_size => Err(Refusal::TooLargeInside),
+            "zip" => zip::read(file, limits, &mut members),
+            _ => tar::read(file, limits, &mut members),
+        };
+        let archive = archive.map_err(|refusal| match refusal {
+            Refusal::Broken(error) if error.to_string().contains(NO_ROOM) => {
+                let finding = Finding::new(&rules::FILE_UNREADABLE, path, format!("{name} was not checked: {error}"));
+                finding.help("set TMPDIR to a folder with room, and run again").incomplete()
+            }
             Refusal::Broken(error) if error.raw_os_error().is_some() => {
                 Finding::new(&rules::FILE_UNREADABLE, path, format!("{name} cannot be read: {}", words::cause(&error)))
+                    .damages(path, Damage::Unreadable)
             }
             Refusal::Broken(error) => {
                 let message = format!("{name} is cut off, or is no sound archive: {}", words::cause(&error));
-                Finding::new(&rules::ARCHIVE_CORRUPT, path, message)
+                Finding::new(&rules::ARCHIVE_CORRUPT, path, message).damages(path, Damage::Corrupt)
             }
             Refusal::Unsupported(method) => {
                 let message =
@@ -102,8 +155,9 @@ impl Archive {
                 let what = format!("an entry of this archive lies {depth} folders deep");
                 limits::exceeded(path, &what, limits.max_archive_depth, "--max-archive-depth")
             }
-            Refusal::NoRoom(error) => {
-                Finding::new(&rules::FILE_UNREADABLE, path, format!("{name} was not checked: {error}")).incomplete()
+            Refusal::TooLargeInside => {
+                let what = format!("this member of an archive unpacks to {} bytes", file.size);
+                limits::exceeded(path, &what, limits.max_member_size, "--max-member-size")
             }
         })?;
         members.shelf.archive = Some(archive);
@@ -116,7 +170,7 @@ impl Archive {
             return Ok(Box::new(self.slice(extent)));
         }
         let mut unpacked = tempfile::spooled_tempfile(IN_MEMORY);
-        io::copy(&mut self.stream(extent, size), &mut unpacked)?;
+        unpack_into(self.stream(extent, size), &mut unpacked)?;
         unpacked.rewind()?;
         Ok(Box::new(unpacked))
     }

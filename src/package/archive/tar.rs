@@ -8,10 +8,11 @@ use flate2::bufread::MultiGzDecoder;
 use rawzip::FileReader;
 use tar::EntryType;
 
-use super::{Archive, Extent, Members, Refusal};
+use super::{Archive, Extent, Members, Refusal, unpack_into};
 use crate::limits::Limits;
 use crate::package::File;
 use crate::package::shelf::Record;
+use crate::table::no_room;
 use crate::words;
 
 const BLOCK: u64 = 512;
@@ -51,18 +52,17 @@ fn text(name: &[u8]) -> String {
     str::from_utf8(name).map_or_else(|_| encoding_rs::WINDOWS_1252.decode(name).0.into_owned(), str::to_owned)
 }
 
-/// gzip cannot seek, so it is inflated once, into a temporary file with no name.
+/// gzip cannot seek, so it is inflated once, into a temporary file with no name. A tar inside an archive goes there too.
 fn seekable(file: &File, limits: &Limits) -> Result<fs::File, Refusal> {
-    let mut source = file.open_on_disk()?;
     let mut magic = [0; 2];
-    source.read_exact(&mut magic)?;
-    source.rewind()?;
-    if magic != [0x1F, 0x8B] {
-        return Ok(source);
-    }
-    let mut plain = tempfile::tempfile()?;
-    let mut inflated = MultiGzDecoder::new(BufReader::new(source)).take(limits.max_archive_size.saturating_add(1));
-    if io::copy(&mut inflated, &mut plain)? > limits.max_archive_size {
+    file.start(|bytes| bytes.read_exact(&mut magic))?;
+    let bytes: Box<dyn Read> = match magic {
+        [0x1F, 0x8B] => Box::new(MultiGzDecoder::new(BufReader::new(file.open()?))),
+        _ if file.is_archived() => file.open()?,
+        _ => return Ok(file.open_on_disk()?),
+    };
+    let mut plain = tempfile::tempfile().map_err(|error| io::Error::other(no_room(&error)))?;
+    if unpack_into(bytes.take(limits.max_archive_size.saturating_add(1)), &mut plain)? > limits.max_archive_size {
         return Err(Refusal::TooLarge);
     }
     plain.rewind()?;

@@ -1,19 +1,22 @@
 //! Runs a profile's rules, and words "expected this, found that".
 
+mod blame;
 mod sets;
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 use std::sync::Arc;
+
+use blame::{Blame, Blamed};
 
 use super::pack::Across;
 use super::row::{Demand, Row, Template};
 use super::{PackRule, Profile};
-use crate::finding::{Finding, Place};
-use crate::rules::XSD_INVALID;
+use crate::cause::{Fault, FaultId};
+use crate::finding::Finding;
 use crate::suggest::did_you_mean;
 use crate::words::{list, quote, single_spaced};
 use crate::xml::Document;
-use crate::xpath::{Expr, Item, Key, Outcome, Record, Scope, Unknown, World};
+use crate::xpath::{Expr, Item, Outcome, Record, Scope, Unknown, World};
 
 /// A value to hold against the other packages of the run.
 #[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
@@ -55,8 +58,6 @@ impl Profile {
     ) -> Judgement {
         let scope = Scope::new(world, Some(Item::Node(document.top())), world.at(document.path()), &self.variables);
         let applies = |documents: &[String]| documents.iter().any(|kind| kinds.contains(&kind.as_str()));
-        // What the schema is excused from saying must not silence a rule.
-        self.adjust(&scope, &applies, findings);
         let mut judgement = self.judge(&scope, &|rule| applies(&rule.documents), findings);
         self.adjust(&scope, &applies, findings);
         for (name, each, expr) in
@@ -83,13 +84,17 @@ impl Profile {
         is_list: bool,
         findings: &mut Vec<Finding>,
     ) -> Judgement {
-        let start = main
-            .map(|record| world.tree(&record.path).map_or(Item::File(record), |document| Item::Node(document.top())));
-        let scope = Scope::new(world, start, main, &self.variables);
+        let scope = self.scope_of_files(world, main);
         let judgement =
             self.judge(&scope, &|rule| rule.documents.is_empty() && (rule.is_for_lists || !is_list), findings);
         self.adjust(&scope, &<[String]>::is_empty, findings);
         judgement
+    }
+
+    pub(super) fn scope_of_files<'a>(&'a self, world: &'a World<'a>, main: Option<&'a Record>) -> Scope<'a> {
+        let start = main
+            .map(|record| world.tree(&record.path).map_or(Item::File(record), |document| Item::Node(document.top())));
+        Scope::new(world, start, main, &self.variables)
     }
 
     fn judge<'a>(
@@ -98,18 +103,7 @@ impl Profile {
         applies: &dyn Fn(&PackRule) -> bool,
         findings: &mut Vec<Finding>,
     ) -> Judgement {
-        let by_schema = findings.iter().filter(|finding| finding.rule == XSD_INVALID.id);
-        let refused = by_schema.map(|finding| (finding.place.clone(), finding.message.clone())).collect();
-        let mut judge = Judge {
-            profile: self,
-            scope,
-            refused,
-            blamed: HashSet::new(),
-            findings,
-            keys: Vec::new(),
-            first_of_row: None,
-            repeats: 0,
-        };
+        let mut judge = Judge { profile: self, scope, blamed: Blamed::new(findings), findings, keys: Vec::new() };
         let mut contexts = HashMap::new();
         for rule in self.rules.iter().filter(|rule| applies(rule)) {
             for row in &rule.rows {
@@ -124,24 +118,12 @@ impl Profile {
     }
 }
 
-/// What is wrong with an item.
-#[derive(Clone, PartialEq, Eq, Hash)]
-enum Blame {
-    Value,
-    Lacks(String),
-    Fails(*const Row),
-}
-
 struct Judge<'a, 'j> {
     profile: &'a Profile,
     scope: &'j Scope<'a>,
-    /// What the schema has said already, by place.
-    refused: HashMap<Place, String>,
-    blamed: HashSet<(Key, Blame)>,
+    blamed: Blamed,
     findings: &'j mut Vec<Finding>,
     keys: Vec<RunKey>,
-    first_of_row: Option<usize>,
-    repeats: usize,
 }
 
 type Context<'a> = Option<Item<'a>>;
@@ -157,7 +139,6 @@ impl<'a> Judge<'a, '_> {
     }
 
     fn row(&mut self, rule: &'a PackRule, row: &'a Row, outer: &[Context<'a>]) {
-        (self.first_of_row, self.repeats) = (None, 0);
         // The rule's condition is asked of the rule's context, and a row's of the row's.
         let (early, late) = row.when.split_at(usize::from(row.has_shared_when));
         let scope = self.scope;
@@ -169,9 +150,7 @@ impl<'a> Judge<'a, '_> {
             // A row that needs a part of a faulty name waits until the name is mended.
             let _: Result<(), Unknown> = self.in_context(rule, row, context);
         }
-        if let Some(first) = self.first_of_row.filter(|_| self.repeats > 0) {
-            self.findings[first].message += &format!(", and {} more like it", self.repeats);
-        }
+        self.end_row();
     }
 
     fn in_context(&mut self, rule: &'a PackRule, row: &'a Row, context: Context<'a>) -> Result<(), Unknown> {
@@ -207,7 +186,8 @@ impl<'a> Judge<'a, '_> {
         let what = step.strip_prefix('@').map_or_else(|| step.to_owned(), |name| format!("the attribute {name}"));
         let message = || format!("{} lacks {what}", parent.title());
         self.report(rule, row, parent, Blame::Lacks(step.to_owned()), |finding| {
-            finding.says(message()).label(format!("expected {step}"))
+            let fault = step.ends_with("href").then(|| FaultId::from(Fault::NoHref(&finding.place)));
+            fault.into_iter().fold(finding.says(message()).label(format!("expected {step}")), Finding::reports)
         });
     }
 
@@ -267,15 +247,13 @@ impl<'a> Judge<'a, '_> {
                     if row.ignore_case { single_spaced(text).to_lowercase() } else { single_spaced(text) }
                 };
                 let found = comparable(&own);
-                let is_secondary = |(_, origin): &(String, Context)| {
-                    origin.is_some_and(|origin| self.blamed.contains(&(origin.key(), Blame::Value)))
-                };
-                if !allowed.iter().any(|(text, _)| comparable(text) == found) && !allowed.iter().any(is_secondary) {
+                if !allowed.iter().any(|(text, _)| comparable(text) == found) {
+                    let cause = allowed.iter().find_map(|(_, origin)| self.blamed.value_of((*origin)?));
                     let terms = list(allowed.iter().map(|(text, _)| quote(text)), "or");
                     let nearest = did_you_mean(&found, allowed.iter().map(|(text, _)| text.as_str()))
                         .filter(|_| allowed.len() > 1);
                     let origin = allowed[0].1.filter(|_| allowed.len() == 1);
-                    self.report(rule, row, item, Blame::Value, |finding| {
+                    self.report_after(cause, rule, row, item, Blame::Value, |finding| {
                         let label = if allowed.len() > 3 {
                             "not in the vocabulary".into()
                         } else {
@@ -371,37 +349,6 @@ impl<'a> Judge<'a, '_> {
         finding.severity = row.severity.unwrap_or(finding.severity);
         finding.message = row.message.as_ref().map_or(finding.message, text);
         finding.help_if(row.help.as_ref().map(text))
-    }
-
-    /// Reports each fault of an item once, however many rules meet it, and not if the schema has.
-    fn report(
-        &mut self,
-        rule: &PackRule,
-        row: &'a Row,
-        item: Item<'a>,
-        blame: Blame,
-        word: impl FnOnce(Finding) -> Finding,
-    ) {
-        if !self.blamed.insert((item.key(), blame.clone())) {
-            return;
-        }
-        if row.once && self.first_of_row.is_some() {
-            self.repeats += 1;
-            return;
-        }
-        let place = item.place(blame == Blame::Value);
-        let is_said = self.refused.get(&place).is_some_and(|said| match &blame {
-            Blame::Value => true,
-            Blame::Lacks(step) => {
-                said.contains("lacks") && said.contains(step.rsplit([':', '@']).next().unwrap_or(step))
-            }
-            Blame::Fails(_) => false,
-        });
-        if !is_said {
-            self.first_of_row.get_or_insert(self.findings.len());
-            let finding = self.finish(row, item, word(Finding::new(&rule.rule, place, String::new())));
-            self.findings.push(finding);
-        }
     }
 }
 

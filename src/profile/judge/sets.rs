@@ -69,9 +69,9 @@ impl<'a> Judge<'a, '_> {
         let mut all: Vec<_> = self.grouped(items, number, group).into_iter().filter_map(numbered).collect();
         all.sort_by(|a, b| (&a.0, a.1).cmp(&(&b.0, b.1)));
         for ((group, before, earlier), (next_group, after, item)) in all.iter().zip(all.iter().skip(1)) {
-            if group == next_group && after - before > 1 && !self.blamed.contains(&(item.key(), Blame::Value)) {
+            if group == next_group && after - before > 1 {
                 let message = format!("the numbers jump from {before} to {after} at {}", item.title());
-                self.report(rule, row, *item, Blame::Fails(row), |finding| {
+                self.report_after(self.blamed.value_of(*item), rule, row, *item, Blame::Fails(row), |finding| {
                     finding.says(message).related(earlier.place(true), "the one before")
                 });
             }

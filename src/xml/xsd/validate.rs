@@ -25,6 +25,8 @@ pub struct Tailoring {
 pub struct Validation {
     pub findings: Vec<Finding>,
     pub unavailable: Vec<Unavailable>,
+    /// Whether a schema judged the root element.
+    pub has_schema: bool,
 }
 
 /// XML that was not validated.
@@ -37,6 +39,8 @@ pub struct Unavailable {
     pub url: Option<&'static str>,
     /// Why a schema that is at hand could not be used.
     pub failure: Option<String>,
+    /// It is that of a METS, or of a file that is checked by itself.
+    pub is_vital: bool,
 }
 
 impl Unavailable {
@@ -54,6 +58,7 @@ impl Unavailable {
             place: demand.first.span().place(),
             url: pin.map(|pin| pin.url.as_str()),
             failure: None,
+            is_vital: false,
         }
     }
 }
@@ -94,6 +99,8 @@ impl Library {
                 return validation;
             }
         };
+
+        validation.has_schema = is_served(root.namespace());
 
         // A type from a schema that is not loaded would be an error even where content is lax.
         let shown = |node: Node<'_, '_>, attribute: &Attribute<'_, '_>| {
