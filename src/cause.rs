@@ -36,8 +36,12 @@ pub enum Fault<'a> {
     NoHref(&'a Place),
     /// The package has no METS.
     NoMets,
-    /// What the rules of a pack found, counted from the place where they began.
-    OfPack(Option<&'a Place>, usize),
+    /// What a rule of a pack found at this place. Documents, packages and folders of names are numbered apart.
+    OfPack {
+        place: &'a Place,
+        is_of_document: bool,
+        number: usize,
+    },
 }
 
 /// Stands for a [`Fault`] within one package.

@@ -78,6 +78,19 @@ impl Tree {
         matches!(self.follow(root, link, &mut { MOST_LINKS }), Lookup::LeavesByLink(_))
     }
 
+    /// Why an entry that is no file has nothing to be read, unless it is a link to something that has.
+    pub fn why_unreadable(&self, root: &Path, entry: &Entry) -> Option<String> {
+        match &entry.kind {
+            Kind::Unreadable(cause) => Some(cause.clone()),
+            Kind::Link(_) => match self.follow(root, entry, &mut { MOST_LINKS }) {
+                Lookup::Unreadable { cause, .. } => Some(cause),
+                Lookup::Missing => Some("it is a symbolic link to a file that does not exist".into()),
+                _ => None,
+            },
+            _ => None,
+        }
+    }
+
     /// Where a symbolic link leads. Its target is named, but opened only if it is under `root`.
     fn follow(&self, root: &Path, link: &Entry, links_left: &mut usize) -> Lookup {
         let Kind::Link(Some(target)) = &link.kind else { return self.follow_on_disk(root, &link.path) };

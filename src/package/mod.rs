@@ -31,7 +31,7 @@ pub use file::{File, Opened};
 use folder::Entry;
 use manifests::Record;
 pub use partition::{Packages, packages};
-use site::{NoMets, Site};
+use site::{NoMets, Outside, Site};
 use tree::Tree;
 
 pub enum PackageKind {
@@ -57,14 +57,26 @@ pub struct Package {
     pub entries: Vec<Entry>,
     /// What manifests and checksum lists say about it.
     pub records: Vec<Record>,
+    /// Files of its site that turned out to be in no package.
+    pub outside: Outside,
     pub tree: Tree,
 }
 
 impl Package {
     /// The only package of its site, with no files yet.
     fn empty(site: &Site, kind: PackageKind, tree: Tree) -> Self {
-        let (mets, entries, records) = Default::default();
-        Self { path: site.path().to_owned(), root: site.root.clone(), kind, mets, tops: 0, entries, records, tree }
+        let (mets, entries, records, outside) = Default::default();
+        Self {
+            path: site.path().to_owned(),
+            root: site.root.clone(),
+            kind,
+            mets,
+            tops: 0,
+            entries,
+            records,
+            outside,
+            tree,
+        }
     }
 
     pub fn object(&self) -> Option<&object::Object> {

@@ -125,7 +125,17 @@ fn assemble(
     let kind =
         if Orphans::is_one(head.id) { PackageKind::Files(NoMets::Lost(Evidence::Names)) } else { PackageKind::Mets };
     let records = manifests.share(&entries, records)?;
-    Ok(Package { path: head.path, root: head.root, kind, mets, tops, entries, records, tree })
+    Ok(Package {
+        path: head.path,
+        root: head.root,
+        kind,
+        mets,
+        tops,
+        entries,
+        records,
+        outside: Default::default(),
+        tree,
+    })
 }
 
 /// The packages that have one folder as their root.

@@ -1,11 +1,12 @@
 //! Puts together the packages that no METS binds.
 
+use std::collections::HashSet;
 use std::path::Path;
 
 use super::conventions::Conventions;
 use super::folder::{Entry, Kind};
 use super::manifests::Manifests;
-use super::site::{NoMets, Site, Sites, Takes};
+use super::site::{NoMets, Outside, Site, Sites, Takes};
 use super::tree::Tree;
 use super::{File, Package, PackageKind};
 use crate::error::Error;
@@ -53,12 +54,17 @@ pub fn files(
     }
     let manifests = Manifests::read(site, &|| Box::new(entries.iter().cloned().map(Ok)), None, &package.tree)?;
     let records = manifests.share_all(&entries, [&*site.root], &is_own)?;
-    // An archive that is opened as a package is here only for the digests that are listed for it.
-    let listed: std::collections::HashSet<&Path> = records.iter().map(|record| &*record.path).collect();
-    let mut kept = Vec::new();
+    let listed: HashSet<&Path> = records.iter().map(|record| &*record.path).collect();
+    let (mut kept, mut outside) = (Vec::new(), Outside::default());
     for entry in entries {
+        // An archive that is opened as a package is here only for the digests that are listed for it.
         let is_opened = entry.path != site.root && sites.at(&entry.path)? == Some(Takes::Members);
-        kept.extend((!is_opened || listed.contains(&*entry.path)).then_some(entry));
+        if listed.contains(&*entry.path) || !(is_opened || matches!(why, NoMets::Rest(_))) {
+            kept.push(entry);
+        } else if !is_opened {
+            // Around other packages lies a README or a logo, which only a list can make a claim on.
+            outside.add(&entry.path);
+        }
     }
-    Ok(Package { entries: kept, records, ..package })
+    Ok(Package { entries: kept, records, outside, ..package })
 }

@@ -72,7 +72,7 @@ mod tests {
 
     #[test]
     fn folds_only_under_a_cause_that_is_at_least_as_severe() {
-        let [x, y] = [0, 1].map(|number| Fault::OfPack(None, number));
+        let [x, y] = [Fault::Payload, Fault::NoMets];
         assert_eq!(shown(vec![finding("a", Warning).follows(x), finding("b", Error).reports(x)]), ["ba"]);
         assert_eq!(shown(vec![finding("a", Error).follows(x), finding("b", Warning).reports(x)]), ["a", "b"]);
         assert_eq!(shown(vec![finding("a", Warning).shares(x), finding("b", Error).shares(x)]), ["ba"]);

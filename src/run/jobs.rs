@@ -120,7 +120,8 @@ impl Checker {
         let inner = archives.first().map(|_| package.tree.fork()).map(move |tree| {
             archives.into_iter().flat_map(move |archive| flattened(self.jobs_in(&archive, Met::InTree, &tree)))
         });
-        Ok(Box::new(one(Ok(Job::Check(Box::new(package), Around::default()))).chain(inner.into_iter().flatten())))
+        let around = Around { findings: Vec::new(), outside: std::mem::take(&mut package.outside) };
+        Ok(Box::new(one(Ok(Job::Check(Box::new(package), around))).chain(inner.into_iter().flatten())))
     }
 
     /// What is wrong with the archive itself goes with its first package.

@@ -89,8 +89,10 @@ pub fn check(package: &Package, inventory: &mut Inventory, all_read: bool, optio
             findings.push(hrefs::unreadable_file(&entry.path, cause).incomplete());
         } else if inventory.accounts_for(&entry.path) || tops.contains(&*entry.path) {
             continue;
-        } else if let (Kind::Unreadable(cause), PackageKind::Files(_)) = (&entry.kind, &package.kind) {
-            findings.push(hrefs::unreadable_file(&entry.path, cause));
+        } else if let PackageKind::Files(_) = package.kind
+            && let Some(cause) = package.tree.why_unreadable(&package.root, entry)
+        {
+            findings.push(hrefs::unreadable_file(&entry.path, &cause));
         } else if matches!(entry.kind, Kind::Link(_)) && package.tree.leaves(package.root_of(&entry.path), entry) {
             let message = format!("the symbolic link {} leads out of the package", quote(&name));
             findings.push(

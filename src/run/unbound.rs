@@ -14,15 +14,10 @@ impl Reader<'_> {
         if matches!(package.kind, PackageKind::Mets | PackageKind::Object(_)) {
             return;
         }
-        // Around other packages lies a README or a logo, which only a list can make a claim on.
-        let takes_all = !matches!(package.kind, PackageKind::Files(NoMets::Rest(_)));
         for file in package.entries.iter().filter_map(Entry::file) {
             let is_own = strays::litter(&file.path, &package.root).is_none()
                 && !strays::is_version_control(&file.path, &package.root);
-            if is_own
-                && !self.inventory.tag_files.contains(&file.path)
-                && (takes_all || self.inventory.in_manifest.contains(&file.path))
-            {
+            if is_own && !self.inventory.tag_files.contains(&file.path) {
                 self.inventory.add_content(file);
             }
         }

@@ -13,8 +13,10 @@ const SMALL: u64 = 32 << 20;
 /// Bytes of memory for each tag and each attribute: the tree as it grows, and all that the checks make of it.
 const FOR_A_TAG: u64 = 260;
 const FOR_AN_ATTRIBUTE: u64 = 200;
+/// An href brings a file, with all that is known about it, or a finding.
+const FOR_AN_HREF: u64 = 3500;
 /// The same for each byte of typical XML, where only its size is known.
-const FOR_A_BYTE: u64 = 20;
+const FOR_A_BYTE: u64 = 30;
 
 /// What Slurm or a container allows. The system grants more than this, and then kills the process.
 static GROUP_LIMIT: LazyLock<Option<u64>> = LazyLock::new(|| {
@@ -65,5 +67,6 @@ pub fn check_size(path: &Path, size: u64) -> Result<(), Box<Finding>> {
 /// Before the text is parsed.
 pub fn check_text(path: &Path, text: &str) -> Result<(), Box<Finding>> {
     let count = |byte| memchr::memchr_iter(byte, text.as_bytes()).count() as u64;
-    refuse(path, count(b'<') * FOR_A_TAG + count(b'=') * FOR_AN_ATTRIBUTE + text.len() as u64)
+    let hrefs = memchr::memmem::find_iter(text.as_bytes(), b"FLocat ").count() as u64;
+    refuse(path, hrefs * FOR_AN_HREF + count(b'<') * FOR_A_TAG + count(b'=') * FOR_AN_ATTRIBUTE + text.len() as u64)
 }

@@ -167,3 +167,12 @@ fn a_part_of_a_piece_that_is_given_alone_is_not_misplaced() {
         }
     }
 }
+
+#[test]
+fn a_matrix_that_was_dragged_into_another_is_lost_there_and_a_stray_here() {
+    let scratch = stores();
+    scratch.copy("corpus/bnp-limb/tiff", ".");
+    std::fs::rename(scratch.path("matriz/ex/ex-2-p_matriz"), scratch.path("matriz/ncb/100001_matriz/ex-2-p_matriz"))
+        .unwrap();
+    assert_eq!(faults(&scratch.check(&["."])), ["file-missing", "file-unlisted"]);
+}

@@ -8,7 +8,6 @@ use super::{Gatherer, Object, PieceReport, PieceState, share_path};
 use crate::error::Error;
 use crate::finding::{Damage, Finding, Severity};
 use crate::package::href::{Address, Mapping, address};
-use crate::package::tree::absolute;
 use crate::rules::{FILE_MISSING, HREF_EXTERNAL};
 use crate::words::{self, quote};
 
@@ -24,8 +23,7 @@ impl Gatherer<'_> {
     /// The folder between the top of a store and the object's piece, which is the same in every store.
     fn prefix(&self, candidates: &[Candidate]) -> String {
         let is_keyed = |store: usize| self.layout.stores()[store].name_of_piece("").is_some();
-        let own = candidates.iter().find(|it| it.is_live() && it.piece.store.is_some_and(is_keyed));
-        let own = own.and_then(|it| Some(words::file_name(absolute(&it.piece.home(self.layout)).parent()?)));
+        let own = candidates.iter().filter(|it| it.is_live()).find_map(|it| self.prefix_of(&it.piece));
         let named =
             live_hrefs(candidates).filter_map(share_path).find(|path| self.store_of(path[0]).is_some_and(is_keyed));
         named.and_then(|path| Some(path.get(1)?.to_string())).or(own).unwrap_or_default()
@@ -74,13 +72,15 @@ impl Gatherer<'_> {
         if tops.iter().any(|top| top.pieces > 0) {
             tops.retain(|top| top.pieces > 0);
         }
+        // A piece that strayed into another store does not make that the place to look.
+        tops.sort_by_key(|top| std::cmp::Reverse(top.pieces));
         tops.retain(|top| self.stores.covers(&top.path.join(place)));
         let is_share = |top: &&Top| match share.map(str::to_lowercase) {
             // A mount point with nothing mounted is an empty folder.
             _ if top.pieces == 0 => self.tree.list(&top.path).is_ok_and(|folder| folder.entries().next().is_some()),
             Some(share) => {
                 top.shares.contains(&share)
-                    || top.shares.contains("")
+                    || top.shares.is_empty()
                     || words::file_name(&top.path).to_lowercase() == share
             }
             None => true,

@@ -27,13 +27,14 @@ struct Standing {
 impl Gatherer<'_> {
     /// Goes store by store, since the live pieces of one say where those of the next are.
     pub(super) fn choose(&self, candidates: &mut Vec<Candidate>) -> Result<(), Error> {
+        let known: Vec<String> = live_hrefs(candidates).map(str::to_owned).collect();
         let mut waiting = std::mem::take(candidates);
         let stores: HashSet<_> = waiting.iter().map(|candidate| candidate.piece.store).collect();
         // An object that has all its stores is known by its first piece, and the other METS files are parsed only once.
         let is_complete = self.mappings.is_empty() && stores.len() >= self.layout.stores().len();
         while let Some(first) = waiting.iter().min_by_key(|candidate| candidate.piece.rank) {
             let (store, mut ranked) = (first.piece.store, Vec::new());
-            let hrefs: Vec<&str> = live_hrefs(candidates).collect();
+            let hrefs: Vec<&str> = live_hrefs(candidates).chain(known.iter().map(String::as_str)).collect();
             for candidate in waiting.extract_if(.., |candidate| candidate.piece.store == store) {
                 ranked.push((self.standing(&candidate.piece, &hrefs)?, candidate));
             }
@@ -63,6 +64,16 @@ impl Gatherer<'_> {
         }
         candidates.sort_by(|a, b| a.piece.cmp(&b.piece));
         Ok(())
+    }
+
+    /// The folder between the top of its store and a piece that is named for its object.
+    pub(super) fn prefix_of(&self, piece: &Piece) -> Option<String> {
+        self.layout.stores()[piece.store?].name_of_piece(&piece.object)?;
+        Some(words::file_name(absolute(&piece.home(self.layout)).parent()?))
+    }
+
+    pub(super) fn prefixes_differ(&self, candidates: &[Candidate]) -> bool {
+        candidates.iter().filter_map(|it| self.prefix_of(&it.piece)).collect::<HashSet<_>>().len() > 1
     }
 
     fn own_names(&self, candidate: &Candidate) -> Vec<OsString> {
@@ -100,11 +111,11 @@ impl Gatherer<'_> {
         standing.company = Reverse(company);
 
         let has_folder = |top: &Path, name: &str| self.tree.is_folder(&top.join(name));
-        // A store inside another of its kind is a backup of that.
-        for outer in top.ancestors().skip(1) {
+        // It lies at the wrong depth in a store, or in a backup of a store within that store.
+        for outer in home.ancestors().skip(1).filter(|outer| *outer != top) {
             let others = self.stores.pieces_under(self.layout, number, outer)?;
-            standing.is_misplaced |=
-                others > 0 && (others > company || inside.first().is_some_and(|first| has_folder(outer, first)));
+            let is_backup = || top.starts_with(outer) && inside.first().is_some_and(|first| has_folder(outer, first));
+            standing.is_misplaced |= others > company || (others > 0 && is_backup());
         }
         if !piece.is_single && !self.layout.is_proper_folder(&absolute(&piece.path), &piece.object) {
             // A folder that is checked by itself may have any name.

@@ -16,7 +16,7 @@ use crate::package::site::Site;
 use crate::package::tree::{Tree, real};
 use crate::package::{File, Package, PackageKind};
 use crate::rules::{PIECE_COPIED, PIECE_MISPLACED};
-use crate::words::{self, quote};
+use crate::words;
 
 pub struct Gatherer<'a> {
     pub tree: Tree,
@@ -68,6 +68,11 @@ impl Gatherer<'_> {
                 break;
             }
             self.choose(&mut candidates)?;
+            // Only the later pieces name the place of the first, so they are asked if the pieces disagree.
+            if self.prefixes_differ(&candidates) {
+                candidates.iter_mut().filter(|it| it.is_live()).for_each(|it| self.read_hrefs(it));
+                self.choose(&mut candidates)?;
+            }
             found = self.in_mapped_stores(&candidates)?;
         }
         let mut object = Object {
@@ -85,6 +90,11 @@ impl Gatherer<'_> {
             entries.append(&mut candidate.entries);
             mets.append(&mut candidate.mets);
         }
+        // Nothing need refer to the object's own METS files, but one of another object is a stray.
+        let identifier = object.pieces[0].object.split('_').next().unwrap_or_default();
+        let is_foreign = |file: &File| self.layout.mark(&file.path).is_some_and(|mark| mark.identifier() != identifier);
+        mets.sort_by_key(is_foreign);
+        let tops = mets.partition_point(|file| !is_foreign(file));
         let folders = object.pieces.iter().filter(|piece| !piece.is_single).map(|piece| &*piece.path);
         let manifests = Manifests::read(site, &|| Box::new(entries.iter().cloned().map(Ok)), None, &self.tree)?;
         let records = manifests.share_all(&entries, folders, &|_| Ok(true))?;
@@ -96,10 +106,11 @@ impl Gatherer<'_> {
             path,
             root,
             kind: PackageKind::Object(object),
-            tops: mets.len(),
+            tops,
             mets,
             entries,
             records,
+            outside: Default::default(),
             tree: self.tree,
         })
     }
@@ -186,20 +197,20 @@ impl Gatherer<'_> {
                 if state == PieceState::Found || !copies.insert((state == PieceState::Copy, folder)) {
                     continue;
                 }
-                let place = quote(&words::file_name(folder));
+                let place = words::path(path);
                 object.findings.push(if state == PieceState::Copy {
                     let live = object.pieces.iter().find(|live| live.store == piece.store).map(Piece::folder);
                     let finding = Finding::new(
                         &PIECE_COPIED,
                         path,
-                        format!("{place} holds a second copy of {what}, which was not checked"),
+                        format!("a second copy of {what} lies at {place}, and was not checked"),
                     );
                     live.into_iter().fold(finding, |finding, live| finding.related(live, "the one that was checked"))
                 } else {
                     Finding::new(
                         &PIECE_MISPLACED,
                         path,
-                        format!("{what} was found only in {place}, where its share paths do not lead"),
+                        format!("{what} was found only at {place}, where its share paths do not lead"),
                     )
                 });
             }

@@ -24,7 +24,7 @@ pub struct Top {
     pub path: PathBuf,
     /// None, for a folder that only has the share's name.
     pub pieces: u64,
-    /// What their objects call the share. An empty name is that of an object which does not say.
+    /// What their objects call the share, as far as they say.
     pub shares: BTreeSet<String>,
 }
 
@@ -91,9 +91,7 @@ impl Stores {
             let key = key(layout, store, Some(&path));
             let mut top = self.tops.get(&key)?.unwrap_or(Top { path, ..Top::default() });
             let named = site.pieces.iter().flat_map(|piece| &piece.shares);
-            let mut named = named.filter(|share| layout.stores()[store].share.is_match(share)).cloned().peekable();
-            top.shares.extend(named.peek().is_none().then(String::new));
-            top.shares.extend(named);
+            top.shares.extend(named.filter(|share| layout.stores()[store].share.is_match(share)).cloned());
             top.pieces += 1;
             self.tops.insert(&key, &top)?;
         }

@@ -106,10 +106,10 @@ impl<'a> Judge<'a, '_> {
                 count.fault
             }
             None => {
-                let start = self.scope.start.map(|start| start.place(false));
-                let own = Fault::OfPack(start.as_ref().filter(|_| !rule.documents.is_empty()), self.findings.len());
+                let (place, is_of_document) = (place(), !rule.documents.is_empty());
+                let own = Fault::OfPack { place: &place, is_of_document, number: self.findings.len() };
                 let fault = earlier.filter(|it| !it.is_count && !row.once).map_or(own.into(), |it| it.fault);
-                let finding = self.finish(row, item, word(Finding::new(&rule.rule, place(), String::new())));
+                let finding = self.finish(row, item, word(Finding::new(&rule.rule, place, String::new())));
                 // What a later row says of the first item must not stand for all that are counted with it.
                 let mut finding = if row.once { finding.reports(fault) } else { finding.shares(fault) };
                 let sure = if row.once { 1 } else { causes.len() };
