@@ -65,7 +65,9 @@ pub fn requirements(profile: &Profile, out: &mut dyn Write) -> io::Result<()> {
         "Made by `metslint rules --profile {} --markdown`. The [core rules](../rules.md) apply as well.\n",
         profile.name
     )?;
-    writeln!(out, "## Rules\n\n| Rule | Clause | Requirement |\n|---|---|---|")?;
+    if !profile.rules.is_empty() {
+        writeln!(out, "## Rules\n\n| Rule | Clause | Requirement |\n|---|---|---|")?;
+    }
     for own in &profile.rules {
         let rule = &own.rule;
         let documents =
