@@ -391,7 +391,8 @@ declare! {
         summary: "A piece of an object is there twice",
         explanation: "The object's own piece is the one that its share paths name. A further copy is no part of the \
             object, and its files are not checked.",
-        help: "remove the copy, leave it out with --exclude, or check it by giving its path alone",
+        help: "leave the copy out with --exclude, or check it by giving its path alone; if it is the live one, name its \
+            store with --map",
         source: "metslint manual, Auditing a BND store",
     }
 }

@@ -15,6 +15,8 @@ pub fn lost(package: &Path, evidence: Evidence, lacks_xml: bool) -> Finding {
     let sign = match evidence {
         Evidence::Names => "its files are named as those of a package",
         Evidence::Neighbours => "it holds scans, and its neighbours are packages",
+        Evidence::Likeness => "its files are laid out as those of the packages beside it",
+        Evidence::Parts => "it has METS files where the packages beside it have those of their parts",
         Evidence::Manifest | Evidence::ManifestAlone => "it has a manifest",
     };
     let message = format!("{} has no METS, though {sign}", quote(&words::file_name(package)));

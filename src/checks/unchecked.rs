@@ -17,6 +17,7 @@ fn why(reason: Unchecked) -> &'static str {
         Unchecked::OfAPart => "it is that of a bitstream, a representation or an inner layer, and not of a file",
         Unchecked::Untied => "its record is tied to no file of the package",
         Unchecked::FitsNone => "several files point at its record, and none of them has it",
+        Unchecked::FitsNoNamesake => "its record seems to be about a listed file, and no file has it",
         Unchecked::InlineXml => "XML inside a METS has no bytes of its own",
         Unchecked::NoLocation => "the structMap uses its file, which has no FLocat and no FContent",
         Unchecked::NoBytes => "nothing says where its bytes are",
@@ -31,9 +32,11 @@ pub fn finding(reason: Unchecked, claim: &Claim, others: usize) -> Finding {
     let message = format!("{} {} was not verified: {}{more}", claim.name, quote(&claim.text), why(reason));
     let finding = Finding::new(&CLAIM_UNCHECKED, &claim.span, message);
     match reason {
-        Unchecked::FitsNone => finding.severity(Severity::Warning).follows(Fault::Payload).help(
-            "one of those files may have changed; if the record describes a file that was not delivered, move it to sourceMD",
-        ),
+        Unchecked::FitsNone | Unchecked::FitsNoNamesake => {
+            finding.severity(Severity::Warning).follows(Fault::Payload).help(
+                "a file may have changed; if the record describes a file that was not delivered, move it to sourceMD",
+            )
+        }
         Unchecked::NoLocation => finding.severity(Severity::Warning).help("say where the file is, or remove its entry"),
         Unchecked::NoNumber if others == 0 => finding.follows(Fault::Invalid(&claim.span.place())),
         _ => finding,

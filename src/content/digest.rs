@@ -44,17 +44,26 @@ const ALGORITHMS: [(Algorithm, &str, usize); 14] = [
 ];
 
 impl Algorithm {
-    /// Takes `sha256`, `SHA-256` and the URI that ends in either.
+    /// Takes `sha256`, `SHA-256`, OpenSSL's `SHA2-256`, and the URI that ends in one of those.
     pub fn named(name: &str) -> Option<Self> {
         let bare = |name: &str| name.replace(['-', '_', ' '], "").to_ascii_lowercase();
         let name = bare(name.rsplit(['/', '#']).next()?);
+        let name = match &*name {
+            "sha2224" | "sha2256" | "sha2384" | "sha2512" => name.replacen('2', "", 1),
+            "blake2b512" | "blake2s256" => name[..7].to_owned(),
+            _ => name,
+        };
         ALGORITHMS.iter().find(|(_, known, _)| bare(known) == name).map(|(algorithm, ..)| *algorithm)
     }
 
-    /// The cryptographic algorithm whose digests have this many hexadecimal digits.
+    /// The usual cryptographic algorithm whose digests have this many hexadecimal digits.
     pub fn fitting(value: &str) -> Option<Self> {
-        let fits = |length: usize| length > 4 && value.len() == length * 2 && is_hex(value);
-        ALGORITHMS.iter().find(|(.., length)| fits(*length)).map(|(algorithm, ..)| *algorithm)
+        Self::all_fitting(value).next()
+    }
+
+    pub fn all_fitting(value: &str) -> impl Iterator<Item = Self> {
+        let fits = move |length: usize| length > 4 && value.len() == length * 2 && is_hex(value);
+        ALGORITHMS.iter().filter(move |(.., length)| fits(*length)).map(|(algorithm, ..)| *algorithm)
     }
 
     pub fn length(self) -> usize {
@@ -155,6 +164,8 @@ mod tests {
                 "SHA-512",
                 "ddaf35a193617abacc417349ae20413112e6fa4e89a97ea20a9eeee64b55d39a2192992a274fc1a836ba3c23a3feebbd454d4423643ce80e2a9ac94fa54ca49f",
             ),
+            ("SHA2-256", "ba7816bf8f01cfea414140de5dae2223b00361a396177a9cb410ff61f20015ad"),
+            ("BLAKE2S-256", "508c5e8c327c14e2e1a72ba34eeb452f37458b209ed63a294d999b4c86675982"),
             ("sha224", "23097d223405d8228642a477bda255b32aadbce4bda0b3f7e36c9da7"),
             ("sha3_224", "e642824c3f8cf24ad09234ee7d3c766fc9a3a5168d0c94ad73b46fdf"),
             ("sha3_256", "3a985da74fe225b2045c172d6bd390bd855f086e3e9d525b46bfe24511431532"),

@@ -54,6 +54,8 @@ pub enum Unchecked {
     Untied,
     /// Several files point at its record, and none has it.
     FitsNone,
+    /// Its record has the original name, or the `ID`, of a listed file, and no file has it.
+    FitsNoNamesake,
     InlineXml,
     NoLocation,
     NoBytes,

@@ -1,6 +1,6 @@
 //! Ties records to the files that they describe. The sizes and digests of the others are set aside, with the reason.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::sync::Arc;
 
 use roxmltree::NodeId;
@@ -44,6 +44,15 @@ pub fn tie<'a>(mets: &Mets<'a>, ids: &Ids<'a>, referenced: &HashMap<NodeId, Elem
     let all_local: HashMap<NodeId, bool> =
         pointing.iter().map(|(holder, from)| (*holder, from.iter().all(|index| files[*index].is_local()))).collect();
 
+    let local_ids: HashSet<&str> =
+        files.iter().filter(|file| file.is_local()).filter_map(|file| file.element.plain_attribute("ID")).collect();
+    let has_namesake = |record: &Description| {
+        let original = record.original_name.as_deref().and_then(|name| names.file(name));
+        record.claims.iter().any(Claim::is_digest)
+            && (original.is_some_and(|index| files[index].is_local())
+                || record.names.iter().any(|name| local_ids.contains(name.as_str())))
+    };
+
     let mut ties = Ties::default();
     let mut candidates: BTreeMap<(usize, Standard), Vec<(Certainty, Description)>> = BTreeMap::new();
     for section in mets.elements.iter().copied().filter(|element| is_section(*element)) {
@@ -64,6 +73,7 @@ pub fn tie<'a>(mets: &Mets<'a>, ids: &Ids<'a>, referenced: &HashMap<NodeId, Elem
                     candidates.entry((index, record.standard)).or_default().push((certainty, record));
                     continue;
                 }
+                _ if holder.is_none() && has_namesake(&record) => Unchecked::FitsNoNamesake,
                 _ if holder.is_none_or(|holder| !all_local[&holder]) => Unchecked::Untied,
                 _ if pointers.iter().all(|index| names_another_kind(&record, &files[*index])) => {
                     Unchecked::OfAnotherFile

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use super::folder::{Matching, fold};
+use super::folder::{Entry, Kind, Matching, fold};
 use super::lookup::{Lookup, names};
 use super::manifests::{Entries, Gives, Index, Line, Says, look_up, span_in_line};
 use super::recognise::head;
@@ -32,6 +32,26 @@ pub fn has_list_name(path: &Path) -> bool {
     ["md5", "sha", "sum", "manifest", "digest", "hash", "fixity"].iter().any(|word| name.contains(word))
 }
 
+/// A delivery may keep its lists in a folder of their own. Their paths then start beside that folder.
+fn is_folder_of_lists(folder: &Path) -> bool {
+    let name = words::file_name(folder).to_lowercase();
+    let name = name.trim_end_matches('s');
+    ["checksum", "manifest", "digest", "fixity", "hashe"].contains(&name)
+        || Algorithm::named(name.trim_end_matches("sum")).is_some()
+}
+
+/// The lists in an entry that is such a folder.
+pub fn kept_in(entry: &Entry, tree: &Tree) -> Vec<Result<Entry, Error>> {
+    if !matches!(entry.kind, Kind::Folder) || !is_folder_of_lists(&entry.path) {
+        return Vec::new();
+    }
+    let folder = match tree.peek(&entry.path) {
+        Ok(listing) => listing.unwrap_or_default(),
+        Err(error) => return vec![Err(error)],
+    };
+    folder.entries().filter(|entry| entry.as_ref().map_or(true, |entry| entry.file().is_some_and(is_list))).collect()
+}
+
 /// Its name suggests it, and one of its first lines confirms it.
 pub fn is_list(file: &File) -> bool {
     has_list_name(&file.path) && head(file, 8192).split(['\n', '\r']).any(|text| parse(&file.path, 0, text).is_some())
@@ -49,7 +69,7 @@ fn parse(list: &Path, number: usize, text: &str) -> Option<Line> {
         let path = before.trim_end().strip_suffix(')')?.get(algorithm.len() + 1..)?;
         let is_name = !algorithm.trim().is_empty() && !algorithm.trim().contains(' ');
         (is_name && digest.trim().len() >= 8 && is_hex(digest.trim()))
-            .then(|| (digest.trim(), path, algorithm.trim().to_owned()))
+            .then(|| (digest.trim(), path, Gives::Digest(algorithm.trim().to_owned())))
     };
     let in_gnu_form = || {
         let (digest, rest) = bare.split_once([' ', '\t']).unwrap_or((bare, &bare[bare.len()..]));
@@ -58,11 +78,24 @@ fn parse(list: &Path, number: usize, text: &str) -> Option<Line> {
         let path = path.strip_prefix('*').unwrap_or(path).trim_start();
         // A digest by itself is that of the file which the list is named after.
         let is_whole = !path.is_empty() || Algorithm::named(&words::extension(list)).is_some();
-        named.or_else(|| Algorithm::fitting(digest)).filter(|_| is_whole).map(|it| (digest, path, it.to_string()))
+        let gives = named.map(|it| Gives::Digest(it.to_string()));
+        let gives = gives.or_else(|| Algorithm::fitting(digest).map(|_| Gives::BareDigest));
+        gives.filter(|_| is_whole).map(|gives| (digest, path, gives))
     };
-    let (digest, path, algorithm) = in_gnu_form().or_else(in_bsd_form)?;
-    let (value, path, gives) = (range(digest), range(path), Gives::Digest(algorithm));
+    let (digest, path, gives) = in_gnu_form().or_else(in_bsd_form)?;
+    let (value, path) = (range(digest), range(path));
     Some(Line { list: list.to_owned(), number, text: text.to_owned(), value, path, gives, is_of_bag: false })
+}
+
+/// Tells a line that has lost its form from a heading, which may stand before the first digest.
+fn is_damaged_entry(text: &str) -> bool {
+    let (first, rest) = text.trim_start_matches('\u{feff}').split_once([' ', '\t']).unwrap_or((text, ""));
+    let digits = first.bytes().filter(u8::is_ascii_hexdigit).count();
+    (first.len() >= 16 && 4 * digits >= 3 * first.len() && !first.contains('-'))
+        || (is_hex(first) && rest.starts_with([' ', '*']) && !rest.trim().contains(' ') && rest.contains('.'))
+        || text.contains(") = ")
+        || text.contains(")= ")
+        || text.contains(|c: char| c.is_control() && c != '\t')
 }
 
 pub struct Reader<'a> {
@@ -111,8 +144,7 @@ impl<'a> Reader<'a> {
                     Some((wanted, found)) => index.add_line(line, &wanted, found)?,
                     None => index.add(path, Says::Outside(line))?,
                 }
-            } else if has_begun && !text.starts_with(['#', ';']) {
-                // What stands before the first digest is a heading.
+            } else if (has_begun || is_damaged_entry(&text)) && !text.starts_with(['#', ';']) {
                 let span = span_in_line(path, number, &text, 0..text.len());
                 let finding =
                     Finding::new(&CHECKSUM_MALFORMED, &span, "this line of the list is not a digest and a path");
@@ -128,7 +160,8 @@ impl<'a> Reader<'a> {
     /// The path that a line means, and what lies there. `None` if it leads out of the package.
     fn find(&mut self, line: &Line) -> Result<Option<(PathBuf, Lookup)>, Error> {
         let folder = line.list.parent().unwrap_or(&line.list);
-        let root = self.top.unwrap_or(folder);
+        let beside = folder.parent().filter(|_| is_folder_of_lists(folder) && *folder != self.tree.given);
+        let root = self.top.or(beside).unwrap_or(folder);
         let base = names(folder.strip_prefix(root).unwrap_or(Path::new("")));
         let written = match &line.text[line.path.clone()] {
             "" => words::file_name(&line.list.with_extension("")),
@@ -144,10 +177,14 @@ impl<'a> Reader<'a> {
         let tails = plain.match_indices('/').map(|(slash, _)| &plain[slash + 1..]).filter(|_| is_rooted);
         let readings = [&*written, &plain].into_iter().chain(plain.trim_start_matches("./").strip_prefix(&own_name));
         // Of a path from the package's root, only the whole will do, or a thumbnail could stand in for a lost page.
-        let starts_here = self.tree.list(folder).is_ok_and(|it| {
-            it.has(plain.trim_start_matches('/').split('/').next().unwrap_or_default(), Matching::Folded)
-        });
-        for reading in readings.chain(tails.filter(|_| !starts_here)) {
+        let first = plain.trim_start_matches("./").trim_start_matches('/').split('/').next().unwrap_or_default();
+        let starts_in = |folder: &Path| self.tree.list(folder).is_ok_and(|it| it.has(first, Matching::Folded));
+        let starts_here = starts_in(folder);
+        // A list may lie beside the folder that it is named after, and have been made inside that.
+        let namesake = line.list.with_extension("");
+        let inside = (!starts_here && !line.path.is_empty() && self.tree.is_folder(&namesake))
+            .then(|| format!("{}/{}", words::file_name(&namesake), plain.trim_start_matches('/')));
+        for reading in readings.chain(inside.as_deref()).chain(tails.filter(|_| !starts_here)) {
             for depth in (0..=base.len()).rev() {
                 let Some(wanted) = href::join(&base[..depth], reading) else { continue };
                 match look_up(self.tree, root, &wanted, Matching::Folded) {
@@ -160,7 +197,10 @@ impl<'a> Reader<'a> {
             let found = look_up(self.tree, root, &names(path.strip_prefix(root).unwrap_or(&path)), Matching::Exact);
             return Ok(Some((path, found)));
         }
-        Ok(href::join(&base, &plain).map(|wanted| (root.join(wanted.join("/")), Lookup::Missing)))
+        let base = if beside.is_some() && self.top.is_none() && !starts_here { &[] } else { &base[..] };
+        let plain =
+            inside.filter(|_| !plain.starts_with("..") && (!is_rooted || starts_in(&namesake))).unwrap_or(plain);
+        Ok(href::join(base, &plain).map(|wanted| (root.join(wanted.join("/")), Lookup::Missing)))
     }
 
     fn only_file_named(&mut self, name: &str) -> Result<Option<PathBuf>, Error> {

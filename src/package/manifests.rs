@@ -35,6 +35,8 @@ pub struct Line {
 pub enum Gives {
     /// With the name of the algorithm, which may be empty.
     Digest(String),
+    /// Only its length says which algorithm it is of.
+    BareDigest,
     Size,
     /// A line of `fetch.txt` need not know the size.
     Nothing,
@@ -183,7 +185,13 @@ impl Index {
         let tree = tree.fork();
         tree.survey(folder)?;
         let listing = tree.list(folder).unwrap_or_default();
-        let index = Arc::new(Self::read(&|| Box::new(listing.entries()), None, false, &tree)?);
+        let entries = || -> Box<dyn Iterator<Item = _>> {
+            Box::new(listing.entries().flat_map(|entry| match entry {
+                Ok(entry) if entry.file().is_none() => checksum_list::kept_in(&entry, &tree),
+                other => vec![other],
+            }))
+        };
+        let index = Arc::new(Self::read(&entries, None, false, &tree)?);
         tree.common.manifests.keep(folder, &index);
         Ok(index)
     }

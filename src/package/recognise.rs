@@ -57,11 +57,12 @@ pub fn is_picture(path: &Path) -> bool {
         && !name.starts_with('.')
 }
 
-/// A picture whose name has a page number: it is all digits, or its last word has three or more.
+/// A picture whose name has a page number: it is all digits, or its last word has three or more and is no year.
 pub fn is_numbered_picture(path: &Path) -> bool {
     let stem = words::text(path.file_stem().unwrap_or_default().as_encoded_bytes());
     let digits = stem.chars().rev().take_while(char::is_ascii_digit).count();
-    is_picture(path) && (digits >= 3 || digits == stem.len())
+    let is_year = digits == 4 && ["19", "20"].iter().any(|century| stem[stem.len() - 4..].starts_with(century));
+    is_picture(path) && ((digits >= 3 && !is_year) || digits == stem.len())
 }
 
 /// A picture in a format that only scans have, or with a page number.

@@ -76,6 +76,10 @@ pub enum NoMets {
 pub enum Evidence {
     Names,
     Neighbours,
+    /// It has no scans, but its files are like those that its neighbours list.
+    Likeness,
+    /// It has METS files where its neighbours have those of their parts.
+    Parts,
     Manifest,
     /// Nothing else under the path is a package, so it may never have had a METS.
     ManifestAlone,

@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::fold::fold;
 use crate::error::Error;
 use crate::finding::Finding;
+use crate::package::object::PieceState;
 use crate::report::fingerprint::of_finding;
 use crate::report::{BaselineUse, PackageReport, Summary, json};
 use crate::table::Table;
@@ -59,6 +60,12 @@ fn names(path: &str) -> Vec<&str> {
     path.split('/').filter(|name| !matches!(*name, "" | ".")).collect()
 }
 
+/// The keys that a path may have, the longest first.
+fn endings(path: &str) -> impl Iterator<Item = (String, &str)> {
+    let names = names(path);
+    (0..names.len()).map(move |from| (names[from..].join("/"), path))
+}
+
 impl Baseline {
     pub fn load(path: &Path, sites: u64) -> Result<Self, Error> {
         // The store is the folders that all the packages are in.
@@ -91,30 +98,43 @@ impl Baseline {
     }
 
     pub fn hide(&mut self, package: &mut PackageReport, summary: &mut Summary) -> Result<(), Error> {
+        let path = package.path.clone();
         // A package goes by its folder until another comes to share that.
-        let folder = package.path.rsplit_once('/').map_or("", |(folder, _)| folder);
-        let endings = [&*package.path, folder].into_iter().flat_map(|path| {
-            let names = names(path);
-            (0..names.len()).map(move |from| (names[from..].join("/"), path))
-        });
+        let folder = path.rsplit_once('/').map_or("", |(folder, _)| folder);
+        let only = self.only.clone().map(|key| (key, &*path));
+        let keys = endings(&path).chain(endings(folder)).chain(only);
+        if let Some(known) = self.hide_as(keys, &mut package.findings, summary)? {
+            package.for_merge.get_or_insert_default().known = known;
+        }
+        // A piece was a package of its own when a copy had its place in the object.
+        let live = package.pieces.iter().filter(|it| matches!(it.state, PieceState::Found | PieceState::Misplaced));
+        for piece in live.filter_map(|piece| piece.path.as_deref()).filter(|piece| *piece != path) {
+            self.hide_as(endings(piece), &mut package.findings, summary)?;
+        }
+        Ok(())
+    }
+
+    /// Uses the first of `keys` that the baseline has. Each comes with the path that it stands for.
+    fn hide_as<'p>(
+        &mut self,
+        mut keys: impl Iterator<Item = (String, &'p str)>,
+        findings: &mut Vec<Finding>,
+        summary: &mut Summary,
+    ) -> Result<Option<Known>, Error> {
         let entry = |(key, path): (String, &str)| {
             let known = self.packages.get(key.as_bytes()).transpose()?;
             Some(known.map(|entry| (key, path.to_owned(), entry)))
         };
-        let only = self.only.clone().map(|key| (key, &*package.path));
-        let Some((key, path, Entry { counts, folded })) = endings.chain(only).find_map(entry).transpose()? else {
-            return Ok(());
-        };
+        let Some((key, path, Entry { counts, folded })) = keys.find_map(entry).transpose()? else { return Ok(None) };
         let mut known = Known { package: path, counts };
-        let hidden = Vec::from_iter(package.findings.extract_if(.., |finding| known.hides(finding, summary)));
+        let hidden = Vec::from_iter(findings.extract_if(.., |finding| known.hides(finding, summary)));
         // A hidden cause must not cover an effect that is new.
         let is_new =
             |effect: &Finding| folded.as_ref().is_some_and(|old| !old.contains(&fingerprint(effect, &known.package)));
         let uncovered = fold(hidden.into_iter().flat_map(|cause| cause.folded).filter(is_new).collect());
-        package.findings.extend(uncovered.into_iter().filter(|finding| !known.hides(finding, summary)));
+        findings.extend(uncovered.into_iter().filter(|finding| !known.hides(finding, summary)));
         known.counts.retain(|_, left| *left > 0);
         self.packages.insert(key.as_bytes(), &Entry { counts: known.counts.clone(), folded })?;
-        package.for_merge.get_or_insert_default().known = known;
-        Ok(())
+        Ok(Some(known))
     }
 }

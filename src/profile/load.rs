@@ -83,8 +83,12 @@ impl Profiles {
             if candidate.outline.can_be_detected() {
                 return Ok(candidate);
             }
+            let fault = match candidate.outline.is_without_mets {
+                true => "is for files with no METS, which are never detected",
+                false => "has no `detect`, `loose_images` or `[objects]` of its own",
+            };
             Err(Error::Usage(format!(
-                "the pack {name} has no `detect`, `loose_images` or `[objects]` of its own, so no package would get it; --profile holds every package to a pack"
+                "the pack {name} {fault}, so no package would get it; --profile holds every package to a pack"
             )))
         };
         let candidates = match forced {

@@ -5,14 +5,17 @@ use std::path::{Path, PathBuf};
 
 use super::inventory::{Inventory, Listed};
 use super::survey::Survey;
+use crate::cause::Fault;
 use crate::checks::{fixity, unchecked};
 use crate::finding::Finding;
 use crate::model::claim::{Claim, SetAside, Unchecked, algorithms};
 use crate::package::Package;
+use crate::package::archive::{Archive, is_archive};
 use crate::report::Coverage;
+use crate::rules::ARCHIVE_CORRUPT;
 
 fn is_untied(record: &SetAside) -> bool {
-    matches!(record.reason, Unchecked::Untied | Unchecked::FitsNone)
+    matches!(record.reason, Unchecked::Untied | Unchecked::FitsNone | Unchecked::FitsNoNamesake)
 }
 
 /// Has every file hashed as those records need.
@@ -73,6 +76,14 @@ pub fn check(
     let mets: HashSet<&Path> = package.mets.iter().map(|file| &*file.path).collect();
     let content = inventory.listed.values().filter(|listed| listed.is_content && !mets.contains(&*listed.file.path));
     let bare = content.clone().filter(|listed| !has_digest(listed));
+    // With no digest, only its own structure can show that an archive is cut short.
+    let archives = bare.clone().map(|listed| &listed.file).filter(|file| !no_content && is_archive(&file.path));
+    let refusals = archives.filter_map(|file| Some((file, Archive::read(file, &package.tree.limits).err()?)));
+    let broken = refusals.filter(|(_, refusal)| refusal.rule == ARCHIVE_CORRUPT.id);
+    findings.extend(
+        broken
+            .map(|(file, refusal)| refusal.follows(Fault::Changed(&file.path)).follows(Fault::Unreadable(&file.path))),
+    );
     let names: Vec<String> = bare.map(|listed| package.name_of(&listed.file.path)).collect();
     coverage.files_without_digest = names.len() as u64;
     findings.extend(unchecked::files(&package.path, &names, content.count()));

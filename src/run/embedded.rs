@@ -23,9 +23,7 @@ impl Reader<'_> {
         let content = owner.child("FContent").unwrap_or(owner);
         let reason = if let Some(data) = content.child("binData") {
             return self.check_base64(data, claims);
-        } else if byte_range(owner).is_some() && self.check_stretch(owner, claims, locator) {
-            return;
-        } else if is_located {
+        } else if (byte_range(owner).is_some() && self.check_stretch(owner, claims, locator)) || is_located {
             return;
         } else if content.child("xmlData").is_some() {
             Unchecked::InlineXml

@@ -10,7 +10,7 @@ use crate::package::conventions::Conventions;
 use crate::package::discover::{Discovery, Finder};
 use crate::package::folder::{Entry, Kind};
 use crate::package::object::Gatherer;
-use crate::package::site::{Holds, Met, Outside, Site, Sites};
+use crate::package::site::{Evidence, Holds, Met, NoMets, Outside, Site, Sites};
 use crate::package::tree::Tree;
 use crate::package::{self, File, Package, PackageKind, Packages, enclosed, unbound};
 use crate::report::PackageReport;
@@ -161,5 +161,7 @@ fn why_none(archive: &Path, tree: &Tree) -> Result<Vec<Finding>, Error> {
 fn has_vanished(package: &Package) -> bool {
     let needs_mets = matches!(package.kind, PackageKind::Mets);
     let is_unlistable = |entry: &Entry| matches!(entry.kind, Kind::Unlistable(_));
-    package.entries.is_empty() || (needs_mets && package.mets.is_empty() && !package.entries.iter().any(is_unlistable))
+    let may_be_empty = matches!(package.kind, PackageKind::Files(NoMets::Lost(Evidence::Parts)));
+    (package.entries.is_empty() && !may_be_empty)
+        || (needs_mets && package.mets.is_empty() && !package.entries.iter().any(is_unlistable))
 }

@@ -1,13 +1,15 @@
 //! What manifests and checksum lists say, as more claims about a package's files.
 
 use std::collections::HashMap;
+use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use super::documents::Reader;
 use crate::cause::Fault;
 use crate::checks::hrefs::{self, Href};
-use crate::content::digest::Algorithm;
+use crate::content::{self, digest::Algorithm};
 use crate::finding::{Finding, Severity};
+use crate::limits::Limits;
 use crate::model::claim::{Claim, Declared, SetAside, Unchecked};
 use crate::package::File;
 use crate::package::folder::{Entry, fold};
@@ -21,6 +23,38 @@ fn href(line: &Line, path: &Path) -> Href {
         return Href { text: words::file_name(path), span: line.span(&line.value) };
     }
     Href { text: line.text[line.path.clone()].to_owned(), span: line.span(&line.path) }
+}
+
+/// So many files of a list are tried, in case the first ones are damaged.
+const TRIALS: usize = 3;
+
+/// SHA-2, SHA-3 and BLAKE2 have digests of one length. The smallest files of a list that names none show which it
+/// uses. Gives the algorithms by list and length.
+fn try_algorithms<'r>(
+    records: &[&'r Record],
+    files: &HashMap<&Path, &File>,
+    limits: &Limits,
+) -> HashMap<(&'r Path, usize), Algorithm> {
+    let mut samples: HashMap<_, Vec<(&File, &str)>> = HashMap::new();
+    for Record { path, says } in records {
+        let Says::Present(line @ Line { gives: Gives::BareDigest, .. }) = says else { continue };
+        let digest = &line.text[line.value.clone()];
+        let file = files.get(&**path).filter(|file| !file.is_archived() || file.size <= limits.max_member_size);
+        if let Some(file) = file.filter(|_| Algorithm::all_fitting(digest).count() > 1) {
+            samples.entry((&*line.list, digest.len())).or_default().push((file, digest));
+        }
+    }
+    let used_by = |(file, digest): &(&File, &str)| {
+        Algorithm::all_fitting(digest).find(|algorithm| {
+            let pass = file.open().and_then(|bytes| content::stream(bytes.take(file.size), &[*algorithm]));
+            pass.is_ok_and(|pass| algorithm.readings(digest).contains(&pass.digests[algorithm]))
+        })
+    };
+    let tried = samples.into_iter().filter_map(|(list, mut samples)| {
+        samples.sort_by_key(|(file, _)| file.size);
+        Some((list, samples.iter().take(TRIALS).find_map(used_by)?))
+    });
+    tried.collect()
 }
 
 impl Reader<'_> {
@@ -41,10 +75,15 @@ impl Reader<'_> {
             }
             _ => None,
         });
+        let tried = if self.checker.options.no_content {
+            HashMap::new()
+        } else {
+            try_algorithms(&records, &files, &package.tree.limits)
+        };
         for Record { path, says } in records {
             match says {
                 Says::Present(line) => {
-                    let claims = self.claims(line);
+                    let claims = self.claims(line, tried.get(&(&*line.list, line.value.len())).copied());
                     files.get(&**path).into_iter().for_each(|file| self.inventory.describe(file, claims.clone()));
                     self.inventory.in_manifest.insert(path.clone());
                 }
@@ -79,13 +118,16 @@ impl Reader<'_> {
         }
     }
 
-    fn claims(&mut self, line: &Line) -> Vec<Claim> {
+    /// `tried` is the algorithm that the list turned out to use.
+    fn claims(&mut self, line: &Line, tried: Option<Algorithm>) -> Vec<Claim> {
         let text = &line.text[line.value.clone()];
+        let digest = |algorithm: Option<Algorithm>, name: &str| match algorithm {
+            Some(known) => Declared::Digest(known, known.readings(text)),
+            None => Declared::UnknownDigest(name.to_owned()),
+        };
         let declared = match &line.gives {
-            Gives::Digest(name) => Algorithm::named(name).map_or_else(
-                || Declared::UnknownDigest(name.clone()),
-                |known| Declared::Digest(known, known.readings(text)),
-            ),
+            Gives::Digest(name) => digest(Algorithm::named(name), name),
+            Gives::BareDigest => digest(tried.or_else(|| Algorithm::fitting(text)), ""),
             Gives::Size => text.parse().map_or(Declared::UnknownSize, Declared::Size),
             Gives::Nothing => return Vec::new(),
         };
@@ -103,7 +145,7 @@ impl Reader<'_> {
     }
 
     fn add_missing(&mut self, path: &Path, line: &Line) {
-        let claims = self.claims(line);
+        let claims = self.claims(line, None);
         let is_beside_mets = self.package.mets.iter().any(|mets| mets.path.parent() == line.list.parent());
         if !line.is_of_bag && !is_beside_mets && self.inventory.listings.contains_key(&line.list) {
             return self.inventory.set_aside.extend(SetAside::new(Unchecked::InDeposit, claims));

@@ -174,5 +174,33 @@ fn a_matrix_that_was_dragged_into_another_is_lost_there_and_a_stray_here() {
     scratch.copy("corpus/bnp-limb/tiff", ".");
     std::fs::rename(scratch.path("matriz/ex/ex-2-p_matriz"), scratch.path("matriz/ncb/100001_matriz/ex-2-p_matriz"))
         .unwrap();
-    assert_eq!(faults(&scratch.check(&["."])), ["file-missing", "file-unlisted"]);
+    // The stray METS is of another type of work, too.
+    assert_eq!(faults(&scratch.check(&["."])), ["file-missing", "file-unlisted", "bnp/type-agreement"]);
+}
+
+#[test]
+fn a_mirror_is_not_taken_for_the_store_that_has_the_shares_name() {
+    let scratch = stores();
+    scratch.copy("corpus/bnp-limb/monovolume/matriz", "2019").write(IMAGE, "");
+    for paths in [&["."][..], &["2019", "acesso", "limb", "matriz"]] {
+        assert_eq!(faults(&scratch.check(paths)), ["checksum-mismatch", "piece-copied"], "{paths:?}");
+    }
+
+    // Where neither has that name, the one that is given first is the live one.
+    std::fs::rename(scratch.path("matriz"), scratch.path("nas")).unwrap();
+    assert_eq!(faults(&scratch.check(&["acesso", "nas", "2019"])), ["checksum-mismatch", "piece-copied"]);
+
+    scratch
+        .copy("corpus/bnp-limb/tiff/matriz", "other/bndmatriz1")
+        .copy("corpus/bnp-limb/monovolume/matriz", "other/2019");
+    assert!(faults(&scratch.check(&["acesso", "other"])).contains(&"piece-misplaced"));
+}
+
+#[test]
+fn a_baseline_that_has_a_piece_as_a_package_hides_its_findings_in_the_object() {
+    let scratch = stores();
+    scratch.copy("corpus/mets/book", "book").write(IMAGE, "");
+    scratch.write("old.json", scratch.check(&["book", "matriz"]).json.to_string());
+    assert_eq!(faults(&scratch.check(&["book", "matriz", "acesso"])), ["checksum-mismatch"]);
+    assert_eq!(faults(&scratch.check(&["book", "matriz", "acesso", "--baseline", "old.json"])), [""; 0]);
 }

@@ -66,8 +66,24 @@ fn no_table(error: Error) -> Refusal {
 }
 
 const READ: [&str; 4] = [".zip", ".tar", ".tar.gz", ".tgz"];
-const NOT_READ: [&str; 13] = [
-    ".7z", ".7z.001", ".rar", ".tar.bz2", ".tbz2", ".tbz", ".tar.xz", ".txz", ".tar.zst", ".tzst", ".tar.lz", ".tar.z",
+/// `.001` is the first part of any archive that was split.
+const NOT_READ: [&str; 17] = [
+    ".7z",
+    ".7z.001",
+    ".zip.001",
+    ".tar.001",
+    ".tar.gz.001",
+    ".tgz.001",
+    ".rar",
+    ".tar.bz2",
+    ".tbz2",
+    ".tbz",
+    ".tar.xz",
+    ".txz",
+    ".tar.zst",
+    ".tzst",
+    ".tar.lz",
+    ".tar.z",
     ".zipx",
 ];
 

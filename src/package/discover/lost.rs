@@ -1,24 +1,23 @@
 //! Tells a package that has lost its METS from a folder that never was one.
 
-use std::collections::HashSet;
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 
+use super::models::Models;
 use super::{Finder, Tally};
 use crate::content::format;
 use crate::error::Error;
-use crate::model::mets::Mets;
 use crate::package::conventions::Conventions;
-use crate::package::folder::{Entry, Folder, Kind, fold};
+use crate::package::folder::{Entry, Folder, Kind};
 use crate::package::recognise::{has_mets_name, is_numbered_picture, is_picture, is_scan};
 use crate::package::site::{Evidence, Holds, Met, NoMets};
-use crate::package::tree::real;
+use crate::package::tree::{Tree, real};
 use crate::package::{bag, checksum_list};
 use crate::table::{AnyPath, Table};
 use crate::words;
 
-/// So many neighbours are looked into, and so many files of each, for what a package looks like here.
+/// So many neighbours are looked into for what a package looks like here.
 const MODELS: usize = 32;
-const FILES_OF_A_MODEL: usize = 10_000;
 
 /// What the files of a folder with no METS say about it.
 #[derive(Default)]
@@ -33,15 +32,20 @@ pub struct Signs {
 }
 
 impl Signs {
-    pub fn read(folder: &Folder, conventions: &dyn Conventions) -> Result<Self, Error> {
+    pub fn read(folder: &Folder, tree: &Tree, conventions: &dyn Conventions) -> Result<Self, Error> {
         let mut signs = Self { is_bag: bag::is_bag(folder)?, ..Self::default() };
-        for file in folder.files() {
-            let file = file?;
+        for entry in folder.entries() {
+            let entry = entry?;
+            let Some(file) = entry.file() else {
+                let kept = checksum_list::kept_in(&entry, tree).into_iter().next().transpose()?;
+                signs.list = signs.list.or(kept.map(|list| list.path));
+                continue;
+            };
             signs.named += u64::from(conventions.package_name(&file.path).is_some());
             signs.has_false_mets |= has_mets_name(&file.path);
-            if signs.list.is_none() && ((signs.is_bag && bag::is_own_file(&file.path)) || checksum_list::is_list(&file))
+            if signs.list.is_none() && ((signs.is_bag && bag::is_own_file(&file.path)) || checksum_list::is_list(file))
             {
-                signs.list = Some(file.path);
+                signs.list = Some(entry.path);
             }
         }
         Ok(signs)
@@ -53,18 +57,28 @@ impl Signs {
 enum Nearness {
     /// A neighbour is a package.
     Beside,
-    /// A neighbour has one package further down.
-    Wrapped,
+    /// A neighbour has one package, this many folders down.
+    Wrapped(usize),
     /// A neighbour has several, this many folders down.
     Cousins(usize),
 }
 
-/// A folder or archive that holds pictures and no package, with its place among the sites.
+impl Nearness {
+    fn is_close(self) -> bool {
+        !matches!(self, Self::Cousins(_))
+    }
+}
+
+/// A folder or archive that is no package, and may have been one, with its place among the sites.
 #[derive(serde::Serialize, serde::Deserialize)]
 struct Doubtful {
     path: AnyPath,
     archive_size: Option<u64>,
     place: u64,
+    /// The subfolder of a package that was found in it, which may be only a part.
+    nest: Option<AnyPath>,
+    /// The weak sites in it.
+    weak: Range<u64>,
 }
 
 /// The entries of one folder.
@@ -79,45 +93,37 @@ impl Neighbourhood {
     /// `before` is the finder's tally before it went into the entry.
     pub fn note(&mut self, entry: &Entry, holds_scans: bool, before: Tally, finder: &Finder<'_>) -> Result<(), Error> {
         let now = finder.tally;
-        if now.packages + now.pieces > before.packages + before.pieces {
-            let nearness = match finder.last_package.strip_prefix(&entry.path).map_or(0, |rest| rest.iter().count()) {
+        let is_folder = matches!(entry.kind, Kind::Folder);
+        let mut nest = None;
+        let is_doubtful = if now.packages + now.pieces > before.packages + before.pieces {
+            let inside = finder.last_package.strip_prefix(&entry.path).unwrap_or(Path::new(""));
+            let nearness = match inside.iter().count() {
                 0 => Nearness::Beside,
-                _ if now.packages - before.packages == 1 => Nearness::Wrapped,
+                depth if now.packages - before.packages == 1 => Nearness::Wrapped(depth),
                 depth => Nearness::Cousins(depth),
             };
             self.nearness = Some(self.nearness.map_or(nearness, |known| known.min(nearness)));
             self.models.extend((self.models.len() < MODELS).then(|| finder.last_package.clone()));
-        } else if holds_scans
-            || (matches!(entry.kind, Kind::Folder)
-                && now.pictures > before.pictures
-                && now.sites + now.weak == before.sites + before.weak)
-        {
+            nest = Some(AnyPath(inside.to_owned()));
+            nearness != Nearness::Beside && now.pieces == before.pieces
+        } else {
+            holds_scans
+                || (is_folder && now.outside > before.outside && now.sites + now.weak == before.sites + before.weak)
+        };
+        if is_doubtful {
             let (path, archive_size) = (AnyPath(entry.path.clone()), entry.file().map(|file| file.size));
-            self.doubtful.insert(&now.outside.to_be_bytes(), &Doubtful { path, archive_size, place: now.sites })?;
+            let doubtful = Doubtful { path, archive_size, place: before.sites, nest, weak: before.weak..now.weak };
+            self.doubtful.insert(&(now.outside + now.sites).to_be_bytes(), &doubtful)?;
         }
         Ok(())
     }
 }
 
-/// What the neighbouring packages look like.
-#[derive(Default)]
-struct Models {
-    /// The folder within the package, and the extension, of their pictures.
-    shapes: HashSet<(PathBuf, String)>,
-    /// Each folder that an href names, with the file's name.
-    referred_to: HashSet<(String, String)>,
-}
-
-fn shape(picture: &Path, package: &Path) -> (PathBuf, String) {
-    let folder = picture.parent().and_then(|folder| folder.strip_prefix(package).ok());
-    (folder.unwrap_or(picture).to_owned(), words::extension(picture))
-}
-
-/// A repository has such folders, and one that is named for a format is a part of something.
+/// A repository or a delivery has such folders, and one that is named for a format is a part of something.
 fn is_never_a_package(folder: &Path) -> bool {
     let name = words::file_name(folder).to_lowercase();
     name.starts_with('.')
-        || ["doc", "docs", "assets", "static", "node_modules", "__macosx"].contains(&&*name)
+        || ["doc", "docs", "assets", "static", "node_modules", "__macosx", "reports", "targets"].contains(&&*name)
         || (name.len() <= 4 && format::named(&name).is_some())
 }
 
@@ -150,76 +156,76 @@ impl Finder<'_> {
         let Some(nearness) = neighbourhood.nearness else { return Ok(()) };
         let mut models = None;
         for doubtful in neighbourhood.doubtful.values() {
-            let Doubtful { path: AnyPath(path), archive_size, place } = doubtful?;
-            match archive_size {
-                Some(size) if nearness <= Nearness::Wrapped && !self.is_mapped(&path) => {
+            let Doubtful { path: AnyPath(path), archive_size, place, nest, weak } = doubtful?;
+            if self.is_mapped(&path) || (nest.is_some() && nearness != Nearness::Beside) {
+                continue;
+            }
+            if let Some(size) = archive_size {
+                if nearness.is_close() {
                     self.add_weak(&path, Holds::Archive { size, met: Met::AmongPackages }, place)?;
                 }
-                Some(_) => {}
-                None => {
-                    let known = models.take().map_or_else(|| self.read_models(&neighbourhood.models), Ok)?;
-                    self.add_if_lost(&path, nearness, models.insert(known), place)?;
+            } else if !is_never_a_package(&path) {
+                let known = models.take().map_or_else(|| Models::read(&neighbourhood.models, self), Ok)?;
+                let known = models.insert(known);
+                match nest {
+                    Some(AnyPath(nest)) if known.has_nest(&nest) => self.add_around_parts(&path, weak, place)?,
+                    Some(_) => {}
+                    None => self.add_if_lost(&path, nearness, known, place)?,
                 }
             }
         }
         Ok(())
     }
 
-    fn read_models(&self, roots: &[PathBuf]) -> Result<Models, Error> {
-        let mut models = Models::default();
-        for root in roots {
-            let Ok(folder) = self.tree.peek(root)? else { continue };
-            for file in self.tree.fork().survey(root)?.files().take(FILES_OF_A_MODEL) {
-                let path = file?.path;
-                models.shapes.extend(is_picture(&path).then(|| shape(&path, root)));
-            }
-            let Some(document) = self.first_mets(&folder)? else { continue };
-            for link in Mets::new(&document).links {
-                let href = fold(&link.href.text);
-                let is_elsewhere = href.contains("//") || href.starts_with(['/', '\\']) || href.contains("..");
-                let mut names = href.rsplit(['/', '\\']).filter(|_| is_elsewhere).map(str::to_owned);
-                let Some(file) = names.next() else { continue };
-                models.referred_to.extend(names.map(|folder| (folder, file.clone())));
+    /// The folder has the METS files of parts, as its neighbours have, and lacks the one at the top.
+    fn add_around_parts(&mut self, path: &Path, weak: Range<u64>, place: u64) -> Result<(), Error> {
+        for key in weak.map(|number| (number + 1).to_be_bytes()) {
+            let site = self.weak.get(&key)?.flatten();
+            if site.is_some_and(|(_, site)| matches!(site.holds, Holds::Files(_))) {
+                self.weak.insert(&key, &None)?;
             }
         }
-        Ok(models)
+        self.add_weak(path, Holds::Files(NoMets::Lost(Evidence::Parts)), place)
     }
 
     fn add_if_lost(&mut self, path: &Path, nearness: Nearness, models: &Models, place: u64) -> Result<(), Error> {
         if is_never_a_package(path) || self.is_mapped(path) {
             return Ok(());
         }
-        if let Nearness::Cousins(depth @ 1..) = nearness {
+        let before = self.tally.weak;
+        if let Nearness::Cousins(depth @ 1..) | Nearness::Wrapped(depth @ 1..) = nearness {
             for entry in self.tree.peek(path)?.unwrap_or_default().entries() {
                 let entry = entry?;
                 if matches!(entry.kind, Kind::Folder) {
                     self.add_if_lost(&entry.path, Nearness::Cousins(depth - 1), models, place)?;
                 }
             }
-            return Ok(());
+            if self.tally.weak > before || !nearness.is_close() {
+                return Ok(());
+            }
         }
-        let own_name = fold(&words::file_name(path));
-        let (mut pictures, mut scans) = (0, 0);
+        let (mut files, mut alike, mut pictures, mut scans) = (0, 0, 0, 0);
         for file in self.tree.fork().survey(path)?.files() {
             let file = file?;
-            if nearness <= Nearness::Wrapped && self.is_archive_of_scans(&file)? {
+            if nearness.is_close() && self.is_archive_of_scans(&file)? {
                 (pictures, scans) = (pictures + 1, scans + 1);
             }
             let file = file.path;
-            // A neighbour may list the scans as lying on a share that this folder stands for.
-            if !is_picture(&file) || models.referred_to.contains(&(own_name.clone(), fold(&words::file_name(&file)))) {
+            (files, alike) = (files + 1, alike + u64::from(!is_picture(&file) && models.has_series(&file, path)));
+            if !is_picture(&file) || models.refers_to(path, &file) {
                 continue;
             }
             let is_plain = match nearness {
                 Nearness::Beside => is_scan(&file),
-                Nearness::Wrapped => is_numbered_picture(&file),
+                Nearness::Wrapped(_) => is_numbered_picture(&file),
                 Nearness::Cousins(_) => false,
             };
-            (pictures, scans) =
-                (pictures + 1, scans + u64::from(is_plain || models.shapes.contains(&shape(&file, path))));
+            (pictures, scans) = (pictures + 1, scans + u64::from(is_plain || models.has_shape(&file, path)));
         }
         if scans > 0 && (nearness == Nearness::Beside || 3 * scans >= pictures) {
             self.add_weak(path, Holds::Files(NoMets::Lost(Evidence::Neighbours)), place)?;
+        } else if pictures == 0 && 2 * alike >= files.max(1) {
+            self.add_weak(path, Holds::Files(NoMets::Lost(Evidence::Likeness)), place)?;
         }
         Ok(())
     }

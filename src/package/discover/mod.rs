@@ -2,6 +2,7 @@
 
 mod archives;
 mod lost;
+mod models;
 mod pieces;
 mod without_mets;
 
@@ -100,8 +101,9 @@ pub struct Finder<'a> {
     lists_above: Vec<AnyPath>,
     tally: Tally,
     sites: Sites,
-    /// Sites with no METS, which give way if a folder above turns out to own their files. Each has its place among the others.
-    weak: Table<(u64, Site)>,
+    /// Sites with no METS, which give way if a folder above turns out to own their files.
+    /// Each has its place among the others.
+    weak: Table<Option<(u64, Site)>>,
     /// The files that are in none of `sites`.
     outside: Table<AnyPath>,
     /// The site of each object.
@@ -171,7 +173,7 @@ impl<'a> Finder<'a> {
     /// It will stand before the site that has the index `place`.
     fn add_weak(&mut self, root: &Path, holds: Holds, place: u64) -> Result<(), Error> {
         self.tally.weak += 1;
-        self.weak.insert(&self.tally.weak.to_be_bytes(), &(place, self.site(root, holds)))
+        self.weak.insert(&self.tally.weak.to_be_bytes(), &Some((place, self.site(root, holds))))
     }
 
     fn add_outside(&mut self, path: &Path) -> Result<(), Error> {
@@ -189,7 +191,7 @@ impl<'a> Finder<'a> {
         if self.tally.weak > 0 {
             let mut ordered = Table::default();
             for weak in self.weak.values().take(self.tally.weak as usize) {
-                let (place, site) = weak?;
+                let Some((place, site)) = weak? else { continue };
                 ordered.insert(&[&place.to_be_bytes()[..], &[0], &path_key(&site.root)].concat(), &site)?;
             }
             for (place, site) in (0_u64..).zip(sites.iter()) {
@@ -243,13 +245,13 @@ impl<'a> Finder<'a> {
         let before = self.tally;
         self.visit(path)?;
         for key in (before.weak + 1..=self.tally.weak).map(u64::to_be_bytes) {
-            let Some((place, mut site)) = self.weak.get(&key)? else { continue };
+            let Some((place, mut site)) = self.weak.get(&key)?.flatten() else { continue };
             if is_all
                 && !self.tally.has_sites_since(before)
                 && site.holds == Holds::Files(NoMets::Lost(Evidence::Manifest))
             {
                 site.holds = Holds::Files(NoMets::Lost(Evidence::ManifestAlone));
-                self.weak.insert(&key, &(place, site))?;
+                self.weak.insert(&key, &Some((place, site)))?;
             }
         }
         Ok(())
@@ -277,7 +279,7 @@ impl<'a> Finder<'a> {
             });
         }
 
-        let signs = Signs::read(&folder, self.conventions)?;
+        let signs = Signs::read(&folder, self.tree, self.conventions)?;
         self.lists_above.extend(signs.list.is_some().then(|| AnyPath(path.to_owned())));
         let images = self.add_images(&folder)?;
         let mut neighbourhood = Neighbourhood::default();

@@ -19,7 +19,7 @@ impl Finder<'_> {
     pub(super) fn visit_without_mets(&mut self, path: &Path, is_owned: bool) -> Result<(), Error> {
         let (before, whole) = (self.tally, Holds::Files(NoMets::Asked));
         let Ok(folder) = self.tree.peek(path)? else { return self.add_weak(path, whole, before.sites) };
-        let signs = Signs::read(&folder, self.conventions)?;
+        let signs = Signs::read(&folder, self.tree, self.conventions)?;
         if signs.is_bag {
             return self.add_weak(path, whole, before.sites);
         }

@@ -18,10 +18,14 @@ struct Standing {
     is_unmapped: bool,
     is_misplaced: bool,
     is_unnamed: bool,
+    /// Its top folder is not named as the share is.
+    has_other_top: bool,
     /// The pieces that lie under the same top folder.
     company: Reverse<u64>,
     rank: usize,
     depth: usize,
+    /// The place of its path among those that the user gave.
+    given: Option<usize>,
 }
 
 impl Gatherer<'_> {
@@ -92,9 +96,11 @@ impl Gatherer<'_> {
             is_unmapped: !is_mapped,
             is_misplaced: piece.is_in_backup && !is_mapped,
             is_unnamed: true,
+            has_other_top: true,
             company: Reverse(0),
             rank,
             depth,
+            given: self.stores.place_among_given(&piece.path),
         };
         let Some((number, top)) = piece.store.zip(piece.top(self.layout)).filter(|_| !is_mapped) else {
             return Ok(standing);
@@ -109,6 +115,13 @@ impl Gatherer<'_> {
             .any(|path| path[1..].iter().map(|name| fold(name)).take(inside.len()).eq(inside.iter().cloned()));
         let company = self.stores.pieces_under(self.layout, number, &top)?;
         standing.company = Reverse(company);
+
+        standing.has_other_top = !store.share.is_match(&words::file_name(&top));
+        // It lies in a mirror, beside the folder that has the very name of its share.
+        let shares = paths.iter().map(|path| path[0]).filter(|_| standing.has_other_top).collect::<HashSet<_>>();
+        for share in shares {
+            standing.is_misplaced |= self.stores.pieces_under(self.layout, number, &top.with_file_name(share))? > 0;
+        }
 
         let has_folder = |top: &Path, name: &str| self.tree.is_folder(&top.join(name));
         // It lies at the wrong depth in a store, or in a backup of a store within that store.

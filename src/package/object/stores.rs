@@ -69,8 +69,12 @@ impl Stores {
 
     /// Whether the search would have come to this place.
     pub fn covers(&self, place: &Path) -> bool {
+        self.place_among_given(place).is_some()
+    }
+
+    pub fn place_among_given(&self, place: &Path) -> Option<usize> {
         let place = absolute(place);
-        self.given.iter().any(|given| place.starts_with(given))
+        self.given.iter().position(|given| place.starts_with(given))
     }
 
     pub fn note_folder(&mut self, folder: &Path, layouts: &[&dyn Layout]) -> Result<(), Error> {
