@@ -87,7 +87,8 @@ pub fn malformed(claim: &Claim) -> Option<Finding> {
     Some(Finding::new(&CHECKSUM_MALFORMED, &claim.span, message).label(label).help_if(help))
 }
 
-/// Each wrong claim gets a finding. Those of one document about one file share their cause, and the first names them all.
+/// Each wrong claim gets a finding.
+/// Those of one document about one file share their cause, and the first names them all.
 /// `as_one` takes all the documents as one, as they are when a single program wrote them together.
 pub fn check(subjects: &[Subject<'_>], as_one: bool) -> Vec<Finding> {
     let mut by_digest: HashMap<(Algorithm, &[u8]), &Subject> = HashMap::new();

@@ -48,7 +48,8 @@ impl Settings {
         self.set(&format!("the digest of the {name}"), format_args!("{:016x}", digest.finish()));
     }
 
-    /// If an earlier release wrote these settings, they become what `current` would have written, and its version is given.
+    /// If an earlier release wrote these settings, they become what `current` would have written, and its version is
+    /// given.
     pub fn upgrade(&mut self, current: &Self) -> Option<String> {
         let version = self.0.get(VERSION).filter(|version| EARLIER_RELEASES.contains(&version.as_str()))?.clone();
         self.0.extend(BUILT_IN.iter().filter_map(|name| Some((name.to_string(), current.0.get(*name)?.clone()))));

@@ -49,7 +49,8 @@ pub fn decode(mut bytes: Vec<u8>) -> Decoded {
     Decoded { text: decode_as(UTF_8, bytes).text, fault: Some(Fault { range, message, help }) }
 }
 
-/// For plain text that is too long for memory. UTF-16 and the `declared` encoding become UTF-8, and other bytes pass as they are.
+/// For plain text that is too long for memory.
+/// UTF-16 and the `declared` encoding become UTF-8, and other bytes pass as they are.
 pub fn stream<R: Read>(bytes: R, declared: Option<&'static Encoding>) -> io::Result<impl BufRead + use<R>> {
     let mut bytes = BufReader::new(bytes);
     let other =

@@ -25,7 +25,8 @@ enum Testimony {
 }
 
 impl Finder<'_> {
-    /// Joins the folder, or the marked files in it, to their objects. Gives those files, or `None` if it is the whole folder.
+    /// Joins the folder, or the marked files in it, to their objects.
+    /// Gives those files, or `None` if it is the whole folder.
     pub(super) fn add_pieces(&mut self, folder: &Folder, only: Option<&PathBuf>) -> Result<Option<Table<()>>, Error> {
         let mut singles = Table::default();
         for layout in self.layouts.clone() {
