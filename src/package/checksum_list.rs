@@ -181,9 +181,10 @@ impl<'a> Reader<'a> {
         let starts_in = |folder: &Path| self.tree.list(folder).is_ok_and(|it| it.has(first, Matching::Folded));
         let starts_here = starts_in(folder);
         // A list may lie beside the folder that it is named after, and have been made inside that.
-        let namesake = line.list.with_extension("");
-        let inside = (!starts_here && !line.path.is_empty() && self.tree.is_folder(&namesake))
-            .then(|| format!("{}/{}", words::file_name(&namesake), plain.trim_start_matches('/')));
+        let namesake = beside.unwrap_or(folder).join(line.list.file_stem().unwrap_or_default());
+        let inside =
+            (!starts_here && !beside.is_some_and(starts_in) && !line.path.is_empty() && self.tree.is_folder(&namesake))
+                .then(|| format!("{}/{}", words::file_name(&namesake), plain.trim_start_matches('/')));
         for reading in readings.chain(inside.as_deref()).chain(tails.filter(|_| !starts_here)) {
             for depth in (0..=base.len()).rev() {
                 let Some(wanted) = href::join(&base[..depth], reading) else { continue };

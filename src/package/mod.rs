@@ -12,6 +12,7 @@ pub mod href;
 mod kinship;
 mod lookup;
 pub mod loose;
+mod lost_folders;
 pub mod manifests;
 pub mod object;
 mod orphans;

@@ -8,9 +8,10 @@ use super::conventions::Conventions;
 use super::folder::{Beneath, Entry};
 use super::href::Mapping;
 use super::kinship::{Id, Kin, Kinship, Reach, folder_of};
-use super::manifests::{Manifests, Record};
+use super::lost_folders::{LostFolders, Subfolders};
+use super::manifests::{Entries, Manifests, Record};
 use super::orphans::Orphans;
-use super::recognise::is_mets;
+use super::recognise::{is_mets, is_scan};
 use super::resolve::Resolver;
 use super::site::{Evidence, NoMets, Site, Sites};
 use super::tree::Tree;
@@ -57,7 +58,13 @@ pub fn packages(
     let first = files().take(2).map(|found| Ok(found?.1)).collect::<Result<Vec<File>, Error>>()?;
     let none = || Box::new(std::iter::empty()) as Box<dyn Iterator<Item = Result<Entry, Error>>>;
     let manifests = Manifests::read(site, if has_lists { &entries } else { &none }, Some(&site.root), &tree)?;
-    if first.is_empty() || (first.len() == 1 && !orphans.are_possible()?) {
+    // The one METS that is left on a medium may have lost its neighbours.
+    let is_on_medium = |mets: &File| {
+        let stem = stem(&mets.path);
+        let is_named_after = |entry: Entry| words::file_name(folder_of(&entry.path)).to_lowercase() == stem;
+        folder_of(&mets.path) != site.root && entries().flatten().any(is_named_after)
+    };
+    if first.is_empty() || (first.len() == 1 && !orphans.are_possible()? && !is_on_medium(&first[0])) {
         let entries: Vec<Entry> = entries().collect::<Result<_, _>>()?;
         let records = manifests.share_all(&entries, [&*site.root], &|_| Ok(true))?;
         let package = Package {
@@ -76,9 +83,16 @@ pub fn packages(
         orphans.note_listing(&file.path, &reach)?;
         kinship.read(id, &file, reach)?;
     }
-    let judge = Judge::new(site, mets, kinship.finish()?, orphans)?;
+    let mut judge = Judge::new(site, mets, kinship.finish()?, orphans)?;
+    judge.lost = judge.lost_folders(&entries)?;
     let (shares, heads) = (judge.shares(entries(), &manifests)?, judge.heads()?);
     Ok(Box::new(heads.into_values().map(move |head| assemble(head?, &shares, &beneath, &manifests, tree.fork()))))
+}
+
+/// What the files of a package may be named after.
+fn stem(mets: &Path) -> String {
+    let name = words::file_name(mets).to_lowercase();
+    name.split('.').next().unwrap_or_default().trim_end_matches("mets").trim_end_matches(['_', '-']).to_owned()
 }
 
 /// A package without its files.
@@ -122,8 +136,11 @@ fn assemble(
     }
     mets.sort_by_key(|file| file.path.components().count());
     let tops = mets.iter().filter(|file| file.path.parent() == mets[0].path.parent()).count();
-    let kind =
-        if Orphans::is_one(head.id) { PackageKind::Files(NoMets::Lost(Evidence::Names)) } else { PackageKind::Mets };
+    let kind = match head.id {
+        id if Orphans::is_one(id) => PackageKind::Files(NoMets::Lost(Evidence::Names)),
+        id if LostFolders::is_one(id) => PackageKind::Files(NoMets::Lost(Evidence::Neighbours)),
+        _ => PackageKind::Mets,
+    };
     let records = manifests.share(&entries, records)?;
     Ok(Package {
         path: head.path,
@@ -151,6 +168,7 @@ struct Judge<'a> {
     site: &'a Site,
     kin: Kin,
     orphans: Orphans<'a>,
+    lost: LostFolders,
     /// The package whose METS the user named.
     named: Option<Id>,
     /// Each has the path of its first METS.
@@ -165,9 +183,9 @@ struct Judge<'a> {
 
 impl<'a> Judge<'a> {
     fn new(site: &'a Site, mets: Table<(Id, AnyPath)>, kin: Kin, orphans: Orphans<'a>) -> Result<Self, Error> {
-        let (packages, neighbours, stems, sole_users) = Default::default();
+        let (lost, packages, neighbours, stems, sole_users) = Default::default();
         let named = site.only().map(|only| kin.owner(only)).transpose()?.flatten().map(|(id, _)| id);
-        let mut judge = Self { site, kin, orphans, named, packages, neighbours, stems, sole_users };
+        let mut judge = Self { site, kin, orphans, lost, named, packages, neighbours, stems, sole_users };
         let mut home = None;
         for found in mets.values() {
             let (id, AnyPath(path)) = found?;
@@ -190,9 +208,7 @@ impl<'a> Judge<'a> {
     }
 
     fn add(&mut self, head: Head) -> Result<(), Error> {
-        let name = words::file_name(&head.path).to_lowercase();
-        let stem = name.split('.').next().unwrap_or_default().trim_end_matches("mets").trim_end_matches(['_', '-']);
-        self.stems.insert_new(&name_key(&head.root, stem), &head.id)?;
+        self.stems.insert_new(&name_key(&head.root, &stem(&head.path)), &head.id)?;
         let (key, malformed) = (path_key(&head.root), self.kin.is_malformed(head.id)?.then_some(head.id));
         let neighbours = match self.neighbours.get(&key)? {
             Some(known) => Neighbours { is_shared: true, malformed: known.malformed.or(malformed) },
@@ -202,10 +218,44 @@ impl<'a> Judge<'a> {
         self.packages.insert(&head.id.key(), &head)
     }
 
+    fn lost_folders(&self, entries: Entries<'_>) -> Result<LostFolders, Error> {
+        let (mut lost, mut has_stray_scans) = (LostFolders::default(), false);
+        // A METS that could not be read may list any file.
+        for entry in entries().take_while(|_| !self.kin.has_malformed) {
+            let path = entry?.path;
+            has_stray_scans = has_stray_scans || (is_scan(&path) && self.kin.owner(&path)?.is_none());
+        }
+        if !has_stray_scans {
+            return Ok(lost);
+        }
+        for head in self.packages.values() {
+            let root = head?.root;
+            if root != self.site.root {
+                lost.note_model(&root, Subfolders::Packages)?;
+            }
+        }
+        let named = |name: &str| self.stems.get(&name_key(&self.site.root, &name.to_lowercase()));
+        for entry in entries() {
+            let path = entry?.path;
+            let Some((owner, _)) = self.kin.owner(&path)? else { continue };
+            lost.note_listed(&path)?;
+            if named(&words::file_name(folder_of(&path)))? == Some(owner) {
+                lost.note_model(folder_of(&path), Subfolders::Parts)?;
+            }
+        }
+        for entry in entries() {
+            let path = entry?.path;
+            if self.kin.owner(&path)?.is_none() && self.orphans.owner(&path)?.is_none() {
+                lost.note_unlisted(&path, |name| Ok(named(name)?.is_some()))?;
+            }
+        }
+        Ok(lost)
+    }
+
     /// A file that nothing lists goes to the only package that has files in its folder. Else it goes to a package
     /// of the nearest root: the one that it is named after, one that may list it unseen, or the one nearest in name.
     fn stray_owner(&self, path: &Path) -> Result<Option<Id>, Error> {
-        if let Some(orphan) = self.orphans.owner(path)? {
+        if let Some(orphan) = self.orphans.owner(path)?.or(self.lost.owner(path)?) {
             return Ok(Some(orphan));
         }
         if let Some(Some(user)) = self.sole_users.get(&path_key(folder_of(path)))? {
@@ -255,14 +305,17 @@ impl<'a> Judge<'a> {
     /// The packages that are wanted, with the paths that reports give them, and in order of those.
     fn heads(&self) -> Result<Table<Head>, Error> {
         let mut heads = Table::default();
-        let orphans =
-            self.orphans.all().map(|found| found.map(|(id, path)| Head { id, root: folder_of(&path).into(), path }));
+        let orphans = self
+            .orphans
+            .all()
+            .chain(self.lost.all())
+            .map(|found| found.map(|(id, path)| Head { id, root: folder_of(&path).into(), path }));
         for head in self.packages.values().chain(orphans) {
             let mut head = head?;
             match self.site.only() {
                 Some(only) if self.named == Some(head.id) => head.path = only.to_owned(),
                 Some(_) => continue,
-                None if Orphans::is_one(head.id) => {}
+                None if Orphans::is_one(head.id) || LostFolders::is_one(head.id) => {}
                 None if self.neighbours.get(&path_key(&head.root))?.is_some_and(|all| all.is_shared) => {}
                 None => head.path = head.root.clone(),
             }

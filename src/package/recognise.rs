@@ -70,6 +70,14 @@ pub fn is_scan(path: &Path) -> bool {
     is_numbered_picture(path) || (is_picture(path) && ["jp2", "tif", "tiff"].contains(&&*words::extension(path)))
 }
 
+/// A repository or a delivery has such folders, and one that is named for a format is a part of something.
+pub fn is_never_a_package(folder: &Path) -> bool {
+    let name = words::file_name(folder).to_lowercase();
+    name.starts_with('.')
+        || ["doc", "docs", "assets", "static", "node_modules", "__macosx", "reports", "targets"].contains(&&*name)
+        || (name.len() <= 4 && format::named(&name).is_some())
+}
+
 /// By its extension, or else by its signature.
 pub fn is_image_or_pdf(file: &File) -> bool {
     let named = format::named(&words::extension(&file.path)).map(|family| family[0]);

@@ -5,16 +5,14 @@ use std::path::{Path, PathBuf};
 
 use super::models::Models;
 use super::{Finder, Tally};
-use crate::content::format;
 use crate::error::Error;
 use crate::package::conventions::Conventions;
 use crate::package::folder::{Entry, Folder, Kind};
-use crate::package::recognise::{has_mets_name, is_numbered_picture, is_picture, is_scan};
+use crate::package::recognise::{has_mets_name, is_never_a_package, is_numbered_picture, is_picture, is_scan};
 use crate::package::site::{Evidence, Holds, Met, NoMets};
 use crate::package::tree::{Tree, real};
 use crate::package::{bag, checksum_list};
 use crate::table::{AnyPath, Table};
-use crate::words;
 
 /// So many neighbours are looked into for what a package looks like here.
 const MODELS: usize = 32;
@@ -117,14 +115,6 @@ impl Neighbourhood {
         }
         Ok(())
     }
-}
-
-/// A repository or a delivery has such folders, and one that is named for a format is a part of something.
-fn is_never_a_package(folder: &Path) -> bool {
-    let name = words::file_name(folder).to_lowercase();
-    name.starts_with('.')
-        || ["doc", "docs", "assets", "static", "node_modules", "__macosx", "reports", "targets"].contains(&&*name)
-        || (name.len() <= 4 && format::named(&name).is_some())
 }
 
 impl Finder<'_> {
