@@ -22,6 +22,16 @@ pub enum Subfolders {
     Parts,
 }
 
+impl Subfolders {
+    /// What the folders of one lost package have in common.
+    fn key(self, folder: &Path) -> Vec<u8> {
+        match self {
+            Self::Packages => path_key(folder),
+            Self::Parts => fold(&words::file_name(folder)).into_bytes(),
+        }
+    }
+}
+
 #[derive(Serialize, Deserialize)]
 struct Lost {
     #[serde(with = "any_path")]
@@ -43,7 +53,6 @@ pub struct LostFolders {
     parents: Table<Subfolders>,
     /// The folders with a listed file somewhere beneath them.
     used: Table<()>,
-    /// By folder for packages, and by name for parts.
     lost: Table<Lost>,
     count: u64,
 }
@@ -67,8 +76,8 @@ impl LostFolders {
         Ok(())
     }
 
-    /// The highest folder around a file that nothing uses, if it lies beside models; with its key.
-    fn place<'f>(&self, file: &'f Path) -> Result<Option<(&'f Path, Subfolders, Vec<u8>)>, Error> {
+    /// The highest folder around a file that nothing uses, if it lies beside models.
+    fn place<'f>(&self, file: &'f Path) -> Result<Option<(&'f Path, Subfolders)>, Error> {
         let mut unused = None;
         for folder in file.ancestors().skip(1) {
             if self.used.get(&path_key(folder))?.is_some() {
@@ -77,19 +86,17 @@ impl LostFolders {
             unused = Some(folder);
         }
         let Some(folder) = unused.filter(|folder| !is_never_a_package(folder)) else { return Ok(None) };
-        Ok(self.parents.get(&path_key(folder_of(folder)))?.map(|kind| match kind {
-            Subfolders::Packages => (folder, kind, path_key(folder)),
-            Subfolders::Parts => (folder, kind, fold(&words::file_name(folder)).into_bytes()),
-        }))
+        Ok(self.parents.get(&path_key(folder_of(folder)))?.map(|kind| (folder, kind)))
     }
 
     /// For after all the listed files. `has_mets` says whether a package of some name is there.
     pub fn note_unlisted(&mut self, file: &Path, has_mets: impl Fn(&str) -> Result<bool, Error>) -> Result<(), Error> {
-        let Some((folder, kind, key)) = self.place(file)? else { return Ok(()) };
+        let Some((folder, kind)) = self.place(file)? else { return Ok(()) };
         if has_mets(&words::file_name(folder))? {
             return Ok(());
         }
         self.count += 1;
+        let key = kind.key(folder);
         let new = || Lost { first_folder: folder.into(), number: self.count, has_scans: false, is_package: false };
         let mut lost = self.lost.get(&key)?.unwrap_or_else(new);
         lost.has_scans |= is_scan(file);
@@ -101,8 +108,8 @@ impl LostFolders {
         if self.count == 0 {
             return Ok(None);
         }
-        let Some((.., key)) = self.place(file)? else { return Ok(None) };
-        Ok(self.lost.get(&key)?.and_then(|lost| lost.id()))
+        let Some((folder, kind)) = self.place(file)? else { return Ok(None) };
+        Ok(self.lost.get(&kind.key(folder))?.and_then(|lost| lost.id()))
     }
 
     /// Each with the path that reports give it.
