@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::folder::fold;
 use super::kinship::{Id, folder_of};
-use super::recognise::{is_never_a_package, is_scan};
+use super::recognise::{is_never_a_package, is_scan, is_seldom_a_package};
 use crate::error::Error;
 use crate::table::{Table, any_path, path_key};
 use crate::words;
@@ -85,7 +85,9 @@ impl LostFolders {
             }
             unused = Some(folder);
         }
-        let Some(folder) = unused.filter(|folder| !is_never_a_package(folder)) else { return Ok(None) };
+        let Some(folder) = unused.filter(|folder| !is_never_a_package(folder) && !is_seldom_a_package(folder)) else {
+            return Ok(None);
+        };
         Ok(self.parents.get(&path_key(folder_of(folder)))?.map(|kind| (folder, kind)))
     }
 

@@ -70,12 +70,17 @@ pub fn is_scan(path: &Path) -> bool {
     is_numbered_picture(path) || (is_picture(path) && ["jp2", "tif", "tiff"].contains(&&*words::extension(path)))
 }
 
-/// A repository or a delivery has such folders, and one that is named for a format is a part of something.
+/// A repository has such folders, and one that is named for a format is a part of something.
 pub fn is_never_a_package(folder: &Path) -> bool {
     let name = words::file_name(folder).to_lowercase();
     name.starts_with('.')
-        || ["doc", "docs", "assets", "static", "node_modules", "__macosx", "reports", "targets"].contains(&&*name)
+        || ["doc", "docs", "assets", "static", "node_modules", "__macosx"].contains(&&*name)
         || (name.len() <= 4 && format::named(&name).is_some())
+}
+
+/// A delivery keeps pictures of its own in such folders, but a package may have the name too.
+pub fn is_seldom_a_package(folder: &Path) -> bool {
+    ["reports", "targets"].contains(&&*words::file_name(folder).to_lowercase())
 }
 
 /// By its extension, or else by its signature.

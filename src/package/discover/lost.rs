@@ -8,7 +8,9 @@ use super::{Finder, Tally};
 use crate::error::Error;
 use crate::package::conventions::Conventions;
 use crate::package::folder::{Entry, Folder, Kind};
-use crate::package::recognise::{has_mets_name, is_never_a_package, is_numbered_picture, is_picture, is_scan};
+use crate::package::recognise::{
+    has_mets_name, is_never_a_package, is_numbered_picture, is_picture, is_scan, is_seldom_a_package,
+};
 use crate::package::site::{Evidence, Holds, Met, NoMets};
 use crate::package::tree::{Tree, real};
 use crate::package::{bag, checksum_list};
@@ -210,7 +212,11 @@ impl Finder<'_> {
                 Nearness::Wrapped(_) => is_numbered_picture(&file),
                 Nearness::Cousins(_) => false,
             };
-            (pictures, scans) = (pictures + 1, scans + u64::from(is_plain || models.has_shape(&file, path)));
+            let counts = match is_seldom_a_package(path) {
+                true => is_numbered_picture(&file) && models.has_shape(&file, path),
+                false => is_plain || models.has_shape(&file, path),
+            };
+            (pictures, scans) = (pictures + 1, scans + u64::from(counts));
         }
         if scans > 0 && (nearness == Nearness::Beside || 3 * scans >= pictures) {
             self.add_weak(path, Holds::Files(NoMets::Lost(Evidence::Neighbours)), place)?;
