@@ -1,4 +1,4 @@
-//! Finds the official schemas that `rules/schemas.toml` pins, and embeds them.
+//! Prepares what the binary embeds: the outlines of the built-in packs, and the schemas that `rules/schemas.toml` pins.
 
 use std::collections::BTreeMap;
 use std::error::Error;
@@ -46,11 +46,29 @@ fn main() -> Result<()> {
     let out = PathBuf::from(env::var("OUT_DIR")?);
     // The corpus is embedded by a macro, which cannot tell Cargo of new files.
     println!("cargo::rerun-if-changed=corpus");
+    write_outlines(&out.join("outlines"))?;
     embed_schemas(&out)
 }
 
+/// Every run loads the outline of each pack, to find and recognise its packages. Reading all the rules would take longer
+/// than checking a small package.
+fn write_outlines(folder: &Path) -> Result<()> {
+    println!("cargo::rerun-if-changed=rules");
+    fs::create_dir_all(folder)?;
+    for entry in fs::read_dir("rules")? {
+        let path = entry?.path();
+        if path.extension().is_none_or(|extension| extension != "toml") {
+            continue;
+        }
+        let mut pack: toml::Table =
+            fs::read_to_string(&path)?.parse().map_err(|error| format!("{}: {error}", path.display()))?;
+        pack.retain(|key, _| !["rule", "adjust", "requirement", "severity"].contains(&key));
+        fs::write(folder.join(path.file_name().unwrap_or_default()), pack.to_string())?;
+    }
+    Ok(())
+}
+
 fn embed_schemas(out: &Path) -> Result<()> {
-    println!("cargo::rerun-if-changed=rules/schemas.toml");
     println!("cargo::rerun-if-env-changed=METSLINT_SCHEMAS");
     let pins: Pins = toml::from_str(&fs::read_to_string("rules/schemas.toml")?)?;
     let found = match env::var_os("METSLINT_SCHEMAS") {

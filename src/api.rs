@@ -4,16 +4,17 @@ use std::fmt;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use crate::finding::{self, Severity};
-use crate::package::href::Mapping;
-use crate::policy::Policy;
-use crate::report::json::Json;
-use crate::report::{PackageReport, Renderer, Summary, Verdict};
-use crate::{error, run};
+use crate::diagnostic::{self, Severity};
+use crate::model::href::Mapping;
+use crate::output::Renderer;
+use crate::output::json::Json;
+use crate::results::{PackageReport, Summary, Verdict};
+use crate::run;
+use crate::triage::Policy;
 
 /// How to check. The default is that of `metslint check` with no options and no `metslint.toml`.
 #[derive(Clone, Default)]
-pub struct Options(run::Options);
+pub struct Options(run::RunOptions);
 
 impl Options {
     /// A built-in profile, or the path of a rule pack, in place of the one detected for each package.
@@ -48,12 +49,12 @@ impl Options {
 }
 
 /// Checks packages. It keeps its compiled profiles and schemas, so make one and share it between threads.
-pub struct Checker(run::Checker);
+pub struct Checker(run::Runner);
 
 impl Checker {
     /// Fails if a profile or a folder of schemas cannot be loaded.
     pub fn new(options: Options) -> Result<Self, Error> {
-        run::Checker::new(options.0).map(Self).map_err(Error)
+        run::Runner::new(options.0).map(Self).map_err(Error)
     }
 
     /// Checks a package, a METS file, an archive, or a tree of packages. It writes nothing there, and opens no connection.
@@ -61,7 +62,8 @@ impl Checker {
     /// A faulty package is no `Err`. A path that is absent, or holds no package, is.
     pub fn check(&self, path: impl AsRef<Path>) -> Result<Report, Error> {
         let (packages, summary) = self.0.reports(&[path.as_ref().to_owned()], &Policy::default()).map_err(Error)?;
-        Ok(Report { packages, summary })
+        let words = packages.iter().map(|package| package.findings.iter().map(Words::of).collect()).collect();
+        Ok(Report { packages, words, summary })
     }
 }
 
@@ -69,7 +71,22 @@ impl Checker {
 #[derive(Debug)]
 pub struct Report {
     packages: Vec<PackageReport>,
+    /// These are for each finding of each package.
+    words: Vec<Vec<Words>>,
     summary: Summary,
+}
+
+/// A finding in English, which callers borrow.
+#[derive(Debug)]
+struct Words {
+    message: String,
+    help: String,
+}
+
+impl Words {
+    fn of(finding: &diagnostic::Finding) -> Self {
+        Self { message: finding.message.to_string(), help: finding.help.to_string() }
+    }
 }
 
 impl Report {
@@ -81,7 +98,7 @@ impl Report {
 
     /// In order of path.
     pub fn packages(&self) -> impl ExactSizeIterator<Item = Package<'_>> {
-        self.packages.iter().map(Package)
+        self.packages.iter().zip(&self.words).map(|(report, words)| Package { report, words })
     }
 
     /// How many files under the path belong to no package, and so were not checked.
@@ -100,69 +117,75 @@ impl Report {
 
 /// One package of a [`Report`].
 #[derive(Clone, Copy, Debug)]
-pub struct Package<'a>(&'a PackageReport);
+pub struct Package<'a> {
+    report: &'a PackageReport,
+    words: &'a [Words],
+}
 
 impl<'a> Package<'a> {
     /// It begins with the path that was given, and runs on through an archive.
     pub fn path(self) -> &'a str {
-        &self.0.path
+        &self.report.path
     }
 
     /// The name of the profile that it was held to.
     pub fn profile(self) -> &'a str {
-        &self.0.profile
+        &self.report.profile
     }
 
     /// Whether it passed.
     pub fn verdict(self) -> Verdict {
-        self.0.verdict
+        self.report.verdict
     }
 
     /// The worst first.
     pub fn findings(self) -> impl ExactSizeIterator<Item = Finding<'a>> {
-        self.0.findings.iter().map(Finding)
+        self.report.findings.iter().zip(self.words).map(|(finding, words)| Finding { finding, words })
     }
 }
 
 /// One error, warning or note.
 #[derive(Clone, Copy, Debug)]
-pub struct Finding<'a>(&'a finding::Finding);
+pub struct Finding<'a> {
+    finding: &'a diagnostic::Finding,
+    words: &'a Words,
+}
 
 impl<'a> Finding<'a> {
     /// Its stable ID, such as `checksum-mismatch`.
     pub fn rule(self) -> &'a str {
-        &self.0.rule
+        &self.finding.rule
     }
 
     /// Only an error fails a package.
     pub fn severity(self) -> Severity {
-        self.0.severity
+        self.finding.severity
     }
 
     /// What is wrong. The words may change between versions.
     pub fn message(self) -> &'a str {
-        &self.0.message
+        &self.words.message
     }
 
     /// What to do about it.
     pub fn help(self) -> &'a str {
-        &self.0.help
+        &self.words.help
     }
 
     /// The file that it is in.
     pub fn file(self) -> &'a str {
-        &self.0.place.file
+        &self.finding.place.file
     }
 
     /// The line and column, from 1, unless it is about the whole file.
     pub fn position(self) -> Option<(usize, usize)> {
-        self.0.place.line.zip(self.0.place.column)
+        self.finding.place.line.zip(self.finding.place.column)
     }
 }
 
 /// Why the job could not be done at all.
 #[derive(Debug)]
-pub struct Error(error::Error);
+pub struct Error(diagnostic::Error);
 
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -4,13 +4,15 @@ use std::io::Cursor;
 use std::path::Path;
 use std::sync::LazyLock;
 
-use crate::limits::Limits;
-use crate::package::href::{self, Mapping};
-use crate::profile::{Profile, Profiles};
-use crate::run::{Journal, Settings};
-use crate::xml::xsd::{Library, Tailoring};
+use crate::model::href::{self, Mapping, Media};
+use crate::profile::Profiles;
+use crate::results::AuditSettings;
+use crate::run::{Journal, load_profiles};
+use crate::util::limits::Limits;
+use crate::util::paths;
+use crate::xml::xsd::{SchemaLibrary, SchemaSettings};
 use crate::xml::{Document, sniff};
-use crate::xpath::{Record, World};
+use crate::xpath::{FileFacts, PackageView};
 
 /// Runs the parser that `target` names.
 pub fn run(target: &str, bytes: &[u8]) {
@@ -29,50 +31,60 @@ pub fn run(target: &str, bytes: &[u8]) {
 
 fn hrefs(text: &str) {
     let (prefix, text) = text.split_once('\n').unwrap_or(("//nas", text));
-    let _ = (href::address(text, prefix), Mapping { prefix: prefix.into(), folder: "d".into() }.rest_of(text));
+    let _ = (
+        href::address(text, prefix),
+        Mapping { prefix: prefix.into(), folder: "d".into() }.rest_of(text, &Media::default()),
+    );
     for (reading, _) in [true, false].into_iter().flat_map(|is_system_path| href::readings(text, is_system_path)) {
-        let names = href::join(&["base".into()], &reading).unwrap_or_default();
+        let names = paths::join_names(&["base".into()], &reading).unwrap_or_default();
         assert!(names.iter().all(|name| name != ".." && !name.contains('/')), "{text} leads out");
     }
 }
 
 fn names(list: &str) {
-    static PROFILES: LazyLock<Profiles> = LazyLock::new(|| Profiles::new(None).expect("they are built in"));
+    static PROFILES: LazyLock<Profiles> = LazyLock::new(|| load_profiles(None, &[]).expect("they are built in"));
     PROFILES.all().for_each(|profile| drop(profile.check_names(list)));
 }
 
 /// A pack that loads is also run.
 fn pack(bytes: &[u8]) {
     const METS: &[u8] = include_bytes!("../corpus/mets/book/mets.xml");
-    let Ok(profile) = Profile::from_text(String::from_utf8_lossy(bytes).into_owned()) else { return };
+    let file = temporary_file(bytes);
+    let Ok(profiles) = load_profiles(file.path().to_str(), &[]) else { return };
+    let profile = profiles.first();
     let _ = profile.check_names("a/bib1_18760201_0_1_1_m.jp2\nPT-TT-A_m0001.tif\n1_0001.jpg\nå");
     let path = Path::new("a/mets.xml");
     let document = Document::parse(path, METS.into(), &Limits::default(), &mut Vec::new()).expect("it is sound");
-    let mut records = [Record::new(path, "a/mets.xml".into())];
-    records[0].set("root", "mets");
-    profile.parse_name(&mut records[0]);
-    let kinds = profile.kinds_of(&records[0]);
-    let world = World::new(&records, vec![(&document, kinds.clone())]);
-    profile.judge_document(&world, &document, &kinds, &mut Vec::new());
-    profile.judge_files(&world, records.first(), false, &mut Vec::new());
+    let mut files = [FileFacts::new(path, "a/mets.xml".into())];
+    files[0].set("root", "mets");
+    profile.parse_name(&mut files[0]);
+    let kinds = profile.kinds_of(&files[0]);
+    let view = PackageView::new(&files, vec![(&document, kinds.clone())]);
+    profile.check_document(&view, &document, &kinds, &mut Vec::new());
+    profile.check_package(&view, files.first(), crate::profile::FilesKnown::Whole, &mut Vec::new());
+}
+
+fn temporary_file(bytes: &[u8]) -> tempfile::NamedTempFile {
+    let file = tempfile::NamedTempFile::new().expect("a temporary file");
+    std::fs::write(&file, bytes).expect("room for it");
+    file
 }
 
 /// What opens once must open again, with the same packages.
 fn journal(bytes: &[u8]) {
-    let file = tempfile::NamedTempFile::new().expect("a temporary file");
-    std::fs::write(&file, bytes).expect("room for it");
-    let open = || Journal::open(file.path(), Settings::default()).ok().map(|journal| journal.resumed);
+    let file = temporary_file(bytes);
+    let open = || Journal::open(file.path(), AuditSettings::default()).ok().map(|journal| journal.resumed);
     if let Some(resumed) = open() {
         assert_eq!(open(), Some(resumed));
     }
 }
 
 fn xml(bytes: &[u8]) {
-    static LIBRARY: LazyLock<Library> = LazyLock::new(|| Library::new(&[]).expect("they are embedded"));
+    static LIBRARY: LazyLock<SchemaLibrary> = LazyLock::new(|| SchemaLibrary::new(&[]).expect("they are embedded"));
     let _ = sniff::root(bytes);
     if let Some(document) = Document::parse(Path::new("a"), bytes.into(), &Limits::default(), &mut Vec::new()) {
-        LIBRARY.validate(&document, &Tailoring::default());
-        LIBRARY.compare_shortcut(document.root());
+        LIBRARY.validate(&document, &SchemaSettings::default());
+        LIBRARY.compare_fast_path(document.root());
     }
 }
 
@@ -89,7 +101,7 @@ mod tests {
     fn inputs() -> Vec<(String, Vec<u8>)> {
         let files =
             walkdir::WalkDir::new(concat!(env!("CARGO_MANIFEST_DIR"), "/fuzz/inputs")).min_depth(2).sort_by_file_name();
-        let target = |path: &Path| crate::words::file_name(path.parent().unwrap());
+        let target = |path: &Path| crate::util::paths::file_name(path.parent().unwrap());
         files
             .into_iter()
             .map(Result::unwrap)
@@ -98,7 +110,7 @@ mod tests {
     }
 
     #[test]
-    fn no_kept_input_and_no_small_change_to_one_causes_a_panic() {
+    fn no_saved_input_and_no_small_change_to_one_causes_a_panic() {
         let inputs = inputs();
         assert!(inputs.len() >= 5);
         inputs.iter().for_each(|(target, bytes)| run(target, bytes));

@@ -17,35 +17,51 @@
 #![deny(unsafe_code)]
 #![warn(missing_docs)]
 
+// Each folder uses only those that are named after it here. tests/cli/architecture.rs holds them to this order.
 mod api;
-mod cases;
-mod cause;
-mod checks;
-mod cli;
-mod content;
-mod error;
-mod finding;
+
 #[cfg(any(test, fuzzing))]
 #[doc(hidden)]
 pub mod fuzz;
-mod limits;
-mod model;
-mod package;
-mod policy;
-mod profile;
-mod report;
-mod rules;
+
+mod cli;
+
+mod output;
+
 mod run;
-mod source;
-mod suggest;
-mod table;
-mod whole_file;
-mod words;
-mod xml;
+
+mod inspect;
+
+mod triage;
+
+mod results;
+
+mod checks;
+
+mod profile;
+
+mod discovery;
+
+mod package;
+
 mod xpath;
+
+mod model;
+
+mod storage;
+
+mod content;
+
+mod xml;
+
+mod disk_map;
+
+mod diagnostic;
+
+mod util;
 
 pub use api::{Checker, Error, Finding, Options, Package, Report};
 #[doc(hidden)]
 pub use cli::main as run_command;
-pub use finding::Severity;
-pub use report::Verdict;
+pub use diagnostic::Severity;
+pub use results::Verdict;

@@ -1,140 +1,190 @@
 //! An ALTO file against itself, and against the images of its page.
 
-use std::collections::BTreeMap;
 use std::path::Path;
 
 use crate::content::facts::Image;
-use crate::finding::{Finding, Place};
-use crate::model::ids::Ids;
-use crate::rules::{ALTO_HYPHENATION, ALTO_IMAGE_NAME, ALTO_OFF_PAGE, ALTO_PAGE_SIZE, REF_DANGLING};
-use crate::suggest::Suggester;
-use crate::words::{self, count, list, quote};
-use crate::xml::{Element, Value};
+use crate::diagnostic::{Finding, Place, declare_rules, message};
+use crate::util::paths;
+use crate::xml::Element;
 
-/// The share of the page by which a box may stick out, and by which a page may differ from its image.
+declare_rules! {
+    ALTO_IMAGE_NAME {
+        id: "alto-image-name",
+        severity: Warning,
+        about: Package,
+        summary: "An ALTO file names none of the images of its page",
+        explanation: "The fileName in sourceImageInformation is compared with the images in the same div of the \
+            structMap. Folders, letter case and the extension do not count, since OCR is often run on another copy.",
+        help: "check that the OCR belongs to this page; if it does, correct the name",
+        source: "ALTO schema 4.4, element sourceImageInformation",
+    }
+    ALTO_PAGE_SIZE {
+        id: "alto-page-size",
+        severity: Warning,
+        about: Package,
+        summary: "An ALTO page is not the size of any of its images",
+        explanation: "Text found by a search is then highlighted in the wrong place. Sizes in pixel, mm10 and inch1200 \
+            are compared within 2%, at the image's resolution or else that in MIX. With neither, only the \
+            proportions are compared.",
+        help: "check MeasurementUnit, and that the OCR was made from this image",
+        source: "ALTO schema 4.4, elements MeasurementUnit and Page",
+    }
+    ALTO_OFF_PAGE {
+        id: "alto-off-page",
+        severity: Warning,
+        about: Package,
+        summary: "Boxes in an ALTO file lie off the page",
+        explanation: "A block, line or word reaches more than 1% beyond the width or height of its Page. There is one \
+            finding for a file, at the first such box, with a count.",
+        help: "check the size of the page, and that the boxes are in its unit",
+        source: "ALTO schema 4.4, attributes HPOS, VPOS, WIDTH and HEIGHT",
+    }
+    ALTO_HYPHENATION {
+        id: "alto-hyphenation",
+        severity: Warning,
+        about: Package,
+        summary: "Hyphenated words in an ALTO file lack their other half",
+        explanation: "Each HypPart1 needs a HypPart2 with the same SUBS_CONTENT, or a search will not find the word. \
+            The first and the last word of a file may stand alone. There is one finding for a file, with a count.",
+        help: "mark both halves of each hyphenated word",
+        source: "ALTO schema 4.4, attributes SUBS_TYPE and SUBS_CONTENT",
+    }
+}
+
+/// The share of the page by which a box may stick out.
 const OVERHANG: f64 = 0.01;
+/// The share by which a page may differ in size from its image.
 const SIZE_TOLERANCE: f64 = 0.02;
 
-/// What an ALTO file says about its image.
-#[derive(Default)]
-pub struct Page {
+/// What an ALTO file says about its image. It is kept after the file is closed.
+pub struct AltoPage {
     image_name: Option<(String, Place)>,
-    /// Width and height.
-    size: Option<(f64, f64, Place)>,
+    size: Option<(PageSize, Place)>,
     unit: String,
 }
 
-fn is_reference(name: &str) -> bool {
-    matches!(name, "STYLEREFS" | "IDNEXT" | "PROCESSING" | "PROCESSINGREFS" | "TAGREFS" | "REF")
+#[derive(Clone, Copy)]
+struct PageSize {
+    width: f64,
+    height: f64,
 }
 
 fn number(element: Element<'_>, name: &str) -> Option<f64> {
-    let text = element.plain_attribute(name)?;
+    parse_number(element.plain_attribute(name)?)
+}
+
+fn parse_number(text: &str) -> Option<f64> {
     // Nearly all are whole, and those parse faster.
     text.parse::<u32>().map(f64::from).or_else(|_| text.parse()).ok()
 }
 
-/// Gives what is said about the image, unless the file holds several pages.
-pub fn check(root: Element<'_>, ids: &Ids<'_>, findings: &mut Vec<Finding>) -> Option<Page> {
-    findings.extend(dangling(root, ids));
-    let pages: Vec<Element> = root.children("Layout").flat_map(|layout| layout.children("Page")).collect();
-    findings.extend(off_page(&pages));
-    findings.extend(hyphenation(root));
-
-    let description = root.child("Description");
-    let name = description.and_then(|d| d.child("sourceImageInformation")?.child_text("fileName"));
-    let size = pages.first().and_then(|page| {
-        Some((number(*page, "WIDTH")?, number(*page, "HEIGHT")?, page.attribute("WIDTH")?.span().place()))
-    });
-    (pages.len() <= 1).then(|| Page {
-        image_name: name.map(|name| (name.text.to_string(), name.span().place())),
-        size,
-        // This is the default in the versions of ALTO that let it be left out.
-        unit: description
-            .and_then(|d| d.child_text("MeasurementUnit"))
-            .map_or("mm10".into(), |unit| unit.text.into_owned()),
-    })
+/// Where a box lies along one side of the page.
+#[derive(Default)]
+struct BoxSide {
+    start: Option<f64>,
+    length: Option<f64>,
 }
 
-/// One finding for each ID, however often it is named.
-fn dangling(root: Element<'_>, ids: &Ids<'_>) -> Vec<Finding> {
-    let mut absent: BTreeMap<&str, (Value, usize)> = BTreeMap::new();
-    for element in root.descendants() {
-        let references = element.node.attributes().filter(|attribute| is_reference(attribute.name()));
-        for attribute in references.filter(|_| element.namespace() == root.namespace()) {
-            for id in attribute.value().split_ascii_whitespace().filter(|id| ids.get(id).is_none()) {
-                absent.entry(id).or_insert_with(|| (element.value_of(attribute), 0)).1 += 1;
-            }
+impl BoxSide {
+    fn sticks_out_of(&self, page: Option<f64>) -> bool {
+        let Some((start, page)) = self.start.zip(page) else { return false };
+        start < -page * OVERHANG || start + self.length.unwrap_or(0.0) > page * (1.0 + OVERHANG)
+    }
+}
+
+/// Gives the sides across and down. This runs for every word, so it goes through the attributes only once.
+fn box_of(element: Element<'_>) -> [BoxSide; 2] {
+    let [mut across, mut down] = <[BoxSide; 2]>::default();
+    for attribute in element.node.attributes() {
+        let measure = match attribute.name() {
+            "HPOS" => &mut across.start,
+            "WIDTH" => &mut across.length,
+            "VPOS" => &mut down.start,
+            "HEIGHT" => &mut down.length,
+            _ => continue,
+        };
+        if attribute.namespace().is_none() {
+            *measure = parse_number(attribute.value().trim_ascii());
         }
     }
-    let suggester = Suggester::new(ids.iter().map(|(id, _)| id).take(if absent.is_empty() { 0 } else { usize::MAX }));
-    let finding = |(id, (value, uses)): (&str, (Value, usize))| {
-        let often = if uses > 1 { format!(", and is used {uses} times") } else { String::new() };
-        let span = value.tokens().find(|token| token.text == id).map_or_else(|| value.span(), |token| token.span());
-        Finding::new(&REF_DANGLING, &span, format!("{} {} matches no ID in this file{often}", value.name, quote(id)))
-            .label("no element has this ID")
-            .help_if(suggester.nearest(id).map(|near| format!("did you mean \"{near}\"?")))
-    };
-    absent.into_iter().map(finding).collect()
+    [across, down]
 }
 
-fn off_page(pages: &[Element<'_>]) -> Option<Finding> {
-    let mut outside = pages.iter().flat_map(|page| {
-        let sides = [("HPOS", "WIDTH"), ("VPOS", "HEIGHT")]
-            .map(|(start, length)| (start, length, number(*page, length).filter(|side| *side > 0.0)));
-        let sticks_out = move |element: &Element| {
-            sides.iter().any(|(start, length, side)| {
-                let Some((start, side)) = number(*element, start).zip(*side) else { return false };
-                start < -side * OVERHANG || start + number(*element, length).unwrap_or(0.0) > side * (1.0 + OVERHANG)
-            })
-        };
-        page.descendants().filter(sticks_out)
+fn pages(root: Element<'_>) -> impl Iterator<Item = Element<'_>> {
+    root.children("Layout").flat_map(|layout| layout.children("Page"))
+}
+
+impl AltoPage {
+    /// A file that holds several pages has no one image.
+    pub fn read(root: Element<'_>) -> Option<Self> {
+        let description = root.child("Description");
+        let name = description.and_then(|it| it.child("sourceImageInformation")?.child_text("fileName"));
+        let size = pages(root).next().and_then(|page| {
+            let size = PageSize { width: number(page, "WIDTH")?, height: number(page, "HEIGHT")? };
+            Some((size, page.attribute("WIDTH")?.span().place()))
+        });
+        let unit = description.and_then(|description| description.child_text("MeasurementUnit"));
+        pages(root).nth(1).is_none().then(|| Self {
+            image_name: name.map(|name| (name.text.to_string(), name.span().place())),
+            size,
+            // This is the default in the versions of ALTO that let it be left out.
+            unit: unit.map_or("mm10".into(), |unit| unit.text.into_owned()),
+        })
+    }
+}
+
+/// Checks what the file shows by itself.
+pub fn check(root: Element<'_>) -> impl Iterator<Item = Finding> {
+    off_page(root).into_iter().chain(hyphenation(root))
+}
+
+fn off_page(root: Element<'_>) -> Option<Finding> {
+    let mut outside = pages(root).flat_map(|page| {
+        let [width, height] = ["WIDTH", "HEIGHT"].map(|side| number(page, side).filter(|length| *length > 0.0));
+        page.descendants().filter(move |element| {
+            let [across, down] = box_of(*element);
+            across.sticks_out_of(width) || down.sticks_out_of(height)
+        })
     });
     let first = outside.next()?;
-    let message = match outside.count() {
-        0 => "1 box lies off the page".to_owned(),
-        others => format!("{} boxes lie off the page", others + 1),
-    };
+    let message =
+        message!("alto-off-page.boxes", "{count|# box lies|# boxes lie} off the page", count = outside.count() + 1);
     Some(Finding::new(&ALTO_OFF_PAGE, &first.span(), message).label("the first of them"))
 }
 
-/// A word may begin on the page before, and end on the next.
+/// One half of a hyphenated word.
+struct HalfWord<'a> {
+    /// Its place among all the words of the file.
+    index: usize,
+    string: Element<'a>,
+    is_first: bool,
+}
+
 fn hyphenation(root: Element<'_>) -> Option<Finding> {
-    let strings: Vec<Element> = root.descendants().filter(|element| element.name() == "String").collect();
-    let parts: Vec<(usize, Element, bool)> = strings
-        .iter()
-        .enumerate()
-        .filter_map(|(index, string)| match string.plain_attribute("SUBS_TYPE")? {
-            kind @ ("HypPart1" | "HypPart2") => Some((index, *string, kind == "HypPart1")),
+    let strings = Vec::from_iter(root.descendants().filter(|element| element.name() == "String"));
+    let halves =
+        strings.iter().enumerate().filter_map(|(index, string)| match string.plain_attribute("SUBS_TYPE")? {
+            kind @ ("HypPart1" | "HypPart2") => Some(HalfWord { index, string: *string, is_first: kind == "HypPart1" }),
             _ => None,
-        })
-        .collect();
-    let mut broken = Vec::new();
-    let mut rest = &parts[..];
-    while let [(index, string, is_first), after @ ..] = rest {
-        rest = after;
-        match after {
-            [(_, second, false), after @ ..] if *is_first => {
-                rest = after;
-                let words = string.node.attribute("SUBS_CONTENT").zip(second.node.attribute("SUBS_CONTENT"));
-                broken.extend(
-                    words
-                        .is_some_and(|(a, b)| a != b)
-                        .then_some((*second, "its SUBS_CONTENT is not that of its first part")),
-                );
+        });
+    let (mut halves, mut broken) = (halves.peekable(), Vec::new());
+    while let Some(HalfWord { index, string, is_first }) = halves.next() {
+        // A word may begin on the page before, and end on the next.
+        let is_at_edge = index == if is_first { strings.len() - 1 } else { 0 };
+        if let Some(second) = halves.next_if(|next| is_first && !next.is_first) {
+            let words = string.node.attribute("SUBS_CONTENT").zip(second.string.node.attribute("SUBS_CONTENT"));
+            if words.is_some_and(|(one, other)| one != other) {
+                broken.push((second.string, "its SUBS_CONTENT is not that of its first part"));
             }
-            _ if *index == if *is_first { strings.len() - 1 } else { 0 } => {}
-            _ => broken.push((*string, if *is_first { "no HypPart2 follows" } else { "no HypPart1 comes before" })),
+        } else if !is_at_edge {
+            broken.push((string, if is_first { "no HypPart2 follows" } else { "no HypPart1 comes before" }));
         }
     }
     let (first, why) = broken.first()?;
-    let message = format!(
-        "{} not whole",
-        if broken.len() == 1 {
-            "1 hyphenation pair is".into()
-        } else {
-            count(broken.len(), "hyphenation pair") + " are"
-        }
+    let message = message!(
+        "alto-hyphenation.pairs",
+        "{count|# hyphenation pair is|# hyphenation pairs are} not whole",
+        count = broken.len()
     );
     Some(Finding::new(&ALTO_HYPHENATION, &first.span(), message).label(*why))
 }
@@ -142,53 +192,72 @@ fn hyphenation(root: Element<'_>) -> Option<Finding> {
 /// An image of the page, with its resolution as it states it or as MIX does.
 pub struct PageImage<'a> {
     pub path: &'a Path,
-    /// `None` if it is missing or broken.
+    /// It is `None` if the file is missing or broken.
     pub image: Option<&'a Image>,
+    /// These are pixels an inch, across and down.
     pub resolution: Option<(f64, f64)>,
 }
 
-pub fn against_images(page: &Page, images: &[PageImage<'_>]) -> Vec<Finding> {
-    let Some(first) = images.first() else { return Vec::new() };
-    let mut findings = Vec::new();
+pub fn against_images(page: &AltoPage, images: &[PageImage<'_>]) -> Vec<Finding> {
+    image_name(page, images).into_iter().chain(page_size(page, images)).collect()
+}
+
+fn image_name(page: &AltoPage, images: &[PageImage<'_>]) -> Option<Finding> {
+    let ((name, place), first) = page.image_name.as_ref().zip(images.first())?;
     // OCR is often run on a TIFF that is delivered as a JP2.
     let stem = |name: &str| {
         let name = percent_encoding::percent_decode_str(name.rsplit(['/', '\\', ':']).next().unwrap_or(name))
             .decode_utf8_lossy();
-        crate::package::folder::fold(name.rsplit_once('.').map_or(&name, |(stem, _)| stem))
+        paths::fold(name.rsplit_once('.').map_or(&name, |(stem, _)| stem))
     };
-    if let Some((name, place)) = page
-        .image_name
-        .as_ref()
-        .filter(|(name, _)| !images.iter().any(|image| stem(&words::file_name(image.path)) == stem(name)))
-    {
-        let names = list(images.iter().map(|image| quote(&words::file_name(image.path))), "and");
-        let message = format!("fileName {} is no image of this page, which has {names}", quote(name));
-        findings
-            .push(Finding::new(&ALTO_IMAGE_NAME, place.clone(), message).related(first.path, "an image of the page"));
+    let images = Vec::from_iter(images.iter().map(|image| paths::file_name(image.path)));
+    if images.iter().any(|image| stem(image) == stem(name)) {
+        return None;
     }
-    let Some((width, height, place)) = &page.size else { return findings };
-    let sizes: Option<Vec<_>> = images.iter().map(|image| size_in(&page.unit, image, *width)).collect();
-    let fits = |(w, h): &(f64, f64)| {
-        [(w, width), (h, height)].iter().all(|(a, b)| (*a - *b).abs() <= SIZE_TOLERANCE * *a + 1.0)
-    };
-    if let Some(sizes) = sizes.filter(|sizes| !sizes.iter().any(fits)) {
-        let message = format!("the page is {width} by {height} ({}), which fits none of its images", page.unit);
-        let actual = format!("this would be {:.0} by {:.0}", sizes[0].0, sizes[0].1);
-        findings.push(Finding::new(&ALTO_PAGE_SIZE, place.clone(), message).related(first.path, actual));
+    let message = message!(
+        "alto-image-name.name",
+        "fileName {name:quoted} is no image of this page, which has {images:quoted and}",
+        name,
+        images
+    );
+    Some(
+        Finding::new(&ALTO_IMAGE_NAME, place.clone(), message)
+            .related(first.path, message!("alto-image-name.image", "an image of the page")),
+    )
+}
+
+fn page_size(page: &AltoPage, images: &[PageImage<'_>]) -> Option<Finding> {
+    let ((declared, place), first) = page.size.as_ref().zip(images.first())?;
+    let sizes: Vec<PageSize> =
+        images.iter().map(|image| size_in(&page.unit, image, declared.width)).collect::<Option<_>>()?;
+    let is_near = |actual: f64, declared: f64| (actual - declared).abs() <= SIZE_TOLERANCE * actual + 1.0;
+    if sizes.iter().any(|size| is_near(size.width, declared.width) && is_near(size.height, declared.height)) {
+        return None;
     }
-    findings
+    let [width, height] = [declared.width, declared.height].map(|side| side.to_string());
+    let message = message!(
+        "alto-page-size.page",
+        "the page is {width} by {height} ({unit}), which fits none of its images",
+        width,
+        height,
+        unit = page.unit
+    );
+    let [width, height] = [sizes[0].width, sizes[0].height].map(|side| format!("{side:.0}"));
+    let actual = message!("alto-page-size.image", "this would be {width} by {height}", width, height);
+    Some(Finding::new(&ALTO_PAGE_SIZE, place.clone(), message).related(first.path, actual))
 }
 
 /// An image with no resolution is scaled to the page's width, so that only proportions count.
-fn size_in(unit: &str, of: &PageImage<'_>, page_width: f64) -> Option<(f64, f64)> {
+fn size_in(unit: &str, of: &PageImage<'_>, page_width: f64) -> Option<PageSize> {
     let (width, height) = (of.image?.width as f64, of.image?.height as f64);
     let per_inch = match unit {
-        "pixel" => return Some((width, height)),
+        "pixel" => return Some(PageSize { width, height }),
         "mm10" => 254.0,
         "inch1200" => 1200.0,
         _ => return None,
     };
-    Some(of.resolution.map_or((page_width, height * page_width / width), |(across, down)| {
-        (width / across * per_inch, height / down * per_inch)
-    }))
+    Some(match of.resolution {
+        Some((across, down)) => PageSize { width: width / across * per_inch, height: height / down * per_inch },
+        None => PageSize { width: page_width, height: height * page_width / width },
+    })
 }

@@ -1,40 +1,50 @@
-//! Ties together the findings of different checks that stand at one place.
+//! Ties together the findings of different families that have one cause. `triage` later folds them.
 
 use std::collections::HashSet;
+use std::path::Path;
 
-use crate::cause::Fault;
-use crate::finding::{Finding, Place, Severity};
-use crate::rules::{self, Rule};
+use super::content::{CONTENT_CORRUPT, FORMAT_MISMATCH};
+use super::fixity::CHECKSUM_MALFORMED;
+use super::hrefs::{HREF_ESCAPES_PACKAGE, HREF_SPELLING};
+use super::presence::FILE_MISSING;
+use super::properties::PROPERTY_MISMATCH;
+use super::references::{ID_DUPLICATE, REF_DANGLING};
+use super::schemas::XSD_INVALID;
+use super::unreadable::FILE_UNREADABLE;
+use super::xml::XML_MALFORMED;
+use crate::diagnostic::{Fault, Finding, Message, Place, Rule, Severity};
 
-fn is_of(finding: &Finding, rules: &[&Rule]) -> bool {
-    finding.place.line.is_some() && rules.iter().any(|rule| rule.id == finding.rule)
+/// Whether the finding is of one of these rules, and stands at a value and not at a whole file.
+fn is_at_value(finding: &Finding, rules: &[&Rule]) -> bool {
+    finding.place.line.is_some() && rules.iter().any(|rule| finding.is_of(rule))
+}
+
+/// What is broken inside a file that was replaced follows from the change. Gives the message that says what it is.
+pub fn put_down_to_change<'a>(file: &Path, mut findings: impl Iterator<Item = &'a mut Finding>) -> Option<Message> {
+    let broken = findings.find(|finding| finding.is_of(&CONTENT_CORRUPT) || finding.is_of(&XML_MALFORMED))?;
+    broken.causes.follows.push(Fault::Changed(file).into());
+    Some(broken.message.clone())
 }
 
 /// An href that is no URI still leads to its file, so the schema's word on it weighs as much as its spelling.
 pub fn excuse_mended_hrefs(findings: &mut [Finding], of_hrefs: &[Finding]) {
-    let mended = of_hrefs.iter().filter(|finding| is_of(finding, &[&rules::HREF_SPELLING]));
+    let mended = of_hrefs.iter().filter(|finding| is_at_value(finding, &[&HREF_SPELLING]));
     let mended: HashSet<&Place> = mended.map(|finding| &finding.place).collect();
-    for finding in findings.iter_mut().filter(|it| is_of(it, &[&rules::XSD_INVALID]) && mended.contains(&it.place)) {
+    for finding in findings.iter_mut().filter(|it| is_at_value(it, &[&XSD_INVALID]) && mended.contains(&it.place)) {
         finding.severity = finding.severity.max(Severity::Warning);
     }
 }
 
-pub fn link(findings: &mut [Finding]) {
+/// Ties the findings that stand at one value.
+pub fn link_by_place(findings: &mut [Finding]) {
     // Where the bytes or a reference prove a value wrong, a pack's rule about that value has no more to say.
-    let proofs = [
-        &rules::FORMAT_MISMATCH,
-        &rules::PROPERTY_MISMATCH,
-        &rules::CHECKSUM_MALFORMED,
-        &rules::REF_DANGLING,
-        &rules::ID_DUPLICATE,
-    ];
-    let of_hrefs = [&rules::HREF_SPELLING, &rules::HREF_ESCAPES_PACKAGE, &rules::FILE_UNREADABLE, &rules::FILE_MISSING];
-    let is_of_pack = |finding: &Finding| !finding.causes.is_count && rules::all().all(|core| core.id != finding.rule);
-    link_where(findings, |finding| is_of(finding, &proofs), is_of_pack);
-    link_where(findings, |finding| is_of(finding, &of_hrefs), |finding| is_of(finding, &[&rules::XSD_INVALID]));
-    for finding in findings.iter_mut().filter(|finding| is_of(finding, &[&rules::XSD_INVALID])) {
-        finding.causes.reports.push(Fault::Invalid(&finding.place).into());
-    }
+    let proofs = [&FORMAT_MISMATCH, &PROPERTY_MISMATCH, &CHECKSUM_MALFORMED, &REF_DANGLING, &ID_DUPLICATE];
+    let is_of_pack =
+        |finding: &Finding| !finding.causes.is_count && !super::rules().iter().any(|core| finding.is_of(core));
+    link_where(findings, |finding| is_at_value(finding, &proofs), is_of_pack);
+
+    let of_hrefs = [&HREF_SPELLING, &HREF_ESCAPES_PACKAGE, &FILE_UNREADABLE, &FILE_MISSING];
+    link_where(findings, |finding| is_at_value(finding, &of_hrefs), |finding| is_at_value(finding, &[&XSD_INVALID]));
 }
 
 fn link_where(findings: &mut [Finding], is_cause: impl Fn(&Finding) -> bool, is_effect: impl Fn(&Finding) -> bool) {

@@ -1,54 +1,141 @@
 //! Declared sizes and digests against the bytes.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::path::Path;
 
-use crate::cause::Fault;
+use super::xml::XML_MALFORMED;
 use crate::content::digest::{Algorithm, Digests, is_hex};
 use crate::content::line_endings::Converted;
-use crate::content::{LFS_POINTER, Pass};
-use crate::finding::{Damage, Finding, Place};
+use crate::content::{FileDigests, LFS_POINTER};
+use crate::diagnostic::{
+    Damage, Fault, Finding, Message, Phrase, Place, Related, Severity, declare_rules, message, phrase,
+};
 use crate::model::claim::{Claim, Declared, SetAside, Unchecked};
-use crate::rules::{CHECKSUM_MALFORMED, CHECKSUM_MISMATCH, CHECKSUM_UNSUPPORTED, SIZE_MISMATCH};
-use crate::words::{self, count, quote};
 
-/// A file, with what is said and what is known about it.
-pub struct Subject<'a> {
-    /// What messages call it.
-    pub name: String,
-    pub place: Place,
-    /// `None` for bytes inside another file.
-    pub path: Option<&'a Path>,
-    pub claims: &'a [Claim],
-    pub pass: &'a Pass,
-    /// Worked out only for text that fails.
-    pub converted: Option<&'a Converted>,
-    /// What is broken inside the file.
-    pub damage: Option<&'a str>,
+declare_rules! {
+    CHECKSUM_MISMATCH {
+        id: "checksum-mismatch",
+        severity: Error,
+        about: Package,
+        summary: "A file does not have its declared digest",
+        explanation: "The bytes are not those that were described. Digests in METS attributes, PREMIS and MIX are all \
+            recomputed, and compared in any letter case. All that one document says wrongly about the size and \
+            digests of one file is one finding. It names the cause where that can be worked out: converted line \
+            endings, a Git LFS pointer, a file cut short, or two files that changed places.",
+        help: "restore the file from a good copy; update the metadata only if the change was meant",
+        source: "METS schema 1.12.1, attribute CHECKSUM; PREMIS Data Dictionary 3.0, unit 1.5.2",
+    }
+    SIZE_MISMATCH {
+        id: "size-mismatch",
+        severity: Error,
+        about: Package,
+        summary: "A file does not have its declared size",
+        explanation: "Sizes in METS attributes, PREMIS and MIX are compared with the file. Where a digest is wrong \
+            too, this is folded under the checksum-mismatch.",
+        help: "restore the file from a good copy; update the metadata only if the change was meant",
+        source: "METS schema 1.12.1, attribute SIZE; PREMIS Data Dictionary 3.0, unit 1.5.3",
+    }
+    CHECKSUM_MALFORMED {
+        id: "checksum-malformed",
+        severity: Error,
+        about: Package,
+        summary: "A declared digest cannot be one of its algorithm",
+        explanation: "The value has the wrong length, or characters that are not hexadecimal, so no file could match \
+            it. Base64 is accepted, and so is decimal for CRC32 and Adler-32.",
+        help: "compute the digest again, or correct the name of the algorithm",
+        source: "METS schema 1.12.1, attributes CHECKSUM and CHECKSUMTYPE",
+    }
+    CHECKSUM_UNSUPPORTED {
+        id: "checksum-unsupported",
+        severity: Note,
+        about: Package,
+        summary: "A digest was not verified, since its algorithm is not known",
+        explanation: "metslint computes MD5, SHA-1, SHA-2, SHA-3, BLAKE2, CRC32 and Adler-32. A digest with \
+            another algorithm, or with none named and a length that fits none of these, is left unverified.",
+        help: "add a digest with one of MD5, SHA-1, SHA-256, SHA-384, SHA-512, CRC32 or Adler-32",
+        source: "METS schema 1.12.1, attribute CHECKSUMTYPE",
+    }
 }
 
-pub fn contradicts(claim: &Claim, pass: &Pass) -> bool {
-    disagrees(&claim.declared, pass) && !gives_way(claim, pass)
+/// The IDs of the rules that fire when a file is edited and its metadata is not.
+pub fn is_mismatch_rule(id: &str) -> bool {
+    [&CHECKSUM_MISMATCH, &SIZE_MISMATCH].iter().any(|rule| rule.id == id)
+}
+
+/// Some bytes, with what is declared and what is known about them.
+pub struct Subject<'a> {
+    /// What messages call it.
+    pub name: Message,
+    pub place: Place,
+    /// It is `None` for bytes inside another file.
+    pub path: Option<&'a Path>,
+    pub claims: &'a [Claim],
+    pub actual: &'a FileDigests,
+    /// This is worked out only for text that fails.
+    pub converted: Option<&'a Converted>,
+    /// What is broken inside the file.
+    pub damage: Option<&'a Message>,
+}
+
+impl<'a> Subject<'a> {
+    pub fn file(path: &'a Path, name: &str, claims: &'a [Claim], actual: &'a FileDigests) -> Self {
+        let name = message!("fixity.file", "{name:quoted}", name);
+        Self { path: Some(path), ..Self::without_file(name, Place::file(path), claims, actual) }
+    }
+
+    /// For content in Base64.
+    pub fn embedded(place: Place, claims: &'a [Claim], actual: &'a FileDigests) -> Self {
+        Self::without_file(message!("fixity.embedded", "the embedded content"), place, claims, actual)
+    }
+
+    /// For a stretch of the file with this name.
+    pub fn part(name: &str, start: u64, place: Place, claims: &'a [Claim], actual: &'a FileDigests) -> Self {
+        let name = message!("fixity.part", "the part of {name:quoted} from byte {start}", name, start);
+        Self::without_file(name, place, claims, actual)
+    }
+
+    fn without_file(name: Message, place: Place, claims: &'a [Claim], actual: &'a FileDigests) -> Self {
+        Self { name, place, path: None, claims, actual, converted: None, damage: None }
+    }
+}
+
+/// Which wrong claims about one file make one finding.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Grouping {
+    /// Each document that is wrong needs mending, so each gets a finding.
+    ByDocument,
+    /// One program wrote all the documents together.
+    AllDocuments,
+}
+
+/// Whether the bytes prove the claim wrong.
+pub fn contradicts(claim: &Claim, actual: &FileDigests) -> bool {
+    disagrees(&claim.declared, actual) && !gives_way(claim, actual)
+}
+
+/// Whether the file is not the one that was described.
+pub fn is_changed(claims: &[Claim], actual: &FileDigests) -> bool {
+    claims.iter().any(|claim| contradicts(claim, actual))
 }
 
 /// Whether another record of the file is right, so that the claim's own is about another state.
-fn gives_way(claim: &Claim, pass: &Pass) -> bool {
+fn gives_way(claim: &Claim, actual: &FileDigests) -> bool {
     claim.rivals.as_ref().is_some_and(|rivals| {
-        rivals.values.iter().any(|(object, value)| *object != rivals.object && !disagrees(value, pass))
+        rivals.values.iter().any(|(object, value)| *object != rivals.object && !disagrees(value, actual))
     })
 }
 
 /// The sizes and digests that turn out to be of another state of the file.
-pub fn outdated(claims: &[Claim], pass: &Pass) -> Option<SetAside> {
-    let outdated = claims.iter().filter(|claim| disagrees(&claim.declared, pass) && gives_way(claim, pass));
+pub fn outdated(claims: &[Claim], actual: &FileDigests) -> Option<SetAside> {
+    let outdated = claims.iter().filter(|claim| disagrees(&claim.declared, actual) && gives_way(claim, actual));
     SetAside::new(Unchecked::OfAnotherState, outdated.cloned())
 }
 
-fn disagrees(declared: &Declared, pass: &Pass) -> bool {
+fn disagrees(declared: &Declared, actual: &FileDigests) -> bool {
     match declared {
-        Declared::Size(size) => *size != pass.size,
+        Declared::Size(size) => *size != actual.size,
         Declared::Digest(algorithm, readings) => {
-            !readings.is_empty() && pass.digests.get(algorithm).is_some_and(|digest| !readings.contains(digest))
+            !readings.is_empty() && actual.digests.get(algorithm).is_some_and(|digest| !readings.contains(digest))
         }
         _ => false,
     }
@@ -69,138 +156,218 @@ pub fn declared_digests<'a>(
     digests.flatten()
 }
 
-/// What is wrong with a claim whatever the file is.
-pub fn malformed(claim: &Claim) -> Option<Finding> {
-    let Declared::Digest(algorithm, readings) = &claim.declared else { return None };
-    if !readings.is_empty() {
-        return None;
-    }
-    let fault = match claim.text.len() {
-        0 => "it is empty".to_owned(),
-        _ if !is_hex(&claim.text) => "it is not hexadecimal".to_owned(),
-        digits => format!("it has {}, not {}", count(digits, "digit"), algorithm.length() * 2),
-    };
-    let message = format!("{} {} is no {algorithm} digest: {fault}", claim.name, quote(&claim.text));
-    let help = Algorithm::fitting(&claim.text)
-        .map(|other| format!("it has the length of {other}: is the algorithm named wrongly?"));
-    let label = format!("expected {} hexadecimal digits", algorithm.length() * 2);
-    Some(Finding::new(&CHECKSUM_MALFORMED, &claim.span, message).label(label).help_if(help))
-}
-
-/// Each wrong claim gets a finding.
-/// Those of one document about one file share their cause, and the first names them all.
-/// `as_one` takes all the documents as one, as they are when a single program wrote them together.
-pub fn check(subjects: &[Subject<'_>], as_one: bool) -> Vec<Finding> {
+/// Gives each wrong claim a finding. Those of one group share their cause, and the first names them all.
+pub fn check(subjects: &[Subject<'_>], grouping: Grouping) -> Vec<Finding> {
     let mut by_digest: HashMap<(Algorithm, &[u8]), &Subject> = HashMap::new();
     for subject in subjects {
-        by_digest.extend(subject.pass.digests.iter().map(|(algorithm, digest)| ((*algorithm, &digest[..]), subject)));
+        by_digest.extend(subject.actual.digests.iter().map(|(algorithm, digest)| ((*algorithm, &digest[..]), subject)));
     }
     let mut findings = Vec::new();
     for subject in subjects {
         findings.extend(subject.claims.iter().filter_map(|claim| unsupported(claim, subject)));
-        // Each document that is wrong about the file needs mending, so each gets a finding.
-        let mut by_document: BTreeMap<(bool, &Path), Vec<&Claim>> = BTreeMap::new();
-        for claim in subject.claims.iter().filter(|claim| contradicts(claim, subject.pass)) {
-            by_document
-                .entry((claim.is_in_list, if as_one { Path::new("") } else { claim.span.path() }))
-                .or_default()
-                .push(claim);
+        let mut groups: BTreeMap<ClaimGroup, Vec<&Claim>> = BTreeMap::new();
+        for claim in subject.claims.iter().filter(|claim| contradicts(claim, subject.actual)) {
+            let document = if grouping == Grouping::ByDocument { claim.span.path() } else { Path::new("") };
+            groups.entry(ClaimGroup { is_list: claim.is_in_list, document }).or_default().push(claim);
         }
-        for ((is_list, document), mut wrong) in by_document {
+        for (group, mut wrong) in groups {
             wrong.sort_by_key(|claim| matches!(claim.declared, Declared::Size(_)));
             let owner = declared_digests(wrong.iter().copied()).find_map(|digest| by_digest.get(&digest).copied());
             let help = likely_cause(subject, &wrong, owner);
             for claims in [&wrong[..]].into_iter().chain(wrong[1..].chunks(1)) {
-                let finding = mismatch(subject, claims).help_if(help.clone());
-                let finding = finding.shares(Fault::WrongFixity { file: &subject.place, document });
-                findings.push(subject.path.into_iter().fold(finding, |finding, path| {
-                    let finding = if is_list { finding.follows(Fault::Changed(path)) } else { finding };
-                    finding.reports(Fault::Changed(path)).reports(Fault::Payload).damages(path, Damage::Changed)
-                }));
+                findings.push(with_causes(mismatch(subject, claims).help_if(help.clone()), subject, &group));
             }
         }
     }
     findings
 }
 
-fn unsupported(claim: &Claim, subject: &Subject<'_>) -> Option<Finding> {
-    let Declared::UnknownDigest(algorithm) = &claim.declared else { return None };
-    let reason = if algorithm.is_empty() {
-        "it names no algorithm".into()
-    } else {
-        format!("the algorithm {} is not known", quote(algorithm))
-    };
-    Some(Finding::new(
-        &CHECKSUM_UNSUPPORTED,
-        &claim.span,
-        format!("a digest of {} was not verified: {reason}", subject.name),
-    ))
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct ClaimGroup<'a> {
+    /// A checksum list mostly repeats what the METS says, so its findings come last, and follow those of the METS.
+    is_list: bool,
+    document: &'a Path,
+}
+
+fn with_causes(finding: Finding, subject: &Subject<'_>, group: &ClaimGroup<'_>) -> Finding {
+    let finding = finding.shares(Fault::WrongFixity { file: &subject.place, document: group.document });
+    let Some(path) = subject.path else { return finding };
+    let finding = if group.is_list { finding.follows(Fault::Changed(path)) } else { finding };
+    finding.reports(Fault::Changed(path)).reports(Fault::Payload).damages(path, Damage::Changed)
 }
 
 fn declared_size(wrong: &[&Claim]) -> Option<u64> {
-    wrong.iter().find_map(|claim| if let Declared::Size(size) = claim.declared { Some(size) } else { None })
+    wrong.iter().find_map(|claim| claim.declared.size())
 }
 
-/// `wrong` has digests before sizes.
+/// In `wrong`, the digests stand before the sizes.
 fn mismatch(subject: &Subject<'_>, wrong: &[&Claim]) -> Finding {
-    let (name, pass, first) = (&subject.name, subject.pass, wrong[0]);
+    let (file, size, first) = (&subject.name, subject.actual.size, wrong[0]);
+    let (rule, message) = match (&first.declared, declared_size(wrong)) {
+        (Declared::Digest(algorithm, _), None) => (
+            &CHECKSUM_MISMATCH,
+            message!(
+                "checksum-mismatch.digest",
+                "{file} does not have the declared {algorithm} {digest}",
+                file,
+                algorithm = algorithm.to_string(),
+                digest = first.text,
+            ),
+        ),
+        (Declared::Digest(algorithm, _), Some(declared)) => (
+            &CHECKSUM_MISMATCH,
+            message!(
+                "checksum-mismatch.digest-and-size",
+                "{file} does not have the declared {algorithm} {digest}, and has {size|# byte|# bytes}, not the declared {declared}",
+                file,
+                algorithm = algorithm.to_string(),
+                digest = first.text,
+                size,
+                declared,
+            ),
+        ),
+        (_, declared) => (
+            &SIZE_MISMATCH,
+            message!(
+                "size-mismatch.size",
+                "{file} has {size|# byte|# bytes}, not the declared {declared}",
+                file,
+                size,
+                declared
+            ),
+        ),
+    };
     let actual = |claim: &Claim| match &claim.declared {
-        Declared::Digest(algorithm, _) => format!("{algorithm} {}", hex::encode(&pass.digests[algorithm])),
-        _ => count(pass.size, "byte"),
-    };
-    let sizes = declared_size(wrong).map(|size| format!("has {}, not the declared {size}", count(pass.size, "byte")));
-    let (rule, message) = match (&first.declared, sizes) {
-        (Declared::Digest(algorithm, _), sizes) => {
-            let and_size = sizes.map(|sizes| format!(", and {sizes}")).unwrap_or_default();
-            (&CHECKSUM_MISMATCH, format!("{name} does not have the declared {algorithm} {}{and_size}", first.text))
+        Declared::Digest(kind, _) => {
+            let (algorithm, digest) = (kind.to_string(), hex::encode(&subject.actual.digests[kind]));
+            message!("fixity.actual-digest", "the file has {algorithm} {digest}", algorithm, digest)
         }
-        (_, sizes) => (&SIZE_MISMATCH, format!("{name} {}", sizes.unwrap_or_default())),
+        _ => message!("fixity.actual-size", "the file has {size|# byte|# bytes}", size),
     };
-    let finding = Finding::new(rule, &first.span, message).label("declared here");
-    let finding = finding.related(subject.place.clone(), format!("the file has {}", actual(first)));
-    let finding =
-        subject.damage.into_iter().fold(finding, |finding, damage| finding.related(subject.place.clone(), damage));
-    // The size beside a digest is already in the message.
-    let line = (finding.place.file.clone(), finding.place.line);
-    let others = wrong[1..]
-        .iter()
-        .map(|claim| (claim, claim.span.place()))
-        .filter(|(_, place)| (&place.file, place.line) != (&line.0, line.1));
-    others.fold(finding, |finding, (claim, place)| {
-        finding.related(place, format!("also wrong: the file has {}", actual(claim)))
-    })
+    let mut finding = Finding::new(rule, &first.span, message).label("declared here");
+    for about_file in [actual(first)].into_iter().chain(subject.damage.cloned()) {
+        finding = finding.related(subject.place.clone(), about_file);
+    }
+    for claim in &wrong[1..] {
+        // The size beside a digest is already in the message.
+        let place = claim.span.place();
+        if (&place.file, place.line) != (&finding.place.file, finding.place.line) {
+            finding =
+                finding.related(place, message!("fixity.also-wrong", "also wrong: {actual}", actual = actual(claim)));
+        }
+    }
+    finding
 }
 
 /// `owner` is the file that really has the declared digest.
-fn likely_cause(subject: &Subject<'_>, wrong: &[&Claim], owner: Option<&Subject<'_>>) -> Option<String> {
-    let pass = subject.pass;
-    let fits = |other: &Pass| !wrong.iter().any(|claim| contradicts(claim, other));
-    let converted = |from, to| {
-        format!(
-            "it matches once {from} is turned back into {to}: Git or an FTP transfer converted the line endings; copy the file again as binary"
+fn likely_cause(subject: &Subject<'_>, wrong: &[&Claim], owner: Option<&Subject<'_>>) -> Option<Phrase> {
+    let actual = subject.actual;
+    let fits = |other: &FileDigests| !wrong.iter().any(|claim| contradicts(claim, other));
+    let converted = |from: &str, to: &str| {
+        phrase!(
+            "it matches once {from} is turned back into {to}: Git or an FTP transfer converted the line endings; copy the file again as binary",
+            from,
+            to
         )
     };
-    Some(if pass.head.starts_with(LFS_POINTER.as_bytes()) {
+    Some(if actual.head.starts_with(LFS_POINTER.as_bytes()) {
         "the file is a Git LFS pointer, not the content: run `git lfs pull`".into()
-    } else if pass.size == 0 {
+    } else if actual.size == 0 {
         "the file is empty: its copy or transfer failed".into()
     } else if subject.converted.is_some_and(|converted| fits(&converted.to_crlf)) {
         converted("LF", "CRLF")
     } else if subject.converted.is_some_and(|converted| fits(&converted.to_lf)) {
         converted("CRLF", "LF")
     } else if let Some(owner) = owner {
-        if vouches_for(owner.claims, &pass.digests) {
-            format!("this file and {} have each other's digests: they were swapped", owner.name)
+        if vouches_for(owner.claims, &actual.digests) {
+            phrase!("this file and {other} have each other's digests: they were swapped", other = owner.name)
         } else {
-            format!("the declared digest is that of {}", owner.name)
+            phrase!("the declared digest is that of {other}", other = owner.name)
         }
-    } else if vouches_for(subject.claims, &pass.digests) {
+    } else if vouches_for(subject.claims, &actual.digests) {
         "a digest declared for this file does match it, so it is probably this value that is wrong".into()
     } else {
-        let size = declared_size(wrong).filter(|size| *size > pass.size)?;
-        format!(
-            "the file is {} shorter than declared: it was cut short or replaced; restore it from a good copy",
-            words::bytes(size - pass.size)
+        let lost = declared_size(wrong).filter(|size| *size > actual.size)? - actual.size;
+        phrase!(
+            "the file is {lost:size} shorter than declared: it was cut short or replaced; restore it from a good copy",
+            lost
         )
     })
+}
+
+/// Adds the findings of [`check`] to those of the package. `unparsed` are the places of the documents that could not
+/// be parsed. Such a document, if it is also not the file described, has one fault, and the parser has named it.
+pub fn add_to(findings: &mut Vec<Finding>, of_fixity: Vec<Finding>, unparsed: &HashSet<Place>) {
+    let mut named = HashSet::new();
+    for mut mismatch in of_fixity {
+        let file = mismatch.related.first().map(|related| &related.place).filter(|file| unparsed.contains(file));
+        let is_cause =
+            |it: &&mut Finding| it.is_of(&XML_MALFORMED) && file.is_some_and(|file| file.file == it.place.file);
+        if let Some(malformed) = file.and_then(|_| findings.iter_mut().find(is_cause)) {
+            let fault = Fault::Value(&malformed.place).into();
+            malformed.causes.reports.push(fault);
+            if named.insert(mismatch.causes.follows.clone()) {
+                malformed.related.push(Related { place: mismatch.place.clone(), message: mismatch.message.clone() });
+            }
+            mismatch.causes.follows.push(fault);
+        }
+        findings.push(mismatch);
+    }
+}
+
+/// Reports a digest that no file could have.
+pub fn malformed(claim: &Claim) -> Option<Finding> {
+    let Declared::Digest(algorithm, readings) = &claim.declared else { return None };
+    if !readings.is_empty() {
+        return None;
+    }
+    let expected = algorithm.length() * 2;
+    let fault = match claim.text.len() {
+        0 => message!("checksum-malformed.empty", "it is empty"),
+        _ if !is_hex(&claim.text) => message!("checksum-malformed.not-hexadecimal", "it is not hexadecimal"),
+        digits => {
+            message!("checksum-malformed.length", "it has {digits|# digit|# digits}, not {expected}", digits, expected)
+        }
+    };
+    let message = message!(
+        "checksum-malformed.digest",
+        "{name} {value:quoted} is no {algorithm} digest: {fault}",
+        name = claim.name,
+        value = claim.text,
+        algorithm = algorithm.to_string(),
+        fault,
+    );
+    let help = Algorithm::fitting(&claim.text).map(|other| {
+        phrase!("it has the length of {other}: is the algorithm named wrongly?", other = other.to_string())
+    });
+    let label = phrase!("expected {expected} hexadecimal digits", expected);
+    Some(Finding::new(&CHECKSUM_MALFORMED, &claim.span, message).label(label).help_if(help))
+}
+
+pub(super) fn malformed_manifest_line(place: Place) -> Finding {
+    let message = message!("checksum-malformed.manifest-line", "this line of the manifest is not a digest and a path");
+    Finding::new(&CHECKSUM_MALFORMED, place, message)
+}
+
+pub fn malformed_list_line(place: Place) -> Finding {
+    let message = message!("checksum-malformed.list-line", "this line of the list is not a digest and a path");
+    Finding::new(&CHECKSUM_MALFORMED, place, message)
+        .severity(Severity::Warning)
+        .help("the list may be cut short: make it again")
+}
+
+fn unsupported(claim: &Claim, subject: &Subject<'_>) -> Option<Finding> {
+    let Declared::UnknownDigest(algorithm) = &claim.declared else { return None };
+    let file = &subject.name;
+    let message = if algorithm.is_empty() {
+        message!("checksum-unsupported.unnamed", "a digest of {file} was not verified: it names no algorithm", file)
+    } else {
+        message!(
+            "checksum-unsupported.unknown",
+            "a digest of {file} was not verified: the algorithm {algorithm:quoted} is not known",
+            file,
+            algorithm
+        )
+    };
+    Some(Finding::new(&CHECKSUM_UNSUPPORTED, &claim.span, message))
 }

@@ -1,129 +1,163 @@
-//! Declared properties of an image against its own.
+//! The properties that MIX declares for an image, against the image's own.
 
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use crate::cause::Fault;
 use crate::content::facts::{Colour, Compression, Image};
-use crate::finding::Finding;
+use crate::diagnostic::{Fault, Finding, Message, declare_rules, message};
 use crate::model::claim::{Claim, Declared};
 use crate::model::property::{Comparison, Property};
-use crate::rules::PROPERTY_MISMATCH;
-use crate::words::{self, count, list, quote};
+use crate::util::paths;
+
+declare_rules! {
+    PROPERTY_MISMATCH {
+        id: "property-mismatch",
+        severity: Error,
+        about: Package,
+        summary: "An image is not as its metadata describes it",
+        explanation: "MIX is compared with the image: width, height, bits and samples, resolution within 1%, byte \
+            order, compression, colour space where the two really conflict, and JPEG 2000 tiles, layers and levels. \
+            This is done only where it is certain which file the MIX describes. All that one document says wrongly \
+            about one image is one finding.",
+        help: "if the image is the right one, correct the metadata; otherwise get the image that it describes",
+        source: "ANSI/NISO Z39.87-2006, Technical Metadata for Digital Still Images, sections 6, 7 and 9",
+    }
+}
 
 /// Units convert inexactly, and formats round.
 const RESOLUTION_TOLERANCE: f64 = 0.01;
 
-/// Each wrong claim gets a finding. Those of one document share their cause, and the first names them all.
+struct Conflict<'a> {
+    claim: &'a Claim,
+    /// What the image has instead.
+    actual: Message,
+}
+
+/// Gives each wrong claim a finding. Those of one document share their cause, and the first names them all.
 pub fn check(path: &Path, claims: &[Claim], image: &Image, skipped: &[Comparison]) -> Vec<Finding> {
-    let mut by_document: BTreeMap<&Path, Vec<(&Claim, String)>> = BTreeMap::new();
+    let mut by_document: BTreeMap<&Path, Vec<Conflict>> = BTreeMap::new();
     for claim in claims {
         if let Declared::Property(property) = &claim.declared
             && !skipped.contains(&property.comparison())
             && let Some(actual) = conflict(property, image)
         {
-            by_document.entry(claim.span.path()).or_default().push((claim, actual));
+            by_document.entry(claim.span.path()).or_default().push(Conflict { claim, actual });
         }
     }
-    let finding = |wrong: &[(&Claim, String)]| {
-        let name = quote(&words::file_name(path));
-        let declared = list(wrong.iter().map(|(claim, _)| format!("{} is {}", claim.name, claim.text)), "and");
-        let actual = list(wrong.iter().map(|(_, actual)| actual), "and");
-        let finding =
-            Finding::new(&PROPERTY_MISMATCH, &wrong[0].0.span, format!("{declared}, but {name} has {actual}"))
-                .label(format!("the file has {}", wrong[0].1))
-                .related(path, format!("{} by {} pixels", image.width, image.height))
-                .shares(Fault::WrongProperties { file: path, document: wrong[0].0.span.path() });
-        wrong[1..]
-            .iter()
-            .fold(finding, |finding, (claim, actual)| finding.related(&claim.span, format!("the file has {actual}")))
-    };
-    by_document.values().flat_map(|wrong| [&wrong[..]].into_iter().chain(wrong[1..].chunks(1))).map(finding).collect()
+    let groups = by_document.values().flat_map(|wrong| [&wrong[..]].into_iter().chain(wrong[1..].chunks(1)));
+    groups.map(|wrong| mismatch(path, image, wrong)).collect()
 }
 
-/// What the image has instead, in words. `None` where they agree or the image does not say.
-pub fn conflict(property: &Property, image: &Image) -> Option<String> {
-    let unless = |agrees: bool, actual: String| (!agrees).then_some(actual);
-    let depths = [&image.bits, &image.palette_bits].into_iter().filter(|depths| !depths.is_empty());
+fn mismatch(path: &Path, image: &Image, wrong: &[Conflict<'_>]) -> Finding {
+    let declared = |Conflict { claim, .. }: &Conflict| {
+        message!("property-mismatch.declared", "{name} is {value}", name = claim.name, value = claim.text)
+    };
+    let file_has =
+        |Conflict { actual, .. }: &Conflict| message!("property-mismatch.actual", "the file has {actual}", actual);
+    let message = message!(
+        "property-mismatch.image",
+        "{declared:and}, but {name:quoted} has {actual:and}",
+        declared = Vec::from_iter(wrong.iter().map(declared)),
+        name = paths::file_name(path),
+        actual = Vec::from_iter(wrong.iter().map(|conflict| &conflict.actual)),
+    );
+    let (first, width, height) = (&wrong[0], image.width, image.height);
+    let finding = Finding::new(&PROPERTY_MISMATCH, &first.claim.span, message)
+        .label(file_has(first))
+        .related(path, message!("property-mismatch.size", "{width} by {height} pixels", width, height))
+        .shares(Fault::WrongProperties { file: path, document: first.claim.span.path() })
+        .follows(Fault::WrongFormat(path));
+    wrong[1..].iter().fold(finding, |finding, other| finding.related(&other.claim.span, file_has(other)))
+}
+
+/// Says what the image has instead. It is `None` where the two agree, or the image does not say.
+pub fn conflict(property: &Property, image: &Image) -> Option<Message> {
+    let mut depths = [&image.bits, &image.palette_bits].into_iter().filter(|depths| !depths.is_empty());
     // One tile may be said to have any size that covers the image, or none.
-    let tile = |declared: u64, actual: u64, side: u64| {
+    let tile_fits = |declared: u64, actual: u64, side: u64| {
         declared == actual || (actual >= side && (declared >= side || declared == 0))
     };
+    let Image { width, height, .. } = *image;
     match property {
-        Property::Width(width) => unless(*width == image.width, format!("a width of {}", image.width)),
-        Property::Height(height) => unless(*height == image.height, format!("a height of {}", image.height)),
-        Property::Samples(samples) => unless(
-            depths.clone().any(|depths| depths.len() as u64 == *samples),
-            format!("{} a pixel", count(image.bits.len(), "sample")),
-        ),
+        Property::Width(declared) => {
+            (*declared != width).then(|| message!("property.width", "a width of {width}", width))
+        }
+        Property::Height(declared) => {
+            (*declared != height).then(|| message!("property.height", "a height of {height}", height))
+        }
+        Property::Samples(declared) => depths
+            .all(|depths| depths.len() as u64 != *declared)
+            .then(|| message!("property.samples", "{samples|# sample|# samples} a pixel", samples = image.bits.len())),
         Property::Bits(declared) => {
             let fits = |depths: &Vec<u32>| match declared[..] {
                 [only] => depths.iter().all(|depth| *depth == only) || depths.iter().sum::<u32>() == only,
                 _ => depths == declared,
             };
-            unless(
-                depths.clone().any(fits),
-                format!("{} bits a sample", image.bits.iter().map(u32::to_string).collect::<Vec<_>>().join(",")),
-            )
+            let bits = || Vec::from_iter(image.bits.iter().map(u32::to_string)).join(",");
+            (!depths.any(fits)).then(|| message!("property.bits", "{bits} bits a sample", bits = bits()))
         }
         Property::ResolutionAcross(declared) => {
-            resolution(*declared, image.resolutions.iter().map(|(across, _)| *across), "across")
+            let resolution = other_resolution(*declared, image.resolutions.iter().map(|(across, _)| *across))?;
+            Some(message!("property.resolution-across", "{resolution} pixels an inch across", resolution))
         }
         Property::ResolutionDown(declared) => {
-            resolution(*declared, image.resolutions.iter().map(|(_, down)| *down), "down")
+            let resolution = other_resolution(*declared, image.resolutions.iter().map(|(_, down)| *down))?;
+            Some(message!("property.resolution-down", "{resolution} pixels an inch down", resolution))
         }
-        Property::BigEndian(declared) => unless(
-            image.is_big_endian? == *declared,
-            format!("{}-endian byte order", if *declared { "little" } else { "big" }),
-        ),
-        Property::Compression { scheme, .. } if *scheme != image.compression? => {
-            Some(compression(image.compression?).into())
-        }
-        Property::Compression { is_lossless, .. } => {
-            unless(!is_lossless || image.coding?.is_reversible, "the irreversible 9-7 wavelet, which is lossy".into())
-        }
-        Property::Colour(declared) => unless(image.colour? == *declared, colour(image.colour?).into()),
+        Property::BigEndian(declared) => (image.is_big_endian? != *declared).then(|| match declared {
+            true => message!("property.little-endian", "little-endian byte order"),
+            false => message!("property.big-endian", "big-endian byte order"),
+        }),
+        Property::Compression { scheme, .. } if *scheme != image.compression? => image.compression.map(compression),
+        Property::Compression { is_lossless, .. } => (*is_lossless && !image.coding?.is_reversible)
+            .then(|| message!("property.irreversible", "the irreversible 9-7 wavelet, which is lossy")),
+        Property::Colour(declared) => image.colour.filter(|actual| actual != declared).map(colour),
         Property::TileWidth(declared) => {
-            let actual = image.coding?.tile_width;
-            unless(tile(*declared, actual, image.width), format!("tiles {actual} wide"))
+            let side = image.coding?.tile_width;
+            (!tile_fits(*declared, side, width)).then(|| message!("property.tile-width", "tiles {side} wide", side))
         }
         Property::TileHeight(declared) => {
-            let actual = image.coding?.tile_height;
-            unless(tile(*declared, actual, image.height), format!("tiles {actual} high"))
+            let side = image.coding?.tile_height;
+            (!tile_fits(*declared, side, height)).then(|| message!("property.tile-height", "tiles {side} high", side))
         }
-        Property::Layers(layers) => {
-            unless(*layers == image.coding?.layers, count(image.coding?.layers, "quality layer"))
+        Property::Layers(declared) => {
+            let layers = image.coding?.layers;
+            (*declared != layers)
+                .then(|| message!("property.layers", "{layers|# quality layer|# quality layers}", layers))
         }
         Property::Levels(declared) => {
             // Producers count either the decompositions or the resolutions that they give.
             let levels = image.coding?.levels;
-            unless([levels, levels + 1].contains(declared), count(levels, "decomposition level"))
+            (![levels, levels + 1].contains(declared))
+                .then(|| message!("property.levels", "{levels|# decomposition level|# decomposition levels}", levels))
         }
     }
 }
 
-fn resolution(declared: f64, mut stated: impl Iterator<Item = f64> + Clone, axis: &str) -> Option<String> {
+/// The foremost resolution that the image states, unless one of them agrees.
+fn other_resolution(declared: f64, mut stated: impl Iterator<Item = f64> + Clone) -> Option<String> {
     let foremost = stated.clone().next()?;
     let agrees = stated.any(|actual| (declared - actual).abs() <= RESOLUTION_TOLERANCE * declared.max(actual));
-    (!agrees).then(|| format!("{} pixels an inch {axis}", (foremost * 10.0).round() / 10.0))
+    (!agrees).then(|| ((foremost * 10.0).round() / 10.0).to_string())
 }
 
-fn compression(scheme: Compression) -> &'static str {
-    match scheme {
-        Compression::Uncompressed => "no compression",
-        Compression::Ccitt => "CCITT compression",
-        Compression::Lzw => "LZW compression",
-        Compression::Jpeg => "JPEG compression",
-        Compression::Deflate => "Deflate compression",
-        Compression::PackBits => "PackBits compression",
-        Compression::Jpeg2000 => "JPEG 2000 compression",
-    }
+fn compression(scheme: Compression) -> Message {
+    let scheme = match scheme {
+        Compression::Uncompressed => return message!("property.uncompressed", "no compression"),
+        Compression::Ccitt => "CCITT",
+        Compression::Lzw => "LZW",
+        Compression::Jpeg => "JPEG",
+        Compression::Deflate => "Deflate",
+        Compression::PackBits => "PackBits",
+        Compression::Jpeg2000 => "JPEG 2000",
+    };
+    message!("property.compression", "{scheme} compression", scheme)
 }
 
-fn colour(kind: Colour) -> &'static str {
+fn colour(kind: Colour) -> Message {
     match kind {
-        Colour::Grey => "a greyscale or bilevel colour space",
-        Colour::Tristimulus => "an RGB, YCbCr or Lab colour space",
-        Colour::Cmyk => "a CMYK colour space",
+        Colour::Grey => message!("property.grey", "a greyscale or bilevel colour space"),
+        Colour::Tristimulus => message!("property.tristimulus", "an RGB, YCbCr or Lab colour space"),
+        Colour::Cmyk => message!("property.cmyk", "a CMYK colour space"),
     }
 }

@@ -1,125 +1,202 @@
 //! IDs, and the references to them.
 
 use std::cell::OnceCell;
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::path::Path;
 
 use roxmltree::NodeId;
 
-use crate::cause::Fault;
-use crate::finding::{Finding, Place};
+use crate::diagnostic::{Fault, Finding, Message, Phrase, Place, Span, declare_rules, message, phrase};
 use crate::model::ids::Ids;
 use crate::model::mets::{Mets, xlink};
-use crate::rules::{FILE_UNUSED, ID_DUPLICATE, REF_DANGLING, REF_WRONG_TARGET};
-use crate::source::Span;
-use crate::suggest::Suggester;
-use crate::words::{self, quote};
+use crate::util::paths;
+use crate::util::suggest::Suggester;
 use crate::xml::{Element, Value};
 
-/// What a reference should lead to.
-struct Kind {
-    attribute: &'static str,
-    noun: &'static str,
-    targets: &'static [&'static str],
-    /// Whether an element inside a target will do, as a MODS `relatedItem` does for its `dmdSec`.
-    or_inside: bool,
+declare_rules! {
+    ID_DUPLICATE {
+        id: "id-duplicate",
+        severity: Error,
+        about: Package,
+        summary: "Two elements have the same ID",
+        explanation: "An ID must be unique in its document, the embedded MODS and PREMIS included. A reference to a \
+            repeated ID could mean either element.",
+        help: "give one of the two another ID, and change the references that mean it",
+        source: "XML Schema Part 1: Structures, section 3.15.5",
+    }
+    REF_DANGLING {
+        id: "ref-dangling",
+        severity: Error,
+        about: Package,
+        summary: "A reference names an ID that does not exist",
+        explanation: "FILEID, ADMID, DMDID, MDID, STRUCTID, TRANSFORMBEHAVIOR and the ends of a structural link \
+            must name an ID in the same document. BEGIN and END of an area with BETYPE=\"IDREF\" must name an ID in \
+            the file that the area points at. References inside ALTO, such as STYLEREFS, are checked too. IDs are case-sensitive. Validation with libxml2 alone misses all these.",
+        help: "correct the reference, or add the element that it means",
+        source: "XML Schema Part 1: Structures, section 3.15.5; METS schema 1.12.1, areaType and structLinkType",
+    }
+    REF_WRONG_TARGET {
+        id: "ref-wrong-target",
+        severity: Warning,
+        about: Package,
+        summary: "A reference names the wrong kind of element",
+        explanation: "FILEID should name a file, DMDID descriptive metadata, ADMID administrative metadata, MDID an \
+            md or mdGrp, and a structural link a div. Common practice passes: ADMID may name a whole amdSec, a \
+            metadata reference may name an element inside its section, and an fptr may name a fileGrp, as the \
+            E-ARK specifications prescribe.",
+        help: "point the reference at an element of the right kind",
+        source: "METS schema 1.12.1, attributes FILEID, ADMID, DMDID and STRUCTID",
+    }
+    FILE_UNUSED {
+        id: "file-unused",
+        severity: Note,
+        about: Package,
+        summary: "A listed file is in no structMap",
+        explanation: "No fptr, area or mptr leads to this file or to a group that holds it, so a viewer that follows \
+            the structMap never shows it. METS allows this; some profiles do not.",
+        help: "if the file is part of the work, add an fptr for it to its div",
+        source: "METS schema 1.12.1, element fptr",
+    }
 }
 
-const ADMINISTRATIVE: &[&str] = &["techMD", "rightsMD", "sourceMD", "digiprovMD", "amdSec"];
-const KINDS: [Kind; 7] = [
-    Kind { attribute: "FILEID", noun: "file", targets: &["file", "fileGrp"], or_inside: false },
-    Kind { attribute: "ADMID", noun: "administrative metadata", targets: ADMINISTRATIVE, or_inside: true },
-    Kind { attribute: "DMDID", noun: "dmdSec", targets: &["dmdSec"], or_inside: true },
-    Kind { attribute: "MDID", noun: "metadata section", targets: &["md", "mdGrp", "mdSec"], or_inside: true },
-    Kind { attribute: "STRUCTID", noun: "div", targets: &["div", "structMap"], or_inside: false },
-    Kind { attribute: "TRANSFORMBEHAVIOR", noun: "behavior", targets: &["behavior"], or_inside: false },
-    Kind { attribute: "", noun: "div", targets: &["div"], or_inside: false },
-];
-const FILE: usize = 0;
-const STRUCTURAL_LINK: usize = 6;
+/// What a reference in METS should lead to.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Expected {
+    File,
+    Administrative,
+    Descriptive,
+    AnyMetadata,
+    Structure,
+    Behavior,
+    /// An end of a structural link may also name the label of a `div`.
+    LinkEnd,
+}
 
-impl Kind {
-    fn accepts(&self, target: Element<'_>) -> bool {
-        let reach = if self.or_inside { usize::MAX } else { 1 };
-        target.ancestors().take(reach).any(|element| self.targets.contains(&element.name()))
+impl Expected {
+    fn of_attribute(name: &str) -> Option<Self> {
+        Some(match name {
+            "FILEID" => Self::File,
+            "ADMID" => Self::Administrative,
+            "DMDID" => Self::Descriptive,
+            "MDID" => Self::AnyMetadata,
+            "STRUCTID" => Self::Structure,
+            "TRANSFORMBEHAVIOR" => Self::Behavior,
+            _ => return None,
+        })
+    }
+
+    /// The usual one comes first.
+    fn elements(self) -> &'static [&'static str] {
+        match self {
+            Self::File => &["file", "fileGrp"],
+            Self::Administrative => &["techMD", "rightsMD", "sourceMD", "digiprovMD", "amdSec"],
+            Self::Descriptive => &["dmdSec"],
+            Self::AnyMetadata => &["md", "mdGrp", "mdSec"],
+            Self::Structure => &["div", "structMap"],
+            Self::Behavior => &["behavior"],
+            Self::LinkEnd => &["div"],
+        }
+    }
+
+    fn in_words(self) -> Message {
+        match self {
+            Self::File => message!("ref-target.file", "file"),
+            Self::Administrative => message!("ref-target.administrative", "administrative metadata"),
+            Self::AnyMetadata => message!("ref-target.metadata", "metadata section"),
+            _ => message!("ref-target.element", "{element}", element = self.elements()[0]),
+        }
+    }
+
+    /// For metadata, an element inside the section will do, as a MODS `relatedItem` does for its `dmdSec`.
+    fn accepts(self, target: Element<'_>) -> bool {
+        let is_metadata = matches!(self, Self::Administrative | Self::Descriptive | Self::AnyMetadata);
+        let reach = if is_metadata { usize::MAX } else { 1 };
+        target.ancestors().take(reach).any(|element| self.elements().contains(&element.name()))
+    }
+}
+
+struct Reference<'a> {
+    expected: Expected,
+    value: Value<'a>,
+}
+
+impl Reference<'_> {
+    fn id(&self) -> &str {
+        if self.expected == Expected::LinkEnd { self.value.text.trim_start_matches('#') } else { &self.value.text }
     }
 }
 
 pub fn repeated_ids(ids: &Ids<'_>) -> impl Iterator<Item = Finding> {
     ids.repeats.iter().map(|(repeat, first)| {
-        Finding::new(&ID_DUPLICATE, &repeat.span(), format!("the ID {} is used twice", quote(&repeat.text)))
+        let message = message!("id-duplicate.repeat", "the ID {id:quoted} is used twice", id = repeat.text);
+        Finding::new(&ID_DUPLICATE, &repeat.span(), message)
             .label("used again here")
-            .related(&first.span(), "first used here")
+            .related(&first.span(), message!("id-duplicate.first", "first used here"))
     })
 }
 
-pub fn check(mets: &Mets<'_>, ids: &Ids<'_>) -> Vec<Finding> {
+pub fn in_mets(mets: &Mets<'_>, ids: &Ids<'_>) -> Vec<Finding> {
     let mut findings: Vec<Finding> = repeated_ids(ids).collect();
-    let mut used: HashSet<NodeId> = HashSet::new();
-    let mut dangling: Vec<(usize, Value, String)> = Vec::new();
+    let (mut used, mut dangling) = (HashSet::new(), Vec::new());
     let labels: HashSet<_> = mets.named("div").filter_map(|div| Some(xlink(div, "label")?.text)).collect();
     let repeated: HashSet<&str> = ids.repeats.iter().map(|(repeat, _)| &*repeat.text).collect();
 
-    for (kind, value) in mets.elements.iter().flat_map(|element| references(*element)) {
-        let id = if kind == STRUCTURAL_LINK { value.text.trim_start_matches('#') } else { &value.text };
-        match ids.get(id) {
-            None if kind == STRUCTURAL_LINK && labels.contains(id) => {}
-            None => dangling.push((kind, value.clone(), id.to_owned())),
+    for reference in mets.elements.iter().flat_map(|element| references(*element)) {
+        match ids.get(reference.id()) {
+            None if reference.expected == Expected::LinkEnd && labels.contains(reference.id()) => {}
+            None => dangling.push(reference),
             Some(target) => {
                 used.insert(target.id());
-                if !KINDS[kind].accepts(target) && !repeated.contains(id) {
-                    findings.push(wrong_target(&KINDS[kind], &value, target));
+                if !reference.expected.accepts(target) && !repeated.contains(reference.id()) {
+                    findings.push(wrong_target(&reference, target));
                 }
             }
         }
     }
-
-    let unused = unused_files(mets, &used, &repeated);
-    let unused_ids: Vec<String> =
-        unused.iter().filter_map(|file| Some(file.attribute("ID")?.text.into_owned())).collect();
-    let among_unused = Suggester::new(unused_ids.iter().map(String::as_str));
-    let suggesters: [OnceCell<Suggester>; KINDS.len()] = Default::default();
-    let mut explained: HashMap<&str, Place> = HashMap::new();
-    for (kind, value, id) in &dangling {
-        let of_kind = || Suggester::new(ids.iter().filter(|(_, e)| KINDS[*kind].accepts(*e)).map(|(id, _)| id));
-        let unpointed = match &unused_ids[..] {
-            _ if *kind != FILE => None,
-            [only] => Some((only.as_str(), format!("\"{only}\" is the only file that nothing points at"))),
-            _ => among_unused
-                .nearest(id)
-                .map(|near| (near, format!("did you mean \"{near}\"? Nothing points at that file"))),
-        };
-        explained.extend(unpointed.as_ref().map(|(meant, _)| (*meant, value.span().place())));
-        let nearest =
-            || suggesters[*kind].get_or_init(of_kind).nearest(id).map(|near| format!("did you mean \"{near}\"?"));
-        let message = format!("{} {} matches no {}", value.name, quote(id), KINDS[*kind].noun);
-        let finding = Finding::new(&REF_DANGLING, &value.span(), message).label("no element has this ID");
-        findings.push(finding.help_if(unpointed.map(|(_, help)| help).or_else(nearest)));
-    }
-
-    findings.extend(unused.into_iter().map(|file| {
-        let id = file.attribute("ID");
-        let name = id.as_ref().map(|id| quote(&id.text)).unwrap_or_default();
-        let misspelt = id.as_ref().and_then(|id| explained.get(&*id.text));
-        let finding = Finding::new(
-            &FILE_UNUSED,
-            &id.map_or_else(|| file.span(), |id| id.span()),
-            format!("no structMap uses the file {name}"),
-        );
-        misspelt.into_iter().fold(finding, |finding, reference| finding.follows(Fault::Value(reference)))
-    }));
+    findings.extend(dangling_and_unused(&dangling, &unused_files(mets, &used, &repeated), ids));
     findings.extend(mets.named("smLinkGrp").flat_map(dangling_arcs));
     findings
 }
 
-/// Each ID that `element` refers to, with its index in [`KINDS`].
-fn references(element: Element<'_>) -> Vec<(usize, Value<'_>)> {
+/// A slip in a FILEID leaves its file unused, so the two are reported together.
+fn dangling_and_unused(dangling: &[Reference<'_>], unused: &[Element<'_>], ids: &Ids<'_>) -> Vec<Finding> {
+    let unused_ids = Vec::from_iter(unused.iter().filter_map(|file| Some(file.attribute("ID")?.text)));
+    let among_unused = Suggester::new(unused_ids.iter().map(|id| &**id));
+    let mut suggesters: HashMap<Expected, Suggester> = HashMap::new();
+    let mut slips: HashMap<&str, Place> = HashMap::new();
+    let mut findings = Vec::new();
+    for reference @ Reference { expected, value } in dangling {
+        let id = reference.id();
+        let unpointed = match &unused_ids[..] {
+            _ if *expected != Expected::File => None,
+            [only] => Some((&**only, phrase!("\"{only}\" is the only file that nothing points at", only))),
+            _ => among_unused
+                .nearest(id)
+                .map(|near| (near, phrase!("did you mean \"{near}\"? Nothing points at that file", near))),
+        };
+        slips.extend(unpointed.as_ref().map(|(meant, _)| (*meant, value.span().place())));
+        let of_kind = || Suggester::new(ids.iter().filter(|(_, element)| expected.accepts(*element)).map(|(id, _)| id));
+        let nearest = || suggesters.entry(*expected).or_insert_with(of_kind).nearest(id).map(Phrase::did_you_mean);
+        let (attribute, target) = (value.name, expected.in_words());
+        let message =
+            message!("ref-dangling.in-mets", "{attribute} {id:quoted} matches no {target}", attribute, id, target);
+        let finding = Finding::new(&REF_DANGLING, &value.span(), message).label("no element has this ID");
+        findings.push(finding.help_if(unpointed.map(|(_, help)| help).or_else(nearest)));
+    }
+    for id in unused.iter().filter_map(|file| file.attribute("ID")) {
+        let message = message!("file-unused.file", "no structMap uses the file {id:quoted}", id = id.text);
+        let finding = Finding::new(&FILE_UNUSED, &id.span(), message);
+        findings
+            .push(slips.get(&*id.text).into_iter().fold(finding, |finding, slip| finding.follows(Fault::Value(slip))));
+    }
+    findings
+}
+
+fn references(element: Element<'_>) -> Vec<Reference<'_>> {
     let mut found = Vec::new();
     for attribute in element.node.attributes() {
-        if let Some(kind) =
-            KINDS.iter().position(|kind| kind.attribute == attribute.name() && attribute.namespace().is_none())
-        {
-            found.extend(element.value_of(attribute).tokens().map(|id| (kind, id)));
+        if let Some(expected) = Expected::of_attribute(attribute.name()).filter(|_| attribute.namespace().is_none()) {
+            found.extend(element.value_of(attribute).tokens().map(|value| Reference { expected, value }));
         }
     }
     let ends = match element.name() {
@@ -127,21 +204,23 @@ fn references(element: Element<'_>) -> Vec<(usize, Value<'_>)> {
         "smLocatorLink" => [xlink(element, "href").filter(|href| href.text.starts_with('#')), None],
         _ => [None, None],
     };
-    found.extend(ends.into_iter().flatten().map(|end| (STRUCTURAL_LINK, end)));
+    found.extend(ends.into_iter().flatten().map(|value| Reference { expected: Expected::LinkEnd, value }));
     found
 }
 
-fn wrong_target(kind: &Kind, value: &Value<'_>, target: Element<'_>) -> Finding {
-    let message = format!(
-        "{} {} names a <{}>, where it should name a <{}>",
-        value.name,
-        quote(&value.text),
-        target.name(),
-        kind.targets[0]
+fn wrong_target(Reference { expected, value }: &Reference<'_>, target: Element<'_>) -> Finding {
+    let expected = expected.elements()[0];
+    let message = message!(
+        "ref-wrong-target.kind",
+        "{attribute} {id:quoted} names a <{found}>, where it should name a <{expected}>",
+        attribute = value.name,
+        id = value.text,
+        found = target.name(),
+        expected,
     );
     Finding::new(&REF_WRONG_TARGET, &value.span(), message)
-        .label(format!("expected the ID of a <{}>", kind.targets[0]))
-        .related(&target.span(), "this element has that ID")
+        .label(phrase!("expected the ID of a <{expected}>", expected))
+        .related(&target.span(), message!("ref-wrong-target.target", "this element has that ID"))
 }
 
 fn unused_files<'a>(mets: &Mets<'a>, used: &HashSet<NodeId>, repeated: &HashSet<&str>) -> Vec<Element<'a>> {
@@ -163,10 +242,56 @@ fn dangling_arcs(group: Element<'_>) -> Vec<Finding> {
         group.children("smLocatorLink").filter_map(|locator| Some(xlink(locator, "label")?.text)).collect();
     let ends = group.children("smArcLink").flat_map(|arc| [xlink(arc, "from"), xlink(arc, "to")]).flatten();
     let dangling = ends.filter(|end| !labels.contains(&end.text)).map(|end| {
-        let message = format!("{} {} matches no smLocatorLink in its group", end.name, quote(&end.text));
+        let (attribute, label) = (end.name, &end.text);
+        let message = message!(
+            "ref-dangling.arc",
+            "{attribute} {label:quoted} matches no smLocatorLink in its group",
+            attribute,
+            label
+        );
         Finding::new(&REF_DANGLING, &end.span(), message).label("no locator has this label")
     });
     dangling.collect()
+}
+
+/// Gives one finding for each ID, however often the ALTO file names it.
+pub fn in_alto(root: Element<'_>, ids: &Ids<'_>) -> Vec<Finding> {
+    let is_reference =
+        |name| matches!(name, "STYLEREFS" | "IDNEXT" | "PROCESSING" | "PROCESSINGREFS" | "TAGREFS" | "REF");
+    let mut absent: BTreeMap<&str, (Value, usize)> = BTreeMap::new();
+    for element in root.descendants() {
+        let references = element.node.attributes().filter(|attribute| is_reference(attribute.name()));
+        for attribute in references.filter(|_| element.namespace() == root.namespace()) {
+            for id in attribute.value().split_ascii_whitespace().filter(|id| ids.get(id).is_none()) {
+                let (_, uses) = absent.entry(id).or_insert_with(|| (element.value_of(attribute), 0));
+                *uses += 1;
+            }
+        }
+    }
+    let suggester = OnceCell::new();
+    let finding = |(id, (value, uses)): (&str, (Value, usize))| {
+        let attribute = value.name;
+        let message = match uses {
+            1 => message!("ref-dangling.in-alto", "{attribute} {id:quoted} matches no ID in this file", attribute, id),
+            _ => message!(
+                "ref-dangling.often-in-alto",
+                "{attribute} {id:quoted} matches no ID in this file, and is used {uses} times",
+                attribute,
+                id,
+                uses
+            ),
+        };
+        let span = value.tokens().find(|token| token.text == id).map_or_else(|| value.span(), |token| token.span());
+        Finding::new(&REF_DANGLING, &span, message)
+            .label("no element has this ID")
+            .help_if(nearest(id, ids, &suggester))
+    };
+    absent.into_iter().map(finding).collect()
+}
+
+/// The suggester is made only for a file that needs one.
+fn nearest<'a>(id: &str, ids: &'a Ids<'_>, suggester: &OnceCell<Suggester<'a>>) -> Option<Phrase> {
+    suggester.get_or_init(|| Suggester::new(ids.iter().map(|(id, _)| id))).nearest(id).map(Phrase::did_you_mean)
 }
 
 /// `BEGIN` or `END` of an `area`: an ID in another file.
@@ -191,23 +316,24 @@ pub fn area_references(mets: &Mets<'_>, ids: &Ids<'_>) -> HashMap<NodeId, Vec<Ar
 }
 
 /// `ids` are those of `file`, or `None` if it is not XML at all.
-pub fn check_areas(references: &[AreaReference], file: &Path, ids: Option<&Ids<'_>>) -> Vec<Finding> {
+pub fn in_areas(references: &[AreaReference], file: &Path, ids: Option<&Ids<'_>>) -> Vec<Finding> {
     let suggester = OnceCell::new();
     let dangling = references.iter().filter(|reference| ids.is_none_or(|ids| ids.get(&reference.id).is_none()));
-    let finding = |reference: &AreaReference| {
+    let finding = |AreaReference { attribute, id, span }: &AreaReference| {
         let help = match ids {
-            Some(ids) => {
-                let nearest =
-                    suggester.get_or_init(|| Suggester::new(ids.iter().map(|(id, _)| id))).nearest(&reference.id);
-                nearest.map(|near| format!("did you mean \"{near}\"?"))
-            }
-            None => Some("that file is not XML: check the area's FILEID".to_owned()),
+            Some(ids) => nearest(id, ids, &suggester),
+            None => Some("that file is not XML: check the area's FILEID".into()),
         };
-        let message =
-            format!("{} {} matches no ID in {}", reference.attribute, quote(&reference.id), words::file_name(file));
-        Finding::new(&REF_DANGLING, &reference.span, message)
+        let message = message!(
+            "ref-dangling.area",
+            "{attribute} {id:quoted} matches no ID in {file}",
+            attribute,
+            id,
+            file = paths::file_name(file)
+        );
+        Finding::new(&REF_DANGLING, span, message)
             .label("no element there has this ID")
-            .related(file, "the file that the area points into")
+            .related(file, message!("ref-dangling.file-of-area", "the file that the area points into"))
             .help_if(help)
     };
     dangling.map(finding).collect()

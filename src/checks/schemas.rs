@@ -1,31 +1,330 @@
-//! Says what could not be validated, once a package.
+//! XML against its schemas, and the XML for which no schema is at hand.
 
 use std::collections::HashSet;
 
-use crate::finding::{Finding, Severity};
-use crate::rules::SCHEMA_UNAVAILABLE;
-use crate::xml::xsd::Unavailable;
+use super::{internal, xml};
+use crate::diagnostic::{Error, Fault, Finding, Message, Phrase, Place, Severity, declare_rules, message, phrase};
+use crate::util::{suggest, words};
+use crate::xml::xsd::{Breach, SchemaError, SchemaName, Unavailable, Validation, Violation};
+use crate::xml::{Element, ns};
 
-/// A package in which a `required` namespace went unvalidated is incomplete.
+declare_rules! {
+    XSD_INVALID {
+        id: "xsd-invalid",
+        severity: Error,
+        about: Package,
+        summary: "An XML file breaks its schema",
+        explanation: "METS is validated together with the metadata that it embeds, and so is each XML file that it \
+            points at. The schema used is the version that the document claims, or a superset of it. After an \
+            element that is out of place, the rest of its parent is not validated, so mending it can uncover more.",
+        help: "change the document so that it follows its schema",
+        source: "XML Schema Part 1: Structures, section 3.3.4",
+    }
+    SCHEMA_UNAVAILABLE {
+        id: "schema-unavailable",
+        severity: Note,
+        about: Package,
+        summary: "No schema is at hand for some XML, so it was not validated",
+        explanation: "metslint never downloads a schema while it checks. XML in a namespace or version that has no \
+            schema at hand is only checked for well-formedness, and this note says so once a package. It is a \
+            warning where that XML is the METS itself, or a file that is checked by itself. Where the profile requires that schema, the finding is an error and the package is incomplete.",
+        help: "put the schema in a folder and give it with --schemas DIR",
+        source: "XML Schema Part 1: Structures, section 4.3.2",
+    }
+}
+
+/// The most alternatives that a message lists.
+const LISTED: usize = 12;
+/// libxml2 names at most so many of the elements that it expects.
+const NAMED_BY_LIBXML2: usize = 10;
+
+pub fn check(root: Element<'_>, validation: &Validation) -> Vec<Finding> {
+    let violations = validation.violations.iter().map(|violation| {
+        let source = format!("the {} schema", violation.schema).into();
+        Finding { source, ..finding(violation) }
+    });
+    validation.is_foreign_mets.then(|| foreign_mets(root)).into_iter().chain(violations).collect()
+}
+
+/// A rule of a pack that objects to the same place follows this fault, and is folded under it.
+fn invalid(place: &Place, message: Message) -> Finding {
+    Finding::new(&XSD_INVALID, place.clone(), message).reports(Fault::Invalid(place))
+}
+
+fn foreign_mets(root: Element<'_>) -> Finding {
+    let message = match root.namespace() {
+        "" => message!("xsd-invalid.mets-without-namespace", "<mets> is in no namespace, not in that of METS"),
+        namespace => message!(
+            "xsd-invalid.mets-in-other-namespace",
+            "<mets> is in the namespace {namespace:quoted}, not in that of METS",
+            namespace
+        ),
+    };
+    invalid(&root.span().place(), message)
+        .help(phrase!("the namespace of METS 1 is \"{right}\", exactly so", right = ns::METS))
+}
+
+/// libxml2 passes over the characters that Base64 does not have, so it may not have said this.
+pub fn not_base64(data: Element<'_>) -> Finding {
+    let place = data.text().span().place();
+    invalid(&place, message!("xsd-invalid.not-base64", "<{element}> is not Base64", element = data.written_name()))
+        .help("encode the content again")
+        .follows(Fault::Invalid(&place))
+}
+
+fn finding(violation: &Violation) -> Finding {
+    let Violation { place, element, attribute, value, breach, .. } = violation;
+    let subject = match attribute {
+        Some(attribute) => message!("xsd-invalid.attribute", "{attribute} of <{element}>", attribute, element),
+        None => tag(element),
+    };
+    let invalid = |message| invalid(place, message);
+    match breach {
+        Breach::ValidatorFailed(reason) => internal::validator_failed(place.clone(), reason),
+        Breach::UnexpectedAttribute => invalid(message!(
+            "xsd-invalid.unexpected-attribute",
+            "<{element}> may not have the attribute {attribute}",
+            element,
+            attribute
+        ))
+        .label("not allowed here")
+        .help("remove it, or check its spelling and letter case"),
+        Breach::UnexpectedElement { local_name, namespace, parent, expected } => invalid(message!(
+            "xsd-invalid.unexpected-element",
+            "<{element}> is not allowed at this place in <{parent}>",
+            element,
+            parent
+        ))
+        .label("unexpected")
+        .help(help_for_unexpected(local_name, namespace, parent, expected)),
+        Breach::MissingChild(expected)
+            if (1..NAMED_BY_LIBXML2).contains(&expected.len()) && expected.iter().all(Option::is_none) =>
+        {
+            invalid(message!("xsd-invalid.empty", "<{element}> must hold at least one element", element))
+                .label("empty")
+                .help("fill it, or leave it out")
+        }
+        Breach::MissingChild(expected) => {
+            let message = message!(
+                "xsd-invalid.missing-child",
+                "<{element}> lacks a required child: {children:or}",
+                element,
+                children = tags(expected)
+            );
+            let finding = invalid(message).label("incomplete").help(match expected.len() {
+                1 => "add that element",
+                _ => "add the required element; the optional ones that may come before it are listed too",
+            });
+            expected.iter().flatten().fold(finding, |finding, name| finding.reports(Fault::Lacks { place, name }))
+        }
+        Breach::MissingAttribute(name) => invalid(message!(
+            "xsd-invalid.missing-attribute",
+            "<{element}> lacks the required attribute {name}",
+            element,
+            name
+        ))
+        .label(phrase!("no {name}", name))
+        .help("add the attribute")
+        .reports(Fault::Lacks { place, name: name.trim_start_matches("xlink:") }),
+        Breach::NotOneOf(terms) => invalid(message!(
+            "xsd-invalid.not-allowed-value",
+            "{subject} is {value:quoted}, which is not one of the allowed values",
+            subject,
+            value
+        ))
+        .label("not allowed")
+        .help(help_for_terms(value, terms)),
+        Breach::NotOfPattern(pattern) => invalid(message!(
+            "xsd-invalid.wrong-form",
+            "{subject} is {value:quoted}, which does not have the required form",
+            subject,
+            value
+        ))
+        .label("wrong form")
+        .help(phrase!("the schema's pattern is {pattern}", pattern)),
+        Breach::NotFixedValue(fixed) => invalid(message!(
+            "xsd-invalid.not-fixed-value",
+            "{subject} is {value:quoted}, but must be {fixed:quoted}",
+            subject,
+            value,
+            fixed
+        ))
+        .label(phrase!("expected {fixed:quoted}", fixed)),
+        Breach::NotOfType(name) => {
+            let kind = type_in_words(name.as_deref());
+            invalid(message!(
+                "xsd-invalid.wrong-type",
+                "{subject} is {value:quoted}, which is not {kind}",
+                subject,
+                value,
+                kind
+            ))
+            .label("invalid value")
+            .help_if(name.as_deref().and_then(help_for_type))
+        }
+        Breach::TextNotAllowed => invalid(message!(
+            "xsd-invalid.text",
+            "<{element}> may not hold text, but has {value:quoted}",
+            element,
+            value
+        ))
+        .label("text is not allowed here"),
+        Breach::ElementsNotAllowed => {
+            invalid(message!("xsd-invalid.children", "<{element}> may not hold other elements", element))
+        }
+        Breach::AbstractType => invalid(message!(
+            "xsd-invalid.abstract",
+            "<{element}> needs an xsi:type that says which kind it is",
+            element
+        ))
+        .help("for a PREMIS object, that is file, representation or bitstream, with PREMIS's prefix"),
+        Breach::UndeclaredRoot => invalid(message!(
+            "xsd-invalid.root",
+            "<{element}> cannot be the root of a document in its namespace",
+            element
+        )),
+        Breach::UnknownType => invalid(message!(
+            "xsd-invalid.unknown-type",
+            "{subject} is {value:quoted}, which names no type of the schema",
+            subject,
+            value
+        ))
+        .help("check the name, and that its prefix is declared"),
+        Breach::Other(reason) => invalid(message!("xsd-invalid.other", "{subject}: {reason}", subject, reason)),
+    }
+}
+
+fn help_for_unexpected(name: &str, namespace: &str, parent: &str, expected: &[Option<String>]) -> Phrase {
+    let mut names = expected.iter().flatten().map(String::as_str);
+    let tags = tags(expected);
+    if let Some(near) = suggest::nearest(name, names.clone()).filter(|_| names.all(|other| other != name)) {
+        phrase!("the schema expects {tags:or} here; is <{near}> meant, or missing before this?", tags, near)
+    } else if expected.iter().flatten().any(|other| other == name) {
+        phrase!("the name is right, but its namespace {namespace:quoted} is not", namespace)
+    } else if expected.is_empty() {
+        phrase!("nothing more may follow in <{parent}>: check the order, and for repeats", parent)
+    } else {
+        phrase!("the schema expects {tags:or} here: check the order, and for a missing element", tags)
+    }
+}
+
+fn help_for_terms(value: &str, terms: &[String]) -> Phrase {
+    let respaced = words::single_spaced(value);
+    if terms.contains(&respaced) {
+        return phrase!("white space and line breaks count here: write exactly {respaced:quoted}", respaced);
+    }
+    let quoted = terms.iter().map(|term| message!("xsd-invalid.term", "{term:quoted}", term));
+    suggest::nearest(value, terms.iter().map(String::as_str)).map_or_else(
+        || phrase!("the schema allows {terms:or}", terms = shortened(quoted.collect())),
+        Phrase::did_you_mean,
+    )
+}
+
+fn tag(name: &str) -> Message {
+    message!("xsd-invalid.element", "<{name}>", name)
+}
+
+fn tags(names: &[Option<String>]) -> Vec<Message> {
+    let any = || message!("xsd-invalid.any-element", "any element");
+    let mut tags = Vec::from_iter(names.iter().map(|name| name.as_deref().map_or_else(any, tag)));
+    tags.dedup();
+    tags.extend((names.len() >= NAMED_BY_LIBXML2).then(|| message!("xsd-invalid.perhaps-others", "perhaps others")));
+    shortened(tags)
+}
+
+fn shortened(mut alternatives: Vec<Message>) -> Vec<Message> {
+    if alternatives.len() > LISTED {
+        let count = alternatives.split_off(LISTED - 1).len();
+        alternatives.push(message!("xsd-invalid.others", "{count} others", count));
+    }
+    alternatives
+}
+
+fn type_in_words(name: Option<&str>) -> Message {
+    match name {
+        Some("dateTime") => message!("xsd-type.date-time", "a date and time"),
+        Some("edtfSimpleType") => message!("xsd-type.premis-date", "a date that PREMIS allows"),
+        Some("date") => message!("xsd-type.date", "a date"),
+        Some("int" | "integer" | "long" | "short") => message!("xsd-type.integer", "a whole number within range"),
+        Some("positiveInteger") => message!("xsd-type.positive", "a whole number above zero"),
+        Some("nonNegativeInteger" | "unsignedInt" | "unsignedLong") => {
+            message!("xsd-type.unsigned", "a whole number of zero or more")
+        }
+        Some("float" | "double" | "decimal") => message!("xsd-type.number", "a number"),
+        Some("boolean") => message!("xsd-type.boolean", "true or false"),
+        Some("anyURI") => message!("xsd-type.uri", "a valid URI"),
+        Some("language") => message!("xsd-type.language", "a language tag"),
+        Some("ID" | "IDREF" | "IDREFS" | "NCName") => message!("xsd-type.id", "a valid XML ID"),
+        Some(name) => message!("xsd-type.named", "a valid {name}", name),
+        None => message!("xsd-type.unnamed", "a value that the schema allows"),
+    }
+}
+
+fn help_for_type(name: &str) -> Option<&'static str> {
+    Some(match name {
+        "dateTime" => "write it as 2024-01-31T13:45:00, with a zone such as +01:00 if it is known",
+        "edtfSimpleType" => "write it as 2024-01-31, or as 2024-01-31T13:45:00+01:00 with the colon in the zone",
+        "date" => "write it as 2024-01-31",
+        "float" | "double" | "decimal" => "use a point for decimals, and no unit",
+        "anyURI" => "write special characters as percent-escapes, such as %25 for \"%\"",
+        "language" => "use a tag such as sv or pt-PT",
+        "ID" | "IDREF" | "IDREFS" | "NCName" => {
+            "an ID starts with a letter or \"_\", and holds only letters, digits, \".\", \"-\" and \"_\""
+        }
+        _ => return None,
+    })
+}
+
+/// Reports each schema once. A package in which a `required` namespace went unvalidated is incomplete.
 pub fn unavailable(mut all: Vec<Unavailable>, required: &[String]) -> Vec<Finding> {
     all.sort_by_key(|schema| !schema.is_vital);
     let mut seen = HashSet::new();
-    let distinct = all.into_iter().filter(|schema| seen.insert((schema.title.clone(), schema.failure.clone())));
-    let finding = |schema: Unavailable| {
-        let title = &schema.title;
-        if let Some(failure) = &schema.failure {
-            let message =
-                format!("the schemas for this {title} document do not compile, so it was not validated: {failure}");
+    let distinct = all.into_iter().filter(|schema| seen.insert((schema.name.clone(), schema.failure.clone())));
+    let finding = |Unavailable { namespace, name, place, url, failure, is_vital }| {
+        let schema = schema_in_words(&name);
+        if let Some(reason) = failure {
+            let message = message!(
+                "schema-unavailable.broken",
+                "the schemas for this {schema} document do not compile, so it was not validated: {reason}",
+                schema,
+                reason
+            );
             let help = "check that the folder given with --schemas holds all that its schemas import and include";
-            return Finding::new(&SCHEMA_UNAVAILABLE, schema.place, message).help(help).incomplete();
+            return Finding::new(&SCHEMA_UNAVAILABLE, place, message).help(help).incomplete();
         }
-        let message = format!("no schema for {title} is at hand, so that XML was not validated");
-        let help = schema
-            .url
-            .map(|url| format!("run `metslint schemas fetch DIR`, or save {url} there, and give --schemas DIR"));
-        let finding = Finding::new(&SCHEMA_UNAVAILABLE, schema.place, message).help_if(help);
-        let finding = if schema.is_vital { finding.severity(Severity::Warning) } else { finding };
-        if required.contains(&schema.namespace) { finding.incomplete() } else { finding }
+        let message = message!(
+            "schema-unavailable.absent",
+            "no schema for {schema} is at hand, so that XML was not validated",
+            schema
+        );
+        let help = url
+            .map(|url| phrase!("run `metslint schemas fetch DIR`, or save {url} there, and give --schemas DIR", url));
+        let finding = Finding::new(&SCHEMA_UNAVAILABLE, place, message).help_if(help);
+        let finding = if is_vital { finding.severity(Severity::Warning) } else { finding };
+        if required.contains(&namespace) { finding.incomplete() } else { finding }
     };
     distinct.map(finding).collect()
+}
+
+fn schema_in_words(name: &SchemaName) -> Message {
+    match name {
+        SchemaName::Standard(title) => message!("schema-name.standard", "{title}", title),
+        SchemaName::StandardWithoutNamespace(standard) => {
+            message!("schema-name.without-namespace", "{standard} with no namespace", standard)
+        }
+        SchemaName::Element(element) => message!("schema-name.element", "<{element}> in no namespace", element),
+        SchemaName::Namespace(namespace) => {
+            message!("schema-name.namespace", "the namespace {namespace:quoted}", namespace)
+        }
+    }
+}
+
+/// A schema that is not well-formed is reported as any other XML file is, and stops the run.
+impl From<SchemaError> for Error {
+    fn from(error: SchemaError) -> Self {
+        match error {
+            SchemaError::Malformed(problems) => Self::Diagnosed(problems.iter().map(xml::finding).collect()),
+            SchemaError::Other(error) => error,
+        }
+    }
 }

@@ -4,10 +4,10 @@ use std::path::PathBuf;
 
 use clap::{Parser, Subcommand};
 
-use crate::limits::Limits;
-use crate::package::href::Mapping;
-use crate::report::Format;
-use crate::run::Shard;
+use super::format::ReportFormat;
+use crate::model::href::Mapping;
+use crate::results::Shard;
+use crate::util::limits::Limits;
 
 pub const EXIT_STATUS: &str = "0 no errors; 1 errors found; 2 could not do the job.";
 
@@ -133,7 +133,7 @@ pub struct CheckArgs {
     #[arg(long, value_name = "RULE[:GLOB]=LEVEL")]
     pub severity: Vec<String>,
     #[command(flatten)]
-    pub limits: Limits,
+    pub limits: LimitArgs,
 }
 
 #[derive(clap::Args)]
@@ -161,17 +161,17 @@ pub struct NamesArgs {
 pub struct ReportArgs {
     /// The format of the report
     #[arg(long, value_enum, default_value_t)]
-    pub format: Format,
+    pub format: ReportFormat,
     /// Write the report to FILE
     #[arg(short, long, value_name = "FILE")]
     pub output: Option<PathBuf>,
     /// Also write a report in this format to this file
     #[arg(long = "report", value_name = "FORMAT=FILE", value_parser = further_report)]
-    pub further: Vec<(Format, PathBuf)>,
+    pub further: Vec<(ReportFormat, PathBuf)>,
     /// Show only the summary, and no progress bar
     #[arg(short, long)]
     pub quiet: bool,
-    /// Show every finding: do not fold the repeats of a rule
+    /// Show every finding: do not cut short the repeats of a rule
     #[arg(long)]
     pub all: bool,
     /// Exit with 1 on warnings too
@@ -179,7 +179,55 @@ pub struct ReportArgs {
     pub deny_warnings: bool,
 }
 
-fn further_report(text: &str) -> Result<(Format, PathBuf), String> {
+fn further_report(text: &str) -> Result<(ReportFormat, PathBuf), String> {
     let (format, file) = text.split_once('=').ok_or("write it as FORMAT=FILE, such as sarif=report.sarif")?;
     Ok((clap::ValueEnum::from_str(format, true)?, file.into()))
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Limits")]
+pub struct LimitArgs {
+    /// Largest XML file, in bytes
+    #[arg(long, value_name = "N", default_value_t = Limits::default().max_xml_size)]
+    max_xml_size: u64,
+    /// Deepest nesting of XML elements
+    #[arg(long, value_name = "N", default_value_t = Limits::default().max_xml_depth)]
+    max_xml_depth: u64,
+    /// Most attributes on one XML element
+    #[arg(long, value_name = "N", default_value_t = Limits::default().max_xml_attributes)]
+    max_xml_attributes: u64,
+    /// Most bytes that the entities of one XML file may expand to
+    #[arg(long, value_name = "N", default_value_t = Limits::default().max_entity_expansion)]
+    max_entity_expansion: u64,
+    /// Most bytes that one member of an archive may unpack to
+    #[arg(long, value_name = "N", default_value_t = Limits::default().max_member_size)]
+    max_member_size: u64,
+    /// Most bytes that a whole archive may unpack to
+    #[arg(long, value_name = "N", default_value_t = Limits::default().max_archive_size)]
+    max_archive_size: u64,
+    /// Most entries in one archive
+    #[arg(long, value_name = "N", default_value_t = Limits::default().max_archive_entries)]
+    max_archive_entries: u64,
+    /// Most folders in the path of one entry of an archive
+    #[arg(long, value_name = "N", default_value_t = Limits::default().max_archive_depth)]
+    max_archive_depth: u64,
+    /// Most pixels in an image that --decode decodes
+    #[arg(long, value_name = "N", default_value_t = Limits::default().max_pixels)]
+    max_pixels: u64,
+}
+
+impl LimitArgs {
+    pub fn limits(&self) -> Limits {
+        Limits {
+            max_xml_size: self.max_xml_size,
+            max_xml_depth: self.max_xml_depth,
+            max_xml_attributes: self.max_xml_attributes,
+            max_entity_expansion: self.max_entity_expansion,
+            max_member_size: self.max_member_size,
+            max_archive_size: self.max_archive_size,
+            max_archive_entries: self.max_archive_entries,
+            max_archive_depth: self.max_archive_depth,
+            max_pixels: self.max_pixels,
+        }
+    }
 }

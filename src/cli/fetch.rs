@@ -3,26 +3,33 @@
 use std::fs;
 use std::io::Write;
 use std::path::Path;
+use std::sync::Arc;
 use std::time::Duration;
 
 use sha2::{Digest, Sha256};
 
-use crate::error::Error;
-use crate::whole_file;
-use crate::words::{count, inert};
-use crate::xml::xsd::{Library, Pin, file_name};
+use crate::diagnostic::Error;
+use crate::util::whole_file;
+use crate::util::words::{count, inert};
+use crate::xml::xsd::{OfficialSchema, SchemaLibrary, file_name};
 
 const LARGEST: u64 = 10 << 20;
 const PATIENCE: Duration = Duration::from_secs(30);
 
 /// A schema that fails does not keep the others from being tried.
 pub fn run(out: &mut dyn Write, folder: &Path, mirror: Option<&str>) -> Result<(), Error> {
-    fetch_all(out, &Library::new(&[])?.absent(), folder, mirror)
+    fetch_all(out, &SchemaLibrary::new(&[])?.absent(), folder, mirror)
 }
 
-fn fetch_all(out: &mut dyn Write, pins: &[&Pin], folder: &Path, mirror: Option<&str>) -> Result<(), Error> {
+fn fetch_all(out: &mut dyn Write, pins: &[&OfficialSchema], folder: &Path, mirror: Option<&str>) -> Result<(), Error> {
     fs::create_dir_all(folder).map_err(Error::io(folder))?;
-    let config = ureq::Agent::config_builder().timeout_global(Some(PATIENCE));
+    #[expect(
+        deprecated,
+        reason = "ring has no post-quantum ciphers, but the schemas are public and their digests are pinned"
+    )]
+    let cryptography = Arc::new(rustls::crypto::ring::default_provider());
+    let tls = ureq::tls::TlsConfig::builder().unversioned_rustls_crypto_provider(cryptography);
+    let config = ureq::Agent::config_builder().tls_config(tls.build()).timeout_global(Some(PATIENCE));
     let agent = config.user_agent(concat!("metslint/", env!("CARGO_PKG_VERSION"))).build().new_agent();
     let mut failed = 0_usize;
     for pin in pins {
@@ -56,7 +63,7 @@ fn download(agent: &ureq::Agent, url: &str) -> Result<Vec<u8>, String> {
     body.map_err(|error| error.to_string())
 }
 
-fn verify(pin: &Pin, bytes: &[u8]) -> Result<(), String> {
+fn verify(pin: &OfficialSchema, bytes: &[u8]) -> Result<(), String> {
     let digest = hex::encode(Sha256::digest(bytes));
     if digest == pin.sha256 { Ok(()) } else { Err(format!("its SHA-256 is {digest}, but {} is pinned", pin.sha256)) }
 }
@@ -95,7 +102,7 @@ mod tests {
             let digest = hex::encode(Sha256::digest(SCHEMA));
             let pin =
                 format!("name=''\nversion=''\nnamespace=''\nurl='https://example.org/{name}.xsd'\nsha256='{digest}'");
-            toml::from_str::<Pin>(&pin).unwrap()
+            toml::from_str::<OfficialSchema>(&pin).unwrap()
         });
         let (folder, (mirror, server), mut out) = (tempfile::tempdir().unwrap(), serve(6), Vec::new());
         fs::write(folder.path().join("good.xsd"), "stale").unwrap();

@@ -1,4 +1,4 @@
-//! The commands that describe metslint itself.
+//! The commands that describe metslint itself: its profiles, its rules, its schemas and its command line.
 
 use std::io::Write;
 use std::path::PathBuf;
@@ -7,20 +7,20 @@ use clap::CommandFactory;
 use clap_mangen::Man;
 
 use super::args::{Args, EXIT_STATUS};
-use crate::error::Error;
-use crate::profile::{Profiles, describe};
-use crate::rules;
-use crate::suggest;
-use crate::xml::xsd::Library;
+pub use super::explain::run as explain;
+use super::rule_pages;
+use crate::diagnostic::Error;
+use crate::run::load_profiles;
+use crate::xml::xsd::SchemaLibrary;
 
 pub fn profiles(out: &mut dyn Write) -> Result<(), Error> {
     let rows: Vec<_> =
-        Profiles::new(None)?.all().map(|profile| [profile.name.clone(), profile.title.clone()]).collect();
+        load_profiles(None, &[])?.all().map(|profile| [profile.name.clone(), profile.title.clone()]).collect();
     table(out, &rows)
 }
 
 pub fn rules(out: &mut dyn Write, profile: Option<&str>, markdown: bool) -> Result<(), Error> {
-    let profiles = Profiles::new(profile)?;
+    let profiles = load_profiles(profile, &[])?;
     if !markdown {
         let rows = profiles
             .rules()
@@ -28,37 +28,15 @@ pub fn rules(out: &mut dyn Write, profile: Option<&str>, markdown: bool) -> Resu
             .map(|rule| [rule.id.to_string(), rule.severity.to_string(), rule.summary.to_string()]);
         return table(out, &rows.collect::<Vec<_>>());
     }
-    if let Some(profile) = Some(profiles.first()).filter(|profile| !profile.bases.is_empty()) {
-        return Ok(describe::requirements(profile, out)?);
-    }
-    writeln!(out, "# Rules\n\nMade by `metslint rules --markdown`.\n\n| Rule | Severity | When |\n|---|---|---|")?;
-    for rule in rules::all() {
-        writeln!(out, "| [`{0}`](#{0}) | {1} | {2} |", rule.id, rule.severity, rule.summary)?;
-    }
-    for rule in rules::all() {
-        let explanation = rule.explanation.replace('\\', "\\\\");
-        writeln!(out, "\n## {}\n\n{explanation}\n\nWhat to do: {}.\n\nSource: {}.", rule.id, rule.help, rule.source)?;
-    }
-    Ok(())
-}
-
-pub fn explain(out: &mut dyn Write, id: &str, profile: Option<&str>) -> Result<(), Error> {
-    let profiles = Profiles::new(profile)?;
-    let all = profiles.rules();
-    let Some(rule) = all.iter().find(|rule| rule.id == id) else {
-        let hint = suggest::did_you_mean(id, all.iter().map(|rule| &*rule.id));
-        return Err(Error::Usage(format!(
-            "no rule is called \"{id}\"; {}",
-            hint.as_deref().unwrap_or("`metslint rules` lists them")
-        )));
-    };
-    writeln!(out, "{} ({}): {}\n", rule.id, rule.severity, rule.summary)?;
-    writeln!(out, "{}\n", textwrap::fill(&rule.explanation, 80))?;
-    Ok(writeln!(out, "What to do: {}\nSource: {}", rule.help, rule.source)?)
+    // The pack that extends no other has no rules of its own, so its page is that of the core rules.
+    Ok(match profile.filter(|_| !profiles.first().bases.is_empty()) {
+        Some(pack) => rule_pages::profile_page(out, profiles.first(), pack),
+        None => rule_pages::core_page(out),
+    }?)
 }
 
 pub fn schemas(out: &mut dyn Write, folders: &[PathBuf]) -> Result<(), Error> {
-    let library = Library::new(folders)?;
+    let library = SchemaLibrary::new(folders)?;
     let namespace =
         |namespace: &str| if namespace.is_empty() { "(no namespace)".to_owned() } else { namespace.to_owned() };
     let at_hand =
@@ -82,7 +60,7 @@ pub fn completions(out: &mut dyn Write, shell: clap_complete::Shell) -> Result<(
     Ok(out.write_all(&script)?)
 }
 
-/// One page, with a section for each command.
+/// Writes one page, with a section for each command.
 pub fn man(out: &mut dyn Write) -> Result<(), Error> {
     let mut command = Args::command().disable_help_subcommand(true);
     command.build();
@@ -104,6 +82,7 @@ pub fn man(out: &mut dyn Write) -> Result<(), Error> {
     Ok(writeln!(out, ".SH \"EXIT STATUS\"\n{EXIT_STATUS}")?)
 }
 
+/// Writes the rows with their columns lined up.
 fn table<const COLUMNS: usize>(out: &mut dyn Write, rows: &[[String; COLUMNS]]) -> Result<(), Error> {
     let widths: [usize; COLUMNS] =
         std::array::from_fn(|column| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0));

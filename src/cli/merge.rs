@@ -1,46 +1,71 @@
-//! `metslint merge`.
+//! Runs `metslint merge`, which makes one report from those of the shards of a run, or from those of several runs.
 
 use std::collections::BTreeMap;
 use std::path::Path;
 
 use super::args::MergeArgs;
 use super::output::Reporter;
-use crate::error::Error;
-use crate::package::site::Sites;
-use crate::profile::Profiles;
-use crate::report::{PackageReport, ShardOfRun, Summary, json};
-use crate::table::Table;
-use crate::words::{self, list};
+use crate::diagnostic::Error;
+use crate::discovery::site::Sites;
+use crate::disk_map::{DiskMap, DiskSet, KeyBytes, MapKey};
+use crate::results::{PackageReport, ReportOrder, ShardOfRun, Summary, saved};
+use crate::run::load_profiles;
+use crate::util::paths;
+use crate::util::words::list;
+
+/// Where a package stands in the merged report.
+struct MergeOrder {
+    /// Only a shard's report has this. The packages of whole runs stay in the order of their files.
+    in_run: Option<ReportOrder>,
+    file: u64,
+    in_file: u64,
+}
+
+impl MapKey for MergeOrder {
+    type Owned = Self;
+
+    fn write(&self, bytes: &mut KeyBytes) {
+        let in_run = self.in_run.map_or((self.file, 0), |order| (order.site, order.package));
+        (in_run, self.file, self.in_file).write(bytes);
+    }
+}
+
+/// The report of one shard.
+#[derive(Clone, Copy)]
+struct ShardReport<'a> {
+    path: &'a Path,
+    run: &'a ShardOfRun,
+}
 
 pub fn run(mut args: MergeArgs) -> Result<u8, Error> {
-    let (mut packages, mut seen, mut repeat) = (Table::<PackageReport>::default(), Table::default(), None);
-    let mut summaries = Vec::new();
-    for (file, path) in (0_u64..).zip(&args.reports) {
-        let mut place = 0_u64;
-        let summary = json::read(path, &mut |package| {
-            if seen.insert_new(package.path.as_bytes(), &())?.is_some() {
-                repeat.get_or_insert_with(|| format!("{} repeats the package {}", words::path(path), package.path));
+    let (mut packages, mut seen) = (DiskMap::<MergeOrder, PackageReport>::default(), DiskSet::default());
+    let (mut summaries, mut repeat) = (Vec::new(), None);
+    for (file, path) in (0..).zip(&args.reports) {
+        let mut in_file = 0;
+        let summary = saved::read(path, &mut |package| {
+            if !seen.insert(&package.path)? {
+                repeat.get_or_insert_with(|| format!("{} repeats the package {}", paths::to_text(path), package.path));
             }
-            place += 1;
-            let [first, second] = package.for_merge.as_ref().map_or([file, 0], |pending| pending.order);
-            packages.insert(&[first, second, file, place].map(u64::to_be_bytes).concat(), &package)
+            in_file += 1;
+            let in_run = package.for_merge.as_ref().map(|pending| pending.order);
+            packages.insert(&MergeOrder { in_run, file, in_file }, &package)
         })?;
         summaries.push((path.as_path(), summary));
     }
-    let shards = whole_run(&summaries)?;
+    let shards = shards_of_one_run(&summaries)?;
     if let Some(repeat) = repeat {
         return Err(Error::Usage(repeat));
     }
-    let first = shards.first().map(|(_, shard)| *shard);
+    let first = shards.first().map(|shard| shard.run);
     args.report.deny_warnings |= first.is_some_and(|shard| shard.deny_warnings);
 
-    let mut reporter = Reporter::start(&args.report, &Sites::default(), &[], &Profiles::new(None)?)?;
+    let mut reporter = Reporter::start(&args.report, &Sites::default(), &[], &load_profiles(None, &[])?)?;
     summaries.iter().for_each(|(_, summary)| reporter.summary.add_left_out(summary));
     if let Some(first) = first {
         reporter.summary.outside_packages = first.outside.clone();
         // Each shard counted the entries of all the others as stale.
         let others = first.baseline_entries * (shards.len() as u64 - 1);
-        reporter.summary.baseline.iter_mut().for_each(|tally| tally.stale = tally.stale.saturating_sub(others));
+        reporter.summary.baseline.iter_mut().for_each(|usage| usage.stale = usage.stale.saturating_sub(others));
     }
     packages.values().try_for_each(|package| reporter.add(package?))?;
     let is_empty = reporter.is_empty();
@@ -49,24 +74,24 @@ pub fn run(mut args: MergeArgs) -> Result<u8, Error> {
         return Err(Error::Usage("these reports hold no package".into()));
     }
     // The work of a long audit is kept, but it is no pass.
-    match shards.iter().find(|(_, shard)| first.is_some_and(|first| first.store != shard.store)) {
-        Some((path, shard)) => Err(Error::Usage(format!(
+    match shards.iter().find(|shard| first.is_some_and(|first| first.store != shard.run.store)) {
+        Some(ShardReport { path, run }) => Err(Error::Usage(format!(
             "shard {} in {} found other packages than shard {} did, so the report may lack some: the store changed, or was not all mounted",
-            shard.shard,
-            words::path(path),
-            shards[0].1.shard
+            run.shard,
+            paths::to_text(path),
+            shards[0].run.shard
         ))),
         None => Ok(status),
     }
 }
 
-/// The shards in order, if they are all those of one run. None if the reports are of whole runs.
-fn whole_run<'a>(summaries: &'a [(&Path, Summary)]) -> Result<Vec<(&'a Path, &'a ShardOfRun)>, Error> {
-    let first = summaries.iter().find_map(|(path, summary)| Some((words::path(path), summary.shard.as_ref()?)));
+/// Returns the shards in order, and fails unless they are all those of one run. Reports of whole runs have none.
+fn shards_of_one_run<'a>(summaries: &'a [(&Path, Summary)]) -> Result<Vec<ShardReport<'a>>, Error> {
+    let first = summaries.iter().find_map(|(path, summary)| Some((paths::to_text(path), summary.shard.as_ref()?)));
     let Some((first_name, first)) = first else { return Ok(Vec::new()) };
     let mut shards = BTreeMap::new();
     for (path, summary) in summaries {
-        let fault = |why: String| Err(Error::Usage(format!("{} {why}", words::path(path))));
+        let fault = |why: String| Err(Error::Usage(format!("{} {why}", paths::to_text(path))));
         let Some(own) = &summary.shard else {
             return fault(format!("is of a whole run, but {first_name} is of a shard"));
         };
@@ -74,8 +99,8 @@ fn whole_run<'a>(summaries: &'a [(&Path, Summary)]) -> Result<Vec<(&'a Path, &'a
             return fault(format!("is shard {}, but {first_name} is shard {}", own.shard, first.shard));
         } else if let Some(reason) = first.settings.difference(&own.settings) {
             return fault(format!("is shard {} of another run than {first_name}: {reason}", own.shard));
-        } else if let Some((other, _)) = shards.insert(own.shard.index, (*path, own)) {
-            return fault(format!("repeats shard {}, which {} has", own.shard, words::path(other)));
+        } else if let Some(other) = shards.insert(own.shard.index, ShardReport { path, run: own }) {
+            return fault(format!("repeats shard {}, which {} has", own.shard, paths::to_text(other.path)));
         }
     }
     const NAMED: usize = 20;

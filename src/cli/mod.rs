@@ -1,13 +1,18 @@
 //! The `metslint` command. It is no part of the library's interface.
 
 mod args;
+mod cases;
 mod check;
+mod config;
+mod explain;
 mod fetch;
+mod format;
 mod manual;
 mod merge;
 mod names;
 mod output;
 mod progress;
+mod rule_pages;
 
 use std::io::{self, ErrorKind, IsTerminal, Write};
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -16,9 +21,10 @@ use std::process::ExitCode;
 use clap::parser::ValueSource;
 use clap::{ArgMatches, CommandFactory, FromArgMatches};
 
-use crate::error::Error;
-use crate::report::human::{Human, Style};
-use crate::words::inert;
+use crate::checks::setup;
+use crate::diagnostic::Error;
+use crate::output::human::{Human, Style};
+use crate::util::words::inert;
 use args::{Args, Command, SchemasAction};
 
 const COULD_NOT_RUN: u8 = 2;
@@ -45,7 +51,7 @@ fn run(command: Command, matches: &ArgMatches) -> Result<u8, Error> {
         Command::Check(args) => return check::run(*args, &is_flag),
         Command::Merge(args) => return merge::run(args),
         Command::Names(args) => return names::run(args),
-        Command::Test { profile } => return crate::cases::run(&profile, out),
+        Command::Test { profile } => return cases::run(&profile, out),
         Command::Profiles => manual::profiles(out)?,
         Command::Rules { profile, markdown } => manual::rules(out, profile.as_deref(), markdown)?,
         Command::Explain { rule, profile } => manual::explain(out, &rule, profile.as_deref())?,
@@ -61,12 +67,11 @@ fn run(command: Command, matches: &ArgMatches) -> Result<u8, Error> {
 
 fn complain(error: &Error) -> io::Result<()> {
     let out = &mut io::stderr().lock();
+    let human = Human::new(Style { colour: wants_colour(&io::stderr()), all: true, ..Style::default() });
     match error {
         Error::Output(cause) if cause.kind() == ErrorKind::BrokenPipe => Ok(()),
-        Error::Diagnosed(findings) => {
-            let human = Human::new(Style { colour: wants_colour(&io::stderr()), all: true, ..Style::default() });
-            findings.iter().try_for_each(|finding| human.finding(out, finding))
-        }
+        Error::Invalid(mistake) => human.finding(out, &setup::finding(mistake)),
+        Error::Diagnosed(findings) => findings.iter().try_for_each(|finding| human.finding(out, finding)),
         _ => writeln!(out, "error: {}", inert(&error.to_string())),
     }
 }

@@ -1,19 +1,19 @@
-//! `metslint names`.
+//! Runs `metslint names`, which checks a list of file names against a profile without the files.
 
 use std::io::{self, Read};
 use std::path::Path;
 
 use super::args::NamesArgs;
 use super::output::Reporter;
-use crate::error::Error;
-use crate::package::site::Sites;
-use crate::policy::Policy;
-use crate::profile::Profiles;
-use crate::report::{PackageReport, Summary};
+use crate::diagnostic::Error;
+use crate::discovery::site::Sites;
+use crate::results::{PackageReport, Summary};
+use crate::run::load_profiles;
+use crate::triage::Policy;
 use crate::xml::decode::decode;
 
 pub fn run(args: NamesArgs) -> Result<u8, Error> {
-    let profiles = Profiles::new(Some(&args.profile))?;
+    let profiles = load_profiles(Some(&args.profile), &[])?;
     let profile = profiles.first();
     let mut bytes = Vec::new();
     if args.list == Path::new("-") {

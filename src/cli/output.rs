@@ -1,23 +1,32 @@
-//! Where a report goes. A file is written whole or not at all, and never into a package.
+//! Writes a report to its outputs. A file is written whole or not at all, and never into a package.
 
 use std::fs;
 use std::io::{self, BufWriter, IsTerminal, Seek, Write};
 use std::path::{Path, PathBuf};
 
 use super::args::ReportArgs;
-use crate::error::Error;
-use crate::package::site::Sites;
-use crate::package::tree::{or_current, real};
+use super::format::ReportFormat;
+use crate::diagnostic::Error;
+use crate::discovery::site::Sites;
+use crate::output::Renderer;
+use crate::output::human::Style;
 use crate::profile::Profiles;
-use crate::report::human::Style;
-use crate::report::{Format, PackageReport, Renderer, Summary};
-use crate::run::Comparer;
-use crate::words::inert;
+use crate::results::{PackageReport, Summary};
+use crate::run::CrossPackageChecks;
+use crate::util::paths::{or_current, real};
+use crate::util::words::inert;
+
+/// One of the formats that the user asked for, with the place that it goes to.
+struct RenderedOutput {
+    format: ReportFormat,
+    renderer: Box<dyn Renderer>,
+    out: Destination,
+}
 
 /// Writes a report as its packages come.
 pub struct Reporter {
-    outputs: Vec<(Format, Box<dyn Renderer>, Output)>,
-    comparer: Comparer,
+    outputs: Vec<RenderedOutput>,
+    cross_checks: CrossPackageChecks,
     is_empty: bool,
     deny_warnings: bool,
     /// Unless the user ignores that rule, formats with no summary end with a note on the files that are in no package.
@@ -34,17 +43,14 @@ impl Reporter {
             let (colour, is_terminal) =
                 (path.is_none() && super::wants_colour(&io::stdout()), path.is_none() && io::stdout().is_terminal());
             let style = Style { colour, is_terminal, all: args.all, quiet: args.quiet && path.is_none() };
-            let format = if style.quiet && format == Format::Short { Format::Human } else { format };
-            outputs.push((
-                format,
-                format.renderer(style, &|| profiles.catalogue(), args.deny_warnings),
-                Output::new(path, sites, mapped)?,
-            ));
+            let format = if style.quiet && format == ReportFormat::Short { ReportFormat::Human } else { format };
+            let renderer = format.renderer(style, &|| profiles.catalogue(), args.deny_warnings);
+            outputs.push(RenderedOutput { format, renderer, out: Destination::new(path, sites, mapped)? });
         }
-        outputs.iter_mut().try_for_each(|(_, renderer, out)| renderer.start(out))?;
+        outputs.iter_mut().try_for_each(|output| output.renderer.start(&mut output.out))?;
         Ok(Self {
             outputs,
-            comparer: Comparer::default(),
+            cross_checks: CrossPackageChecks::default(),
             is_empty: true,
             deny_warnings: args.deny_warnings,
             notes_outside: true,
@@ -59,7 +65,7 @@ impl Reporter {
             package.for_merge.iter().for_each(|pending| self.summary.outside_packages.join(&pending.outside));
             return self.write(&package);
         }
-        self.comparer.add(package, &mut self.summary)?.iter().try_for_each(|package| self.write(package))
+        self.cross_checks.add(package, &mut self.summary)?.iter().try_for_each(|package| self.write(package))
     }
 
     pub fn is_empty(&self) -> bool {
@@ -68,20 +74,21 @@ impl Reporter {
 
     pub fn write(&mut self, package: &PackageReport) -> Result<(), Error> {
         self.summary.add(package);
-        Ok(self
-            .outputs
-            .iter_mut()
-            .try_for_each(|(_, renderer, out)| renderer.package(out, package).and_then(|()| out.flush()))?)
+        for RenderedOutput { renderer, out, .. } in &mut self.outputs {
+            renderer.package(out, package)?;
+            out.flush()?;
+        }
+        Ok(())
     }
 
-    /// Gives the exit status.
+    /// Ends each output, and returns the exit status.
     pub fn finish(mut self) -> Result<u8, Error> {
-        if let Some(last) = std::mem::take(&mut self.comparer).finish(&mut self.summary)? {
+        if let Some(last) = std::mem::take(&mut self.cross_checks).finish(&mut self.summary)? {
             self.write(&last)?;
         }
-        let has_summary = self.outputs.iter().any(|(format, ..)| format.has_summary());
+        let has_summary = self.outputs.iter().any(|output| output.format.has_summary());
         let outside = self.summary.outside_as_report().filter(|_| self.notes_outside);
-        for (format, mut renderer, mut out) in self.outputs {
+        for RenderedOutput { format, mut renderer, mut out } in self.outputs {
             outside.iter().filter(|_| !format.has_summary()).try_for_each(|it| renderer.package(&mut out, it))?;
             renderer.finish(&mut out, &self.summary)?;
             out.commit()?;
@@ -93,13 +100,19 @@ impl Reporter {
     }
 }
 
-struct Output {
+/// Standard output, a device or a file that a report is written to.
+struct Destination {
     writer: BufWriter<Box<dyn Write>>,
-    /// The file being written, and its place. It has no name until it is whole, so a run that is killed leaves nothing.
-    pending: Option<(fs::File, PathBuf)>,
+    pending: Option<PendingFile>,
 }
 
-impl Output {
+/// A report that is being written. The file has no name until it is whole, so a run that is killed leaves nothing.
+struct PendingFile {
+    file: fs::File,
+    path: PathBuf,
+}
+
+impl Destination {
     pub fn new(path: Option<&Path>, sites: &Sites, mapped: &[&Path]) -> Result<Self, Error> {
         let direct = |writer: Box<dyn Write>| Ok(Self { writer: BufWriter::new(writer), pending: None });
         let Some(path) = path.filter(|path| *path != Path::new("-")) else { return direct(Box::new(io::stdout())) };
@@ -110,24 +123,24 @@ impl Output {
         let real = outside_packages(path, sites, mapped)?;
         let file = tempfile::tempfile_in(real.parent().unwrap_or(&real)).map_err(Error::io(path))?;
         let writer = Box::new(file.try_clone().map_err(Error::io(path))?);
-        Ok(Self { writer: BufWriter::new(writer), pending: Some((file, real)) })
+        Ok(Self { writer: BufWriter::new(writer), pending: Some(PendingFile { file, path: real }) })
     }
 
     pub fn commit(mut self) -> Result<(), Error> {
         self.writer.flush()?;
-        let Some((mut whole, path)) = self.pending else { return Ok(()) };
-        whole.rewind().and_then(|()| crate::whole_file::write(&path, &mut whole)).map_err(Error::io(&path))
+        let Some(PendingFile { mut file, path }) = self.pending else { return Ok(()) };
+        file.rewind().and_then(|()| crate::util::whole_file::write(&path, &mut file)).map_err(Error::io(&path))
     }
 }
 
-/// The path with links followed, whether or not the file exists yet.
+/// Returns the path with its links followed, whether or not the file exists yet.
 pub fn real_path(path: &Path) -> Result<PathBuf, Error> {
     let in_folder =
         |_| Ok(or_current(path.parent().unwrap_or(path)).canonicalize()?.join(path.file_name().unwrap_or_default()));
     path.canonicalize().or_else(in_folder).map_err(Error::io(path))
 }
 
-/// The real path of a file that is to be written, unless it is in a package.
+/// Returns the real path of a file that is to be written, and fails if that is in a package or a mapped folder.
 fn outside_packages(path: &Path, sites: &Sites, mapped: &[&Path]) -> Result<PathBuf, Error> {
     let output = real_path(path)?;
     if output.exists() && mapped.iter().any(|folder| output.starts_with(real(folder))) {
@@ -150,7 +163,7 @@ pub fn refuse_inside(output: &Path, sites: &Sites) -> Result<(), Error> {
     }
 }
 
-impl Write for Output {
+impl Write for Destination {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         self.writer.write(bytes)
     }

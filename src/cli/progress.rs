@@ -7,15 +7,15 @@ use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressState, ProgressStyle};
 
-use crate::run::Checker;
-use crate::words;
+use crate::run::Runner;
+use crate::util::words;
 
 pub struct Progress(ProgressBar);
 
 impl Progress {
-    pub fn start(packages: u64, checker: &Checker, is_quiet: bool) -> Self {
+    pub fn start(packages: u64, runner: &Runner, is_quiet: bool) -> Self {
         let bar = if is_quiet { ProgressBar::hidden() } else { ProgressBar::new(packages) };
-        let counter = Arc::clone(&checker.bytes_read);
+        let counter = Arc::clone(&runner.bytes_read);
         let read = move |state: &ProgressState, out: &mut dyn Write| {
             let bytes = counter.load(Ordering::Relaxed);
             let rate = bytes as f64 / state.elapsed().as_secs_f64().max(0.1);

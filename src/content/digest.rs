@@ -1,4 +1,4 @@
-//! The digest algorithms, and the ways in which their values are written.
+//! Computes digests, and reads the many ways in which their algorithms and values are written.
 
 use std::fmt;
 
@@ -25,26 +25,37 @@ pub enum Algorithm {
     Blake2s,
 }
 
-/// Each algorithm with its name and the bytes in its digest. Of those with one length, the usual one comes first.
-const ALGORITHMS: [(Algorithm, &str, usize); 14] = [
-    (Algorithm::Md5, "MD5", 16),
-    (Algorithm::Sha1, "SHA-1", 20),
-    (Algorithm::Sha256, "SHA-256", 32),
-    (Algorithm::Sha384, "SHA-384", 48),
-    (Algorithm::Sha512, "SHA-512", 64),
-    (Algorithm::Crc32, "CRC32", 4),
-    (Algorithm::Adler32, "Adler-32", 4),
-    (Algorithm::Sha224, "SHA-224", 28),
-    (Algorithm::Sha3_224, "SHA3-224", 28),
-    (Algorithm::Sha3_256, "SHA3-256", 32),
-    (Algorithm::Sha3_384, "SHA3-384", 48),
-    (Algorithm::Sha3_512, "SHA3-512", 64),
-    (Algorithm::Blake2b, "BLAKE2b", 64),
-    (Algorithm::Blake2s, "BLAKE2s", 32),
+struct AlgorithmEntry {
+    algorithm: Algorithm,
+    name: &'static str,
+    /// This is the number of bytes in a digest.
+    length: usize,
+}
+
+const fn entry(algorithm: Algorithm, name: &'static str, length: usize) -> AlgorithmEntry {
+    AlgorithmEntry { algorithm, name, length }
+}
+
+/// The entries are in the order of the enum, which indexes them. Of those with one length, the usual one comes first.
+const ALGORITHMS: [AlgorithmEntry; 14] = [
+    entry(Algorithm::Md5, "MD5", 16),
+    entry(Algorithm::Sha1, "SHA-1", 20),
+    entry(Algorithm::Sha256, "SHA-256", 32),
+    entry(Algorithm::Sha384, "SHA-384", 48),
+    entry(Algorithm::Sha512, "SHA-512", 64),
+    entry(Algorithm::Crc32, "CRC32", 4),
+    entry(Algorithm::Adler32, "Adler-32", 4),
+    entry(Algorithm::Sha224, "SHA-224", 28),
+    entry(Algorithm::Sha3_224, "SHA3-224", 28),
+    entry(Algorithm::Sha3_256, "SHA3-256", 32),
+    entry(Algorithm::Sha3_384, "SHA3-384", 48),
+    entry(Algorithm::Sha3_512, "SHA3-512", 64),
+    entry(Algorithm::Blake2b, "BLAKE2b", 64),
+    entry(Algorithm::Blake2s, "BLAKE2s", 32),
 ];
 
 impl Algorithm {
-    /// Takes `sha256`, `SHA-256`, OpenSSL's `SHA2-256`, and the URI that ends in one of those.
+    /// Finds an algorithm by a name such as `sha256`, `SHA-256` or OpenSSL's `SHA2-256`, or by a URI that ends in one.
     pub fn named(name: &str) -> Option<Self> {
         let bare = |name: &str| name.replace(['-', '_', ' '], "").to_ascii_lowercase();
         let name = bare(name.rsplit(['/', '#']).next()?);
@@ -53,25 +64,27 @@ impl Algorithm {
             "blake2b512" | "blake2s256" => name[..7].to_owned(),
             _ => name,
         };
-        ALGORITHMS.iter().find(|(_, known, _)| bare(known) == name).map(|(algorithm, ..)| *algorithm)
+        ALGORITHMS.iter().find(|entry| bare(entry.name) == name).map(|entry| entry.algorithm)
     }
 
-    /// The usual cryptographic algorithm whose digests have this many hexadecimal digits.
+    /// Returns the usual cryptographic algorithm whose digests have as many hexadecimal digits as `value`.
     pub fn fitting(value: &str) -> Option<Self> {
         Self::all_fitting(value).next()
     }
 
+    /// Returns every such algorithm, with the usual one first.
     pub fn all_fitting(value: &str) -> impl Iterator<Item = Self> {
         let fits = move |length: usize| length > 4 && value.len() == length * 2 && is_hex(value);
-        ALGORITHMS.iter().filter(move |(.., length)| fits(*length)).map(|(algorithm, ..)| *algorithm)
+        ALGORITHMS.iter().filter(move |entry| fits(entry.length)).map(|entry| entry.algorithm)
     }
 
+    /// Returns the number of bytes in a digest.
     pub fn length(self) -> usize {
-        ALGORITHMS[self as usize].2
+        ALGORITHMS[self as usize].length
     }
 
-    /// The digests that `text` could mean: none if it is malformed, and two for a CRC that reads
-    /// both as hexadecimal and as decimal.
+    /// Returns the digests that `text` could mean. There are none if it is malformed, and two for a CRC that reads both
+    /// as hexadecimal and as decimal.
     pub fn readings(self, text: &str) -> Vec<Vec<u8>> {
         let text =
             text.rsplit_once(':').filter(|(name, _)| Self::named(name) == Some(self)).map_or(text, |(_, value)| value);
@@ -90,7 +103,7 @@ pub fn is_hex(text: &str) -> bool {
 
 impl fmt::Display for Algorithm {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(ALGORITHMS[*self as usize].1)
+        f.write_str(ALGORITHMS[*self as usize].name)
     }
 }
 
@@ -102,6 +115,7 @@ enum Hasher {
     Adler32(adler2::Adler32),
 }
 
+/// Computes several digests of the same bytes.
 pub struct Hashers(Vec<(Algorithm, Hasher)>);
 
 impl Hashers {
@@ -187,8 +201,8 @@ mod tests {
             ("Adler-32", "24d0127"),
         ] {
             let algorithm = Algorithm::named(name).unwrap();
-            let pass = crate::content::stream(&b"abc"[..], &[algorithm]).unwrap();
-            assert!(algorithm.readings(written).contains(&pass.digests[&algorithm]), "{name}");
+            let file = crate::content::stream(&b"abc"[..], &[algorithm]).unwrap();
+            assert!(algorithm.readings(written).contains(&file.digests[&algorithm]), "{name}");
         }
     }
 

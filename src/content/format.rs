@@ -1,4 +1,4 @@
-//! Formats: by their first bytes, and by the names that metadata gives them.
+//! Recognises a format by the first bytes of a file, and by the names that metadata gives it.
 
 use std::fmt;
 
@@ -6,6 +6,7 @@ use std::fmt;
 pub enum Format {
     Jp2,
     Jpx,
+    /// This is a bare JPEG 2000 codestream, with no boxes around it.
     Codestream,
     Tiff,
     BigTiff,
@@ -14,13 +15,13 @@ pub enum Format {
     Gif,
     Pdf,
     Xml,
-    /// It has no signature, so [`Format::of`] never gives it.
+    /// Plain text has no signature, so [`Format::of`] never gives it.
     Text,
 }
 
 use Format::*;
 
-/// The formats that one name stands for, the usual one first.
+/// The formats that one name stands for. The usual one comes first.
 pub type Family = &'static [Format];
 
 const TIFFS: Family = &[Tiff, BigTiff];
@@ -30,6 +31,7 @@ const JPXS: Family = &[Jpx, Jp2];
 pub const JP2_SIGNATURE: &[u8] = b"\0\0\0\x0CjP  \r\n\x87\n";
 
 impl Format {
+    /// Returns the format whose signature stands in `head`, the first bytes of a file.
     pub fn of(head: &[u8]) -> Option<Self> {
         Some(match head {
             _ if head.starts_with(JP2_SIGNATURE) && head.get(16..24) == Some(b"ftypjpx ") => Jpx,
@@ -50,7 +52,7 @@ impl Format {
     }
 }
 
-/// What a media type, a format's name or an extension stands for. `None` if unknown or generic.
+/// Returns the formats that a media type, a format's name or an extension stands for, unless it is unknown or generic.
 pub fn named(name: &str) -> Option<Family> {
     let name = name.split(';').next()?.trim().to_lowercase();
     let name = name.strip_prefix("image/").or_else(|| name.strip_prefix("application/")).unwrap_or(&name);
@@ -74,7 +76,7 @@ pub fn named(name: &str) -> Option<Family> {
     })
 }
 
-/// What a PRONOM identifier stands for. Versions of one format are not told apart.
+/// Returns the formats that a PRONOM identifier stands for. Versions of one format are not told apart.
 pub fn pronom(key: &str) -> Option<Family> {
     let (before, number) = key.rsplit_once("fmt/")?;
     Some(match (before.ends_with("x-"), number.parse::<u32>().ok()?) {
@@ -94,8 +96,8 @@ impl fmt::Display for Format {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match self {
             Jp2 => "JP2",
-            Jpx => "JPX (JPEG 2000 part 2)",
-            Codestream => "a bare JPEG 2000 codestream",
+            Jpx => "JPX",
+            Codestream => "J2K",
             Tiff => "TIFF",
             BigTiff => "BigTIFF",
             Jpeg => "JPEG",
@@ -103,7 +105,7 @@ impl fmt::Display for Format {
             Gif => "GIF",
             Pdf => "PDF",
             Xml => "XML",
-            Text => "plain text",
+            Text => "text",
         })
     }
 }

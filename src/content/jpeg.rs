@@ -1,9 +1,11 @@
-//! JPEG: ITU-T T.81, annex B.
+//! Checks the markers and segments of a JPEG file, by ITU-T T.81, annex B.
 
-use super::facts::{Colour, Compression, Image, Reading, Structure, big_endian, corrupt, ensure};
-use super::sequence::Sequence;
+use super::facts::{Colour, Compression, Image, PartName, Reading, Structure, big_endian, corrupt, ensure};
+use super::forward::ForwardReader;
 use super::tiff::exif_resolution;
+use crate::diagnostic::message;
 
+// The markers have the names that table B.1 of the standard gives them.
 const DHT: u8 = 0xC4;
 const RST0: u8 = 0xD0;
 const RST7: u8 = 0xD7;
@@ -17,54 +19,81 @@ const DHP: u8 = 0xDE;
 const APP0: u8 = 0xE0;
 const APP1: u8 = 0xE1;
 
-struct Component {
+const MARKER: PartName = || message!("jpeg.part-marker", "a marker");
+
+/// One colour component of a frame.
+struct FrameComponent {
     id: u8,
+    /// This is the number of the quantisation table that the component uses.
     table: u8,
     is_scanned: bool,
 }
 
+/// What the segments read so far have said.
 #[derive(Default)]
 struct Jpeg {
     image: Option<Image>,
-    components: Vec<Component>,
+    components: Vec<FrameComponent>,
     is_lossless: bool,
     is_hierarchical: bool,
     has_restarts: bool,
-    /// A bit for each quantisation table defined.
+    /// One bit is set for each quantisation table that has been defined.
     tables: u16,
-    jfif: Option<(f64, f64)>,
-    exif: Option<(f64, f64)>,
+    jfif_resolution: Option<(f64, f64)>,
+    exif_resolution: Option<(f64, f64)>,
 }
 
-pub fn read(file: &mut Sequence<'_>) -> Reading<Structure> {
-    file.number(2, "the start marker")?;
+pub fn read(file: &mut ForwardReader<'_>) -> Reading<Structure> {
+    file.number(2, || message!("jpeg.part-start-marker", "the start marker"))?;
     let mut jpeg = Jpeg::default();
     let mut marker = next_marker(file)?;
     while marker != EOI {
         let at = file.offset - 2;
-        ensure!(marker >= 0xC0 && !(RST0..=SOI).contains(&marker), at, "a marker segment, found 0xFF{marker:02X}");
-        let length = file.number(2, "the length of a segment")?;
-        ensure!(length >= 2, at + 2, "a segment length of at least 2, found {length}");
-        jpeg.segment(marker, &file.bytes(length - 2, "the rest of a segment")?, at)?;
+        ensure!(
+            marker >= 0xC0 && !(RST0..=SOI).contains(&marker),
+            at,
+            message!(
+                "jpeg.marker-segment",
+                "expected a marker segment, found 0xFF{marker}",
+                marker = format!("{marker:02X}")
+            )
+        );
+        let length = file.number(2, || message!("jpeg.part-length-of-segment", "the length of a segment"))?;
+        ensure!(
+            length >= 2,
+            at + 2,
+            message!("jpeg.segment-length", "expected a segment length of at least 2, found {length}", length)
+        );
+        jpeg.segment(
+            marker,
+            &file.bytes(length - 2, || message!("jpeg.part-rest-of-segment", "the rest of a segment"))?,
+            at,
+        )?;
         marker = if marker == SOS { jpeg.scan_data(file)? } else { next_marker(file)? };
     }
     let at = file.offset - 2;
-    let Some(mut image) = jpeg.image else { return corrupt(at, "expected a frame before the end marker") };
+    let Some(mut image) = jpeg.image else {
+        return corrupt(at, message!("jpeg.no-frame", "expected a frame before the end marker"));
+    };
     ensure!(
         jpeg.components.iter().all(|component| component.is_scanned),
         at,
-        "a scan of each component before the end marker"
+        message!("jpeg.unscanned-component", "expected a scan of each component before the end marker")
     );
-    ensure!(image.height > 0, at, "a height in the frame, or a DNL segment");
-    image.resolutions = jpeg.jfif.into_iter().chain(jpeg.exif).collect();
+    ensure!(image.height > 0, at, message!("jpeg.no-height", "expected a height in the frame, or a DNL segment"));
+    image.resolutions = jpeg.jfif_resolution.into_iter().chain(jpeg.exif_resolution).collect();
     Ok(Structure { image: Some(image), ..Structure::default() })
 }
 
-fn next_marker(file: &mut Sequence<'_>) -> Reading<u8> {
-    let first = file.number(1, "a marker")?;
-    ensure!(first == 0xFF, file.offset - 1, "a marker, found the byte 0x{first:02X}");
+fn next_marker(file: &mut ForwardReader<'_>) -> Reading<u8> {
+    let first = file.number(1, MARKER)?;
+    ensure!(
+        first == 0xFF,
+        file.offset - 1,
+        message!("jpeg.marker", "expected a marker, found the byte 0x{byte}", byte = format!("{first:02X}"))
+    );
     loop {
-        let code = file.number(1, "a marker")? as u8;
+        let code = file.number(1, MARKER)? as u8;
         if code != 0xFF {
             return Ok(code);
         }
@@ -81,13 +110,21 @@ impl Jpeg {
                 let mut rest = bytes;
                 while let [kind, ..] = rest {
                     let length = if kind >> 4 == 0 { 65 } else { 129 };
-                    ensure!(kind & 0xEC == 0 && rest.len() >= length, at, "whole quantisation tables, numbered 0 to 3");
+                    ensure!(
+                        kind & 0xEC == 0 && rest.len() >= length,
+                        at,
+                        message!("jpeg.quantisation-tables", "expected whole quantisation tables, numbered 0 to 3")
+                    );
                     self.tables |= 1 << (kind & 3);
                     rest = &rest[length..];
                 }
             }
             DRI | DNL => {
-                ensure!(bytes.len() == 2, at + 2, "a segment length of 4");
+                ensure!(
+                    bytes.len() == 2,
+                    at + 2,
+                    message!("jpeg.fixed-segment-length", "expected a segment length of 4")
+                );
                 match &mut self.image {
                     Some(image) if marker == DNL => image.height = big_endian(bytes),
                     _ => self.has_restarts = big_endian(bytes) > 0,
@@ -98,37 +135,44 @@ impl Jpeg {
                 let per_inch = [None, Some(1.0), Some(2.54)].get(usize::from(bytes[7])).copied().flatten();
                 let stated = per_inch
                     .map(|unit| (big_endian(&bytes[8..10]) as f64 * unit, big_endian(&bytes[10..12]) as f64 * unit));
-                self.jfif = self.jfif.or(stated.filter(|(across, down)| across * down > 0.0));
+                self.jfif_resolution = self.jfif_resolution.or(stated.filter(|(across, down)| across * down > 0.0));
             }
-            APP1 => self.exif = self.exif.or_else(|| exif_resolution(bytes.strip_prefix(b"Exif\0\0")?)),
+            APP1 => {
+                self.exif_resolution =
+                    self.exif_resolution.or_else(|| exif_resolution(bytes.strip_prefix(b"Exif\0\0")?))
+            }
             _ => {}
         }
         Ok(())
     }
 
     fn frame(&mut self, marker: u8, bytes: &[u8], at: u64) -> Reading<()> {
-        ensure!(self.image.is_none() || self.is_hierarchical, at, "only one frame");
+        ensure!(
+            self.image.is_none() || self.is_hierarchical,
+            at,
+            message!("jpeg.second-frame", "expected only one frame")
+        );
         ensure!(
             bytes.len() >= 9 && bytes.len() == 6 + 3 * usize::from(bytes[5]),
             at + 2,
-            "a frame header with three bytes for each component"
+            message!("jpeg.frame-header", "expected a frame header with three bytes for each component")
         );
         self.is_lossless = marker & 3 == 3;
         let (bits, height, width) = (bytes[0], big_endian(&bytes[1..3]), big_endian(&bytes[3..5]));
         ensure!(
             bits == 8 || bits == 12 || (self.is_lossless && (2..=16).contains(&bits)),
             at + 4,
-            "8 or 12 bits a sample, found {bits}"
+            message!("jpeg.precision", "expected 8 or 12 bits a sample, found {bits}", bits = u64::from(bits))
         );
-        ensure!(width > 0, at + 7, "a width above zero");
+        ensure!(width > 0, at + 7, message!("jpeg.no-width", "expected a width above zero"));
         let is_sound = |c: &[u8]| (1..=4).contains(&(c[1] >> 4)) && (1..=4).contains(&(c[1] & 15)) && c[2] <= 3;
         ensure!(
             bytes[6..].chunks(3).all(is_sound),
             at + 10,
-            "sampling factors from 1 to 4, and table numbers from 0 to 3"
+            message!("jpeg.sampling", "expected sampling factors from 1 to 4, and table numbers from 0 to 3")
         );
         self.components =
-            bytes[6..].chunks(3).map(|c| Component { id: c[0], table: c[2], is_scanned: false }).collect();
+            bytes[6..].chunks(3).map(|c| FrameComponent { id: c[0], table: c[2], is_scanned: false }).collect();
         let colour = [Some(Colour::Grey), None, Some(Colour::Tristimulus), Some(Colour::Cmyk)]
             .get(self.components.len() - 1)
             .copied()
@@ -140,49 +184,71 @@ impl Jpeg {
     }
 
     fn scan_header(&mut self, bytes: &[u8], at: u64) -> Reading<()> {
-        ensure!(self.image.is_some(), at, "a frame before the first scan");
+        ensure!(self.image.is_some(), at, message!("jpeg.scan-before-frame", "expected a frame before the first scan"));
         let count = usize::from(bytes.first().copied().unwrap_or(0));
         ensure!(
             (1..=4).contains(&count) && bytes.len() == 4 + 2 * count,
             at + 2,
-            "a scan header for 1 to 4 components"
+            message!("jpeg.scan-header", "expected a scan header for 1 to 4 components")
         );
         for id in bytes[1..].iter().step_by(2).take(count) {
             // Some encoders give every component the same ID.
             let same_id = self.components.iter_mut().filter(|component| component.id == *id);
             let Some(component) = same_id.min_by_key(|component| component.is_scanned) else {
-                return corrupt(at + 5, format!("expected a component of the frame, found {id}"));
+                return corrupt(
+                    at + 5,
+                    message!(
+                        "jpeg.scan-component",
+                        "expected a component of the frame, found {id}",
+                        id = u64::from(*id)
+                    ),
+                );
             };
             ensure!(
                 self.is_lossless || self.tables & (1 << component.table) != 0,
                 at,
-                "quantisation table {} before this scan",
-                component.table
+                message!(
+                    "jpeg.no-quantisation-table",
+                    "expected quantisation table {table} before this scan",
+                    table = u64::from(component.table)
+                )
             );
             component.is_scanned = true;
         }
         Ok(())
     }
 
-    /// Passes over coded data, and gives the marker after it.
-    fn scan_data(&self, file: &mut Sequence<'_>) -> Reading<u8> {
+    /// Passes over the coded data of a scan, and returns the marker after it.
+    fn scan_data(&self, file: &mut ForwardReader<'_>) -> Reading<u8> {
         let (start, mut restart) = (file.offset, 0);
         loop {
-            file.skip_to(0xFF, "more image data, and then the end marker")?;
+            file.skip_to(0xFF, || message!("jpeg.part-image-data", "more image data, and then the end marker"))?;
             match next_marker(file)? {
                 0 => {}
                 marker @ RST0..=RST7 => {
-                    ensure!(self.has_restarts, file.offset - 2, "no restart marker, since no interval is defined");
+                    ensure!(
+                        self.has_restarts,
+                        file.offset - 2,
+                        message!("jpeg.stray-restart", "expected no restart marker, since no interval is defined")
+                    );
                     ensure!(
                         marker == RST0 + restart,
                         file.offset - 2,
-                        "restart marker {restart}, found {}",
-                        marker - RST0
+                        message!(
+                            "jpeg.restart-order",
+                            "expected restart marker {expected}, found {found}",
+                            expected = u64::from(restart),
+                            found = u64::from(marker - RST0)
+                        )
                     );
                     restart = (restart + 1) % 8;
                 }
                 marker => {
-                    ensure!(file.offset > start + 2, start, "image data in this scan");
+                    ensure!(
+                        file.offset > start + 2,
+                        start,
+                        message!("jpeg.empty-scan", "expected image data in this scan")
+                    );
                     return Ok(marker);
                 }
             }
@@ -196,7 +262,7 @@ fn huffman_tables(mut rest: &[u8], at: u64) -> Reading<()> {
         ensure!(
             rest[0] & 0xEC == 0 && codes <= 256 && rest.len() >= 17 + codes,
             at,
-            "whole Huffman tables, numbered 0 to 3"
+            message!("jpeg.huffman-tables", "expected whole Huffman tables, numbered 0 to 3")
         );
         rest = &rest[17 + codes..];
     }

@@ -1,19 +1,28 @@
-//! What a text file would be with its line endings turned the other way.
+//! Computes the digests that a text file would have with other line endings, to tell whether a transfer converted them.
 
 use std::io::{self, Read};
 
 use super::digest::{Algorithm, Hashers};
-use super::{Pass, each_block};
+use super::{FileDigests, each_block};
 
+/// The size and digests of a file with every line ending written as CRLF, and with every one written as LF.
 pub struct Converted {
-    pub to_crlf: Pass,
-    pub to_lf: Pass,
+    pub to_crlf: FileDigests,
+    pub to_lf: FileDigests,
+}
+
+/// Hashes the text with one kind of line ending.
+struct Conversion {
+    ending: &'static [u8],
+    hashers: Hashers,
+    size: u64,
 }
 
 pub fn convert(reader: impl Read, algorithms: &[Algorithm]) -> io::Result<Converted> {
-    let mut sides = [&b"\r\n"[..], b"\n"].map(|ending| (ending, Hashers::new(algorithms), 0));
+    let mut conversions =
+        [&b"\r\n"[..], b"\n"].map(|ending| Conversion { ending, hashers: Hashers::new(algorithms), size: 0 });
     let mut write = |text: &[u8], ends_line: bool| {
-        for (ending, hashers, size) in &mut sides {
+        for Conversion { ending, hashers, size } in &mut conversions {
             for bytes in [text, if ends_line { ending } else { b"" }] {
                 hashers.update(bytes);
                 *size += bytes.len() as u64;
@@ -35,7 +44,11 @@ pub fn convert(reader: impl Read, algorithms: &[Algorithm]) -> io::Result<Conver
     if held_return {
         write(b"\r", false);
     }
-    let [to_crlf, to_lf] = sides.map(|(_, hashers, size)| Pass { size, digests: hashers.finish(), ..Pass::default() });
+    let [to_crlf, to_lf] = conversions.map(|Conversion { hashers, size, .. }| FileDigests {
+        size,
+        digests: hashers.finish(),
+        ..FileDigests::default()
+    });
     Ok(Converted { to_crlf, to_lf })
 }
 

@@ -1,16 +1,20 @@
-//! Facts from bytes. Nothing here knows of METS.
+//! Learns facts from the bytes of a file: its digests, its format, and whether its structure is sound.
+//!
+//! Nothing here knows of METS. All the digests come from one reading from front to back, during which JPEG and PNG are
+//! also checked. The other formats are checked by small reads at the offsets that they give. A caller may still read a
+//! file again, for example to decode it: see "How often a file is read" in `docs/packages.md`.
 
 pub mod decode;
 pub mod digest;
 pub mod facts;
 pub mod format;
+mod forward;
 mod jp2;
 mod jpeg;
 pub mod lanes;
 pub mod line_endings;
 mod pdf;
 mod png;
-mod sequence;
 #[cfg(test)]
 mod tests;
 mod tiff;
@@ -21,94 +25,102 @@ use std::io::{self, BufRead, BufReader, Read};
 use twox_hash::XxHash3_128;
 
 use digest::{Algorithm, Digests, Hashers};
-use facts::{Reading, Stop, Structure};
+use facts::{ReadStop, Reading, Structure};
 use format::Format;
-use sequence::Sequence;
+use forward::ForwardReader;
+use jp2::Conformance;
 pub use window::Seekable;
 use window::Window;
 
+/// A file that begins with these words is a Git LFS pointer, which stands in for content that was not fetched.
 pub const LFS_POINTER: &str = "version https://git-lfs.github.com/spec/";
 
-const BLOCK: usize = 256 << 10;
-const HEAD: usize = pdf::HEADER_RANGE as usize;
+const BLOCK_SIZE: usize = 256 << 10;
+/// This many first bytes of a file are kept, which is enough to tell any format.
+const HEAD_LENGTH: usize = pdf::HEADER_RANGE as usize;
 
-/// What one pass over a file tells.
+/// The size and digests of a file, which one reading from front to back gives.
 #[derive(Clone, Default)]
-pub struct Pass {
+pub struct FileDigests {
     pub size: u64,
     pub digests: Digests,
-    /// The first bytes.
+    /// These are the first bytes of the file, from which its format is told.
     pub head: Vec<u8>,
-    /// Tells files apart whatever digests are declared. It is no proof against tampering.
+    /// This fast hash tells files apart whatever digests are declared. It is no proof against tampering.
     pub fingerprint: u128,
 }
 
+/// The format of a file, with its structure or the reason why that could not be read.
 pub struct Content {
     pub format: Format,
     pub structure: Reading<Structure>,
 }
 
 impl Content {
-    /// A failure to read says nothing about the content.
+    /// Returns an I/O error as such, because a failure to read says nothing about the content.
     fn new(format: Format, structure: Reading<Structure>) -> io::Result<Self> {
         match structure {
-            Err(Stop::Io(error)) => Err(error),
+            Err(ReadStop::Io(error)) => Err(error),
             structure => Ok(Self { format, structure }),
         }
     }
 }
 
-/// Streams `reader` once for all the digests, in constant memory.
-pub fn stream(reader: impl Read, algorithms: &[Algorithm]) -> io::Result<Pass> {
-    finish(Tap::buffered(reader, algorithms, BLOCK))
+/// Computes all the digests in one reading of `reader`, in constant memory.
+pub fn stream(reader: impl Read, algorithms: &[Algorithm]) -> io::Result<FileDigests> {
+    hash_rest(HashingReader::buffered(reader, algorithms, BLOCK_SIZE))
 }
 
-/// The same single pass, with the format and structure of the file if its format is known.
-/// `expects_pdf` accepts a PDF header that is not at the very start.
+/// Computes the digests as [`stream`] does, and also reads the structure of the file if its format is known. With
+/// `expects_pdf`, a PDF header is accepted even if it is not at the very start.
 pub fn examine(
     file: &mut dyn Seekable,
     size: u64,
     algorithms: &[Algorithm],
     expects_pdf: bool,
-) -> io::Result<(Pass, Option<Content>)> {
-    let capacity = size.saturating_add(1).min(BLOCK as u64) as usize;
-    let mut reader = Tap::buffered((&mut *file).take(size.saturating_add(1)), algorithms, capacity);
+) -> io::Result<(FileDigests, Option<Content>)> {
+    let capacity = size.saturating_add(1).min(BLOCK_SIZE as u64) as usize;
+    let mut reader = HashingReader::buffered((&mut *file).take(size.saturating_add(1)), algorithms, capacity);
     let head = reader.fill_buf()?;
-    let head = &head[..head.len().min(HEAD)];
+    let head = &head[..head.len().min(HEAD_LENGTH)];
     let format =
         Format::of(head).or((expects_pdf && memchr::memmem::find(head, b"%PDF-").is_some()).then_some(Format::Pdf));
-    let in_passing = match format {
-        Some(Format::Jpeg) => Some(jpeg::read(&mut Sequence::new(&mut reader))),
-        Some(Format::Png) => Some(png::read(&mut Sequence::new(&mut reader))),
+    let read_while_hashing = match format {
+        Some(Format::Jpeg) => Some(jpeg::read(&mut ForwardReader::new(&mut reader))),
+        Some(Format::Png) => Some(png::read(&mut ForwardReader::new(&mut reader))),
         _ => None,
     };
-    let pass = finish(reader)?;
-    let Some(format) = format else { return Ok((pass, None)) };
-    let structure = in_passing.unwrap_or_else(|| by_seeking(format, &mut Window::new(file, size)));
-    Ok((pass, Some(Content::new(format, structure)?)))
+    let digests = hash_rest(reader)?;
+    let Some(format) = format else { return Ok((digests, None)) };
+    let structure = read_while_hashing.unwrap_or_else(|| read_by_seeking(format, &mut Window::new(file, size)));
+    Ok((digests, Some(Content::new(format, structure)?)))
 }
 
-/// What `examine` gives, for a file whose pass is made already. `None` if it has changed since.
+/// Does the work of [`examine`] for a file whose `digests` are already known. It returns `None` if the file turns out
+/// to have changed since they were computed.
 pub fn examine_after(
     file: &mut dyn Seekable,
-    pass: &Pass,
+    digests: &FileDigests,
     expects_pdf: bool,
-) -> io::Result<Option<(Pass, Option<Content>)>> {
+) -> io::Result<Option<(FileDigests, Option<Content>)>> {
     let seeks = |format: &Format| matches!(format, Format::Jp2 | Format::Tiff | Format::BigTiff | Format::Pdf);
-    let Some(format) = Format::of(&pass.head).filter(seeks) else {
-        let (again, content) = examine(file, pass.size, &[], expects_pdf)?;
+    let Some(format) = Format::of(&digests.head).filter(seeks) else {
+        let (again, content) = examine(file, digests.size, &[], expects_pdf)?;
         file.rewind()?;
-        return Ok((again.fingerprint == pass.fingerprint).then(|| (pass.clone(), content)));
+        return Ok((again.fingerprint == digests.fingerprint).then(|| (digests.clone(), content)));
     };
-    let structure = by_seeking(format, &mut Window::new(file, pass.size));
-    Ok(Some((pass.clone(), Some(Content::new(format, structure)?))))
+    let structure = read_by_seeking(format, &mut Window::new(file, digests.size));
+    Ok(Some((digests.clone(), Some(Content::new(format, structure)?))))
 }
 
-fn by_seeking(format: Format, file: &mut Window<'_>) -> Reading<Structure> {
+/// Reads the structure of a format whose parts are found by their offsets.
+fn read_by_seeking(format: Format, file: &mut Window<'_>) -> Reading<Structure> {
     match format {
-        Format::Jp2 | Format::Jpx => jp2::read(file, format == Format::Jpx),
+        Format::Jp2 => jp2::read(file, Conformance::Core),
+        Format::Jpx => jp2::read(file, Conformance::Extended),
         Format::Codestream => {
-            Ok(Structure { image: Some(jp2::codestream::read(file, 0, file.size, true)?), ..Structure::default() })
+            let image = jp2::codestream::read(file, 0, file.size, Conformance::Extended)?;
+            Ok(Structure { image: Some(image), ..Structure::default() })
         }
         Format::Tiff | Format::BigTiff => tiff::read(file),
         Format::Pdf => pdf::read(file, &mut |_, _| Ok(())),
@@ -116,44 +128,52 @@ fn by_seeking(format: Format, file: &mut Window<'_>) -> Reading<Structure> {
     }
 }
 
-/// Hashes whatever is read through it.
-struct Tap<R> {
+/// A reader that hashes whatever is read through it, so that a format can be checked while the digests are computed.
+struct HashingReader<R> {
     reader: R,
     hashers: Hashers,
     fingerprint: XxHash3_128,
-    pass: Pass,
+    /// Only the size and the head are filled in before the end.
+    so_far: FileDigests,
 }
 
-impl<R: Read> Tap<R> {
+impl<R: Read> HashingReader<R> {
     fn new(reader: R, algorithms: &[Algorithm]) -> Self {
-        Self { reader, hashers: Hashers::new(algorithms), fingerprint: XxHash3_128::new(), pass: Pass::default() }
+        Self {
+            reader,
+            hashers: Hashers::new(algorithms),
+            fingerprint: XxHash3_128::new(),
+            so_far: FileDigests::default(),
+        }
     }
 
     fn buffered(reader: R, algorithms: &[Algorithm], capacity: usize) -> BufReader<Self> {
         BufReader::with_capacity(capacity, Self::new(reader, algorithms))
     }
 
-    fn finish(self) -> Pass {
-        Pass { digests: self.hashers.finish(), fingerprint: self.fingerprint.finish_128(), ..self.pass }
+    fn finish(self) -> FileDigests {
+        FileDigests { digests: self.hashers.finish(), fingerprint: self.fingerprint.finish_128(), ..self.so_far }
     }
 }
 
-impl<R: Read> Read for Tap<R> {
+impl<R: Read> Read for HashingReader<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let read = self.reader.read(buffer)?;
-        self.pass.head.extend(buffer[..read].iter().take(HEAD - self.pass.head.len()));
-        self.pass.size += read as u64;
+        self.so_far.head.extend(buffer[..read].iter().take(HEAD_LENGTH - self.so_far.head.len()));
+        self.so_far.size += read as u64;
         self.hashers.update(&buffer[..read]);
         self.fingerprint.write(&buffer[..read]);
         Ok(read)
     }
 }
 
-fn finish(mut reader: BufReader<Tap<impl Read>>) -> io::Result<Pass> {
+/// Hashes whatever is left to read, and returns the digests of the whole file.
+fn hash_rest(mut reader: BufReader<HashingReader<impl Read>>) -> io::Result<FileDigests> {
     each_block(&mut reader, |_| {})?;
     Ok(reader.into_inner().finish())
 }
 
+/// Hands the rest of `reader` to `take`, one block at a time.
 fn each_block(reader: &mut impl BufRead, mut take: impl FnMut(&[u8])) -> io::Result<()> {
     loop {
         let length = match reader.fill_buf() {

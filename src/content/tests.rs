@@ -1,3 +1,5 @@
+//! Tests the readers and decoders of all the formats, on sound files and on damaged ones.
+
 use std::io::{Cursor, Write};
 use std::path::Path;
 
@@ -16,7 +18,7 @@ fn content(bytes: &[u8]) -> Option<Content> {
 
 fn problem(bytes: &[u8]) -> String {
     match content(bytes).unwrap().structure {
-        Err(Stop::Corrupt { problem, .. }) => problem,
+        Err(ReadStop::Corrupt { problem, .. }) => problem.to_string(),
         other => format!("{other:?}"),
     }
 }
@@ -32,7 +34,7 @@ fn patched(mut bytes: Vec<u8>, mark: &[u8], distance: usize, new: &[u8]) -> Vec<
     bytes
 }
 
-/// An uncompressed 2 by 2 image, with `changes` to its tags.
+/// Builds an uncompressed 2 by 2 image, with `changes` to its tags.
 fn tiff(is_big_endian: bool, word: usize, changes: &[(u64, u64)], next: u64) -> Vec<u8> {
     let number = |value: u64, width: usize| {
         if is_big_endian { value.to_be_bytes()[8 - width..].to_vec() } else { value.to_le_bytes()[..width].to_vec() }
@@ -51,7 +53,7 @@ fn tiff(is_big_endian: bool, word: usize, changes: &[(u64, u64)], next: u64) -> 
     [bytes, number(next, word)].concat()
 }
 
-/// One page, in an object stream, with a predicted and compressed cross-reference stream.
+/// Builds a PDF of one page, in an object stream, with a predicted and compressed cross-reference stream.
 fn compact_pdf() -> Vec<u8> {
     let objects = "1 0 2 17 3 42   <</Pages 2 0 R>> <</Kids[3 0 R]/Count 1>> <<>>";
     let mut bytes =
@@ -101,7 +103,7 @@ fn each_fault_is_named() {
         (jp2(b"\xFF\x52", 5, &[9]), "progression order"),
         (jp2(b"\xFF\x90\0\x0A", 6, &[0x7F]), "a tile-part of"),
         (jp2(b"\xFF\x90\0\x0A", 11, &[2]), "2 parts of tile 0, found 1"),
-        ([corpus("images/0002.jp2"), b"\0\0\0\x0Bxml <a>".to_vec()].concat(), "well-formed XML"),
+        ([corpus("images/0002.jp2"), b"\0\0\0\x0Bxml <a>".to_vec()].concat(), "MalformedXmlBox"),
         (tiff(false, 4, &[], 20), "loops"),
         (tiff(true, 4, &[(256, 0)], 0), "ImageWidth"),
         (tiff(true, 8, &[(273, 9999)], 0), "strip 0"),
@@ -129,12 +131,17 @@ fn decoding_finds_damage_that_leaves_the_structure_whole() {
         patched(corpus("access/cover.jpg"), b"\xFF\xDA", 40, &[0xFF, 0].repeat(20)),
     ] {
         assert!(content(&bytes).unwrap().structure.is_ok());
-        assert!(matches!(decoded(&bytes), Err(Stop::Undecodable(_))), "{:?} {:?}", Format::of(&bytes), decoded(&bytes));
+        assert!(
+            matches!(decoded(&bytes), Err(ReadStop::Undecodable(_))),
+            "{:?} {:?}",
+            Format::of(&bytes),
+            decoded(&bytes)
+        );
     }
     for unsupported in [&[(259, 34925)][..], &[(259, 5), (266, 2)]] {
-        assert!(matches!(decoded(&tiff(false, 4, unsupported, 0)), Err(Stop::Unsupported(_))));
+        assert!(matches!(decoded(&tiff(false, 4, unsupported, 0)), Err(ReadStop::Unsupported(_))));
     }
-    assert!(matches!(decoded(&tiff(false, 4, &[(259, 4), (256, 9999), (257, 9999)], 0)), Err(Stop::TooLarge(_))));
+    assert!(matches!(decoded(&tiff(false, 4, &[(259, 4), (256, 9999), (257, 9999)], 0)), Err(ReadStop::TooLarge(_))));
 }
 
 proptest! {
@@ -150,17 +157,16 @@ proptest! {
             bytes[at % if turn % 2 == 0 { length } else { length.min(220) }] = byte;
         }
         bytes.truncate(length.saturating_sub(cut));
-        let (pass, _) = examine(&mut Cursor::new(&bytes), bytes.len() as u64, &[Algorithm::Crc32], true).unwrap();
-        prop_assert_eq!(&pass.digests[&Algorithm::Crc32], &crc32fast::hash(&bytes).to_be_bytes());
+        let (file, _) = examine(&mut Cursor::new(&bytes), bytes.len() as u64, &[Algorithm::Crc32], true).unwrap();
+        prop_assert_eq!(&file.digests[&Algorithm::Crc32], &crc32fast::hash(&bytes).to_be_bytes());
     }
 }
 
 #[test]
+#[ignore = "needs the reference data"]
 fn real_files_agree_with_jpylyzer_libtiff_djpeg_and_qpdf() {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared/samples/images");
-    let Ok(table) = std::fs::read_to_string(folder.join("expected.tsv")) else {
-        return writeln!(io::stderr().lock(), "skipped real_files_agree: ../shared is not there").unwrap();
-    };
+    let table = std::fs::read_to_string(folder.join("expected.tsv")).expect("the reference data");
     assert_eq!(table.lines().count(), 53);
     for row in table.lines().skip(1).map(|line| line.split('\t').collect::<Vec<_>>()) {
         let bytes = std::fs::read(folder.join(row[0])).unwrap();
@@ -189,6 +195,6 @@ fn real_files_agree_with_jpylyzer_libtiff_djpeg_and_qpdf() {
         }
         let decoded =
             decode::decode(Format::of(&bytes).unwrap(), &mut Cursor::new(&bytes), bytes.len() as u64, u64::MAX);
-        assert!(matches!(decoded, Ok(()) | Err(Stop::Unsupported(_))), "{}: {decoded:?}", row[0]);
+        assert!(matches!(decoded, Ok(()) | Err(ReadStop::Unsupported(_))), "{}: {decoded:?}", row[0]);
     }
 }

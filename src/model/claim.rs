@@ -1,50 +1,60 @@
-//! What metadata says about a file.
+//! Defines the claim, which is one thing that metadata says about a file.
 
 use std::sync::Arc;
 
 use super::property::Property;
 use crate::content::digest::Algorithm;
 use crate::content::format::{self, Family};
-use crate::source::Span;
+use crate::diagnostic::{Message, Span};
 use crate::xml::Value;
 
+/// The meaning of a declared value.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Declared {
     Size(u64),
-    /// It is no number of bytes.
+    /// A size is declared, but it is not a number of bytes.
     UnknownSize,
-    /// With each digest that the text could mean; none if it is malformed.
+    /// The list has each digest that the text could mean, and is empty if the text is malformed.
     Digest(Algorithm, Vec<Vec<u8>>),
-    /// With the name of the algorithm, which may be empty.
+    /// A digest is declared for an algorithm that is not known. This is its name, which may be empty.
     UnknownDigest(String),
     Format(Family),
     Property(Property),
 }
 
+impl Declared {
+    pub fn size(&self) -> Option<u64> {
+        if let Self::Size(size) = self { Some(*size) } else { None }
+    }
+}
+
+/// One value that metadata declares about a file.
 #[derive(Clone, Debug)]
 pub struct Claim {
     pub declared: Declared,
-    /// The attribute or element that makes the claim.
-    pub name: String,
-    /// The value as written.
+    /// This names the attribute or element that makes the claim.
+    pub name: Message,
+    /// This is the value as the document writes it.
     pub text: String,
     pub span: Span,
-    /// Where its record is one of several about the file.
+    /// This is set if the record that makes the claim is one of several about the file.
     pub rivals: Option<Rivals>,
-    /// It stands in a checksum list, which mostly repeats what the METS says.
+    /// The claim stands in a checksum list, which mostly repeats what the METS says.
     pub is_in_list: bool,
 }
 
-/// Records about one file may describe different states of it. One that is wrong gives way to one that is right.
+/// What the other records about the same file declare. They may describe different states of it, so a record that is
+/// wrong gives way to one that is right.
 #[derive(Clone, Debug)]
 pub struct Rivals {
-    /// The object that the claim's own record describes. Records of one object must all be right.
+    /// This number stands for the object that the claim's own record describes. Records of one object must all be
+    /// right.
     pub object: usize,
-    /// The values that it gives way to, each with its object.
+    /// These are the values that the claim gives way to, each after the number of its object.
     pub values: Arc<[(usize, Declared)]>,
 }
 
-/// Why a size or digest is compared with no file.
+/// The reason why a size or digest is compared with no file.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Unchecked {
     Superseded,
@@ -71,7 +81,7 @@ pub struct SetAside {
 }
 
 impl SetAside {
-    /// `None` if there is no size or digest among the claims.
+    /// Keeps the sizes and digests among `claims`, and returns `None` if there is none.
     pub fn new(reason: Unchecked, claims: impl IntoIterator<Item = Claim>) -> Option<Self> {
         let claims: Vec<Claim> = claims.into_iter().filter(Claim::is_fixity).collect();
         (!claims.is_empty()).then_some(Self { reason, claims })
@@ -82,7 +92,7 @@ impl Claim {
     pub fn new(declared: Declared, value: &Value<'_>) -> Self {
         Self {
             declared,
-            name: value.name.to_owned(),
+            name: Message::verbatim(value.name.to_owned()),
             text: value.text.to_string(),
             span: value.span(),
             rivals: None,
@@ -90,12 +100,12 @@ impl Claim {
         }
     }
 
-    /// Whether it gives a size or a digest.
+    /// Tells whether the claim gives a size or a digest.
     pub fn is_fixity(&self) -> bool {
         !matches!(self.declared, Declared::Format(_) | Declared::Property(_))
     }
 
-    /// Whether it gives a digest that can be recomputed.
+    /// Tells whether the claim gives a digest that can be recomputed.
     pub fn is_digest(&self) -> bool {
         matches!(&self.declared, Declared::Digest(_, readings) if !readings.is_empty())
     }
@@ -105,7 +115,7 @@ impl Claim {
         Some(Self::new(value.text.parse().map_or(Declared::UnknownSize, Declared::Size), &value))
     }
 
-    /// From a media type or the name of a format.
+    /// Makes a claim from a media type or the name of a format, if it is a known one.
     pub fn format(value: Option<Value<'_>>) -> Option<Self> {
         let value = value?;
         Some(Self::new(Declared::Format(format::named(&value.text)?), &value))
@@ -116,6 +126,7 @@ impl Claim {
         Some(Self::new(Declared::Format(format::pronom(&value.text)?), &value))
     }
 
+    /// Makes a claim from a digest. If no algorithm is named, the length of the digest decides it.
     pub fn digest(algorithm: Option<Value<'_>>, value: Option<Value<'_>>) -> Option<Self> {
         let value = value?;
         let name = algorithm.map(|name| name.text.into_owned()).unwrap_or_default();
@@ -128,7 +139,7 @@ impl Claim {
     }
 }
 
-/// The algorithms needed to verify `claims`, each once.
+/// Returns the algorithms that are needed to verify `claims`, each once.
 pub fn algorithms<'a>(claims: impl IntoIterator<Item = &'a Claim>) -> Vec<Algorithm> {
     let needed = claims.into_iter().filter_map(|claim| match &claim.declared {
         Declared::Digest(algorithm, readings) if !readings.is_empty() => Some(*algorithm),

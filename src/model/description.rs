@@ -1,8 +1,8 @@
-//! The records that PREMIS, MIX and DNX keep about files.
+//! Collects the records that PREMIS, MIX and DNX keep about files, in one form for all three.
 
 use super::claim::Claim;
 use super::{dnx, mix, premis};
-use crate::source::Span;
+use crate::diagnostic::Span;
 use crate::xml::Element;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -15,14 +15,14 @@ pub enum Standard {
 /// One record about one file.
 pub struct Description {
     pub standard: Standard,
-    /// Identifiers and locations, some of which may be paths.
+    /// These are the identifiers and locations in the record, some of which may be paths.
     pub names: Vec<String>,
-    /// It may be the name of the file that this one was made from.
+    /// This need not be the file's own name: it may be that of the file from which this one was made.
     pub original_name: Option<String>,
-    /// Of the first identifier.
+    /// This is the place of the first identifier.
     pub identifier: Option<Span>,
     pub claims: Vec<Claim>,
-    /// The digests of a bitstream, a whole representation, or what is packed inside the file.
+    /// These claims are not about the file, but about a bitstream, a whole representation, or what is packed inside it.
     pub of_parts: Vec<Claim>,
 }
 
@@ -32,7 +32,7 @@ impl Description {
     }
 }
 
-/// The records under `element`. MIX inside a PREMIS object is part of that object's record.
+/// Returns the records under `element`. MIX inside a PREMIS object is part of that object's record.
 pub fn descriptions(element: Element<'_>) -> Vec<Description> {
     let mut found = Vec::new();
     let mut pending = vec![element];

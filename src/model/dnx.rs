@@ -1,7 +1,8 @@
-//! DNX, the technical metadata of Ex Libris Rosetta.
+//! Reads the claims in DNX, the technical metadata of Ex Libris Rosetta.
 
 use super::claim::Claim;
 use super::description::{Description, Standard};
+use crate::diagnostic::Message;
 use crate::xml::{Element, Value};
 
 pub fn is_dnx(element: Element<'_>) -> bool {
@@ -13,13 +14,13 @@ fn key<'a>(record: Element<'a>, id: &str) -> Option<Value<'a>> {
     found.map(Element::text).filter(|value| !value.text.is_empty())
 }
 
-/// `None` if it has no size or digest, as that of a whole work has not.
+/// Reads a `dnx` element. It returns `None` if there is no size or digest, as in the record of a whole work.
 pub fn describe(dnx: Element<'_>) -> Option<Description> {
     let records = |id| {
         let sections = dnx.children("section").filter(move |section| section.attribute_is("id", id));
         sections.flat_map(|section| section.children("record"))
     };
-    let named = |claim: Claim, name: &str| Claim { name: name.to_owned(), ..claim };
+    let named = |claim: Claim, name: &str| Claim { name: Message::verbatim(name.to_owned()), ..claim };
     let digests = records("fileFixity").filter_map(|it| Claim::digest(key(it, "fixityType"), key(it, "fixityValue")));
     let general = |id| records("generalFileCharacteristics").find_map(|record| key(record, id));
     let size = Claim::size(general("fileSizeBytes")).map(|size| named(size, "fileSizeBytes"));

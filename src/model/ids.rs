@@ -1,4 +1,4 @@
-//! The IDs of a document.
+//! Indexes the IDs of a document, and finds those that are used twice.
 
 use foldhash::HashMap;
 use roxmltree::{Attribute, NodeId};
@@ -7,10 +7,17 @@ use crate::xml::{Element, Value, ns};
 
 pub struct Ids<'a> {
     root: Element<'a>,
-    /// With the place of the ID among the element's attributes.
-    holders: HashMap<&'a str, (NodeId, u32)>,
-    /// Each repeat, with the first use of its ID.
+    holders: HashMap<&'a str, IdHolder>,
+    /// Each pair is a repeated ID and then the first use of that ID.
     pub repeats: Vec<(Value<'a>, Value<'a>)>,
+}
+
+/// The attribute that holds an ID.
+#[derive(Clone, Copy, PartialEq)]
+struct IdHolder {
+    element: NodeId,
+    /// This is the position of the attribute among those of the element.
+    position: u32,
 }
 
 impl<'a> Ids<'a> {
@@ -19,12 +26,14 @@ impl<'a> Ids<'a> {
         holders.reserve(root.node.descendants().len().min(1 << 16) / 2);
         for element in root.descendants() {
             let attributes = (0..).zip(element.node.attributes());
-            for (place, attribute) in attributes.filter(|(_, a)| matches!(a.name(), "ID" | "id" | "xmlID")) {
-                let own = (element.id(), place);
+            for (position, attribute) in attributes.filter(|(_, a)| matches!(a.name(), "ID" | "id" | "xmlID")) {
+                let own = IdHolder { element: element.id(), position };
                 let first = holders.entry(attribute.value().trim_ascii()).or_insert(own);
                 if *first != own && is_typed_id(root, element, attribute) {
-                    let holder = root.document.element(first.0);
-                    match holder.and_then(|holder| Some((holder, holder.node.attributes().nth(first.1 as usize)?))) {
+                    let holder = root.document.element(first.element);
+                    match holder
+                        .and_then(|holder| Some((holder, holder.node.attributes().nth(first.position as usize)?)))
+                    {
                         Some((holder, used)) if is_typed_id(root, holder, used) => {
                             repeats.push((element.value_of(attribute), holder.value_of(used)));
                         }
@@ -37,15 +46,15 @@ impl<'a> Ids<'a> {
     }
 
     pub fn get(&self, id: &str) -> Option<Element<'a>> {
-        self.root.document.element(self.holders.get(id)?.0)
+        self.root.document.element(self.holders.get(id)?.element)
     }
 
     pub fn iter(&self) -> impl Iterator<Item = (&'a str, Element<'a>)> {
-        self.holders.iter().filter_map(|(id, (node, _))| Some((*id, self.root.document.element(*node)?)))
+        self.holders.iter().filter_map(|(id, holder)| Some((*id, self.root.document.element(holder.element)?)))
     }
 }
 
-/// Whether a schema makes this attribute unique. In a local vocabulary, "ID" may be anything.
+/// Tells whether a schema makes this attribute unique. In a local vocabulary, "ID" may be anything.
 fn is_typed_id(root: Element<'_>, element: Element<'_>, attribute: Attribute<'_, '_>) -> bool {
     let namespace = element.namespace();
     match (attribute.namespace(), attribute.name()) {

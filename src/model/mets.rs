@@ -1,4 +1,4 @@
-//! METS 1 and METS 2.
+//! Finds the elements and hrefs of a METS 1 or METS 2 document.
 
 use std::borrow::Cow;
 
@@ -6,14 +6,14 @@ use super::claim::Claim;
 use crate::xml::{Document, Element, Value, ns};
 
 pub struct Mets<'a> {
-    /// The elements of METS itself, without what it embeds.
+    /// These are the elements of METS itself in document order, without what it embeds.
     pub elements: Vec<Element<'a>>,
     pub links: Vec<Link<'a>>,
 }
 
 /// An href to a file.
 pub struct Link<'a> {
-    /// The `file`, `mdRef` or `mptr` that it belongs to.
+    /// This is the `file`, `mdRef` or `mptr` that the href belongs to.
     pub owner: Element<'a>,
     pub href: Value<'a>,
     pub loctype: Cow<'a, str>,
@@ -52,21 +52,20 @@ impl<'a> Link<'a> {
         Some(Self { owner, href, loctype: element.attribute("LOCTYPE").map(|value| value.text).unwrap_or_default() })
     }
 
-    /// Whether the file is deposited content, whatever it looks like.
-    pub fn is_payload(&self) -> bool {
-        let is_deposit =
-            |group: Element| ["original", "submissionDocumentation"].iter().any(|kind| group.attribute_is("USE", kind));
+    /// Tells whether the file is deposited content, whatever it looks like. `uses` are the values of `USE` that say so.
+    pub fn is_deposited(&self, uses: &[String]) -> bool {
+        let is_deposit = |group: Element| uses.iter().any(|kind| group.attribute_is("USE", kind));
         self.owner.name() == "file" && self.owner.ancestors().any(is_deposit)
     }
 }
 
-/// An XLink attribute. One in a wrong namespace is for the schema to refuse, and still counts.
+/// Finds an XLink attribute. One in a wrong namespace still counts, since it is for the schema to refuse that.
 pub fn xlink<'a>(element: Element<'a>, name: &str) -> Option<Value<'a>> {
     let loose = || element.node.attributes().find(|a| a.name() == name).map(|a| element.value_of(a));
     element.attribute_in(ns::XLINK, name).or_else(loose)
 }
 
-/// What the attributes of a `file`, `mdRef` or `mdWrap` declare.
+/// Returns what the attributes of a `file`, `mdRef` or `mdWrap` declare.
 pub fn claims(owner: Element<'_>) -> Vec<Claim> {
     let digest = Claim::digest(owner.attribute("CHECKSUMTYPE"), owner.attribute("CHECKSUM"));
     digest

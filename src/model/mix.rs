@@ -1,9 +1,10 @@
-//! MIX 2.0, and the drafts and version 1.0 that came before it.
+//! Reads the claims in MIX 2.0, and in the drafts and version 1.0 that came before it.
 
 use super::claim::{Claim, Declared};
 use super::description::{Description, Standard};
 use super::premis;
 use super::property::Property;
+use crate::diagnostic::Message;
 use crate::xml::{Element, Value};
 
 pub fn is_mix(element: Element<'_>) -> bool {
@@ -20,7 +21,7 @@ impl<'a> Mix<'a> {
         Self(sections.flat_map(Element::descendants).collect())
     }
 
-    /// The drafts spell the same names with a capital.
+    /// Returns the elements with this name in any letter case, because the drafts spell the same names with a capital.
     fn all(&self, name: &str) -> impl Iterator<Item = Element<'a>> {
         self.0.iter().copied().filter(move |element| element.name().eq_ignore_ascii_case(name))
     }
@@ -59,7 +60,7 @@ impl<'a> Mix<'a> {
         claims.into_iter().flatten().collect()
     }
 
-    /// One element a sample, or all of them in one.
+    /// Reads the bit depths, which may have one element for each sample or all stand in one element.
     fn bits(&self) -> Option<Claim> {
         let values: Vec<Value> = self.all("bitsPerSampleValue").map(Element::text).collect();
         let values = if values.is_empty() { vec![self.text("BitsPerSample")?] } else { values };
@@ -85,7 +86,7 @@ impl<'a> Mix<'a> {
             Some(over.text.parse::<f64>().ok()? / under).filter(|value| value.is_finite() && *value > 0.0)?;
         let claim = Claim::new(Declared::Property(property(per_unit * units_per_inch)), &over);
         Some(Claim {
-            name: frequency.name().to_owned(),
+            name: Message::verbatim(frequency.name().to_owned()),
             text: format!("{} pixels {unit}", (per_unit * 10.0).round() / 10.0),
             ..claim
         })

@@ -1,4 +1,4 @@
-//! PREMIS 1, 2 and 3 objects.
+//! Reads the claims in an object of PREMIS 1, 2 or 3.
 
 use super::claim::Claim;
 use super::description::{Description, Standard};
@@ -8,13 +8,13 @@ pub fn is_object(element: Element<'_>) -> bool {
     element.name() == "object" && element.child("objectCharacteristics").is_some()
 }
 
-/// The characteristics of the file as it is stored, where several layers are described.
+/// Returns the characteristics of the file as it is stored. An object may also describe the layers packed inside it.
 pub fn outermost(object: Element<'_>) -> Option<Element<'_>> {
     let level = |layer: &Element| layer.child_text("compositionLevel").and_then(|level| level.text.parse::<u32>().ok());
     object.children("objectCharacteristics").max_by_key(level)
 }
 
-/// An object that is not a file has no names and no claims.
+/// Reads the record of an object. If the object is not a file, the record has no names and no claims.
 pub fn describe(object: Element<'_>) -> Option<Description> {
     let kind = object.attribute_in(ns::XSI, "type").or_else(|| object.child_text("objectCategory"));
     let is_file = kind.is_none_or(|kind| kind.text.to_lowercase().ends_with("file"));
@@ -52,7 +52,7 @@ pub fn describe(object: Element<'_>) -> Option<Description> {
     })
 }
 
-/// MIX spells its fixity as PREMIS does.
+/// Reads a `fixity` element. It serves MIX too, which spells its fixity as PREMIS does.
 pub fn fixity(fixity: Element<'_>) -> Option<Claim> {
     Claim::digest(fixity.child_text("messageDigestAlgorithm"), fixity.child_text("messageDigest"))
 }

@@ -1,4 +1,4 @@
-//! Properties of an image that metadata can declare.
+//! Defines the properties of an image that metadata can declare, and reads the words that it uses for them.
 
 use crate::content::facts::{Colour, Compression};
 
@@ -6,10 +6,10 @@ use crate::content::facts::{Colour, Compression};
 pub enum Property {
     Width(u64),
     Height(u64),
-    /// One for each sample, or one for all.
+    /// There is one bit depth for each sample, or a single one for all.
     Bits(Vec<u32>),
     Samples(u64),
-    /// In pixels per inch.
+    /// Both resolutions are in pixels per inch.
     ResolutionAcross(f64),
     ResolutionDown(f64),
     BigEndian(bool),
@@ -59,11 +59,11 @@ impl Property {
     }
 
     pub fn byte_order(text: &str) -> Option<Self> {
-        let text = bare(text);
+        let text = letters_and_digits(text);
         (text.ends_with("endian")).then(|| Self::BigEndian(text.starts_with("big")))
     }
 
-    /// By name, or by the number that TIFF gives it.
+    /// Reads a compression scheme from its name, or from the number that TIFF gives it.
     pub fn compression(text: &str) -> Option<Self> {
         use Compression::*;
         const NAMES: [(&str, Compression); 13] = [
@@ -81,15 +81,15 @@ impl Property {
             ("zip", Deflate),
             ("packbits", PackBits),
         ];
-        let text = bare(text);
+        let text = letters_and_digits(text);
         let named = || NAMES.iter().find(|(name, _)| text.contains(name)).map(|(_, scheme)| *scheme);
         let scheme = text.parse().ok().and_then(Compression::of_tiff_code).or_else(named)?;
         Some(Self::Compression { scheme, is_lossless: text.contains("lossless") && !text.contains("visual") })
     }
 
-    /// By name, or by the number that TIFF gives it.
+    /// Reads a colour space from its name, or from the number that TIFF gives it.
     pub fn colour(text: &str) -> Option<Self> {
-        let text = bare(text);
+        let text = letters_and_digits(text);
         let has = |parts: &[&str]| parts.iter().any(|part| text.contains(part));
         let colour = match text.parse() {
             Ok(code) => Colour::of_tiff_code(code)?,
@@ -103,6 +103,6 @@ impl Property {
     }
 }
 
-fn bare(text: &str) -> String {
+fn letters_and_digits(text: &str) -> String {
     text.chars().filter(char::is_ascii_alphanumeric).collect::<String>().to_ascii_lowercase()
 }

@@ -3,22 +3,24 @@
 use std::io::Read;
 use std::path::Path;
 
-use super::File;
 use crate::content::format::{self, Format};
-use crate::limits::Limits;
-use crate::words;
+use crate::diagnostic::Error;
+use crate::storage::File;
+use crate::storage::folder::{Folder, find_first};
+use crate::util::limits::Limits;
+use crate::util::{paths, words};
 use crate::xml::decode::decode;
 use crate::xml::sniff::Root;
 use crate::xml::{Document, OAI_RESPONSE, memory};
 
 /// Files with these extensions are not opened in the search for METS.
-pub const MEDIA: [&str; 10] = ["jp2", "tif", "tiff", "jpg", "jpeg", "png", "gif", "pdf", "wav", "mp4"];
+pub const MEDIA_EXTENSIONS: [&str; 10] = ["jp2", "tif", "tiff", "jpg", "jpeg", "png", "gif", "pdf", "wav", "mp4"];
 
-/// Whether the root element is `mets`. A file so damaged that it has no root counts if its name
-/// or its first lines say METS, or its package would pass unseen. So does an error page with the name of a METS.
+/// A file is a METS if its root element is `mets`. One so damaged that it has no root counts if its name or its first
+/// lines say METS, or its package would pass unseen. So does an error page with the name of a METS.
 pub fn is_mets(file: &File) -> bool {
-    let extension = words::extension(&file.path);
-    if MEDIA.contains(&&*extension) {
+    let extension = paths::extension(&file.path);
+    if MEDIA_EXTENSIONS.contains(&&*extension) {
         return false;
     }
     match file.root_element() {
@@ -28,14 +30,15 @@ pub fn is_mets(file: &File) -> bool {
     }
 }
 
+/// Returns whether the name has "mets" anywhere in it, and an extension that a METS may have.
 pub fn is_named_mets(path: &Path) -> bool {
-    let name = words::file_name(path).to_lowercase();
-    name.contains("mets") && !name.starts_with("._") && ["xml", "mets", "metadata"].contains(&&*words::extension(path))
+    let name = paths::file_name(path).to_lowercase();
+    name.contains("mets") && !name.starts_with("._") && ["xml", "mets", "metadata"].contains(&&*paths::extension(path))
 }
 
-/// Stricter than `is_named_mets`: "mets" is the first or the last word of the name, as it is not in a guide to METS.
+/// This is stricter than `is_named_mets`: "mets" must be the first or the last word, as it is not in a guide to METS.
 pub fn has_mets_name(path: &Path) -> bool {
-    let name = words::file_name(path).to_lowercase();
+    let name = paths::file_name(path).to_lowercase();
     let stem = name.trim_end_matches(".xml").trim_end_matches(".metadata");
     let is_identifier = |rest: &str| rest.starts_with(['_', '-', '.']) && rest.contains(|c: char| c.is_ascii_digit());
     let is_last = stem.strip_suffix("mets").is_some_and(|before| !before.ends_with(char::is_alphabetic));
@@ -47,17 +50,17 @@ fn is_error_page(root: &str) -> bool {
     root == "html" || root.contains("error") || root.contains("exception")
 }
 
-/// An image or PDF, unless its name says that it is decoration.
+/// A picture is an image or a PDF, unless its name says that it is decoration.
 pub fn is_picture(path: &Path) -> bool {
-    let name = words::file_name(path).to_lowercase();
+    let name = paths::file_name(path).to_lowercase();
     let is_decoration = ["logo", "icon", "screenshot", "banner", "badge"].iter().any(|word| name.contains(word));
-    let extension = words::extension(path);
+    let extension = paths::extension(path);
     ["jp2", "tif", "tiff", "jpg", "jpeg", "png", "pdf"].contains(&&*extension)
         && !is_decoration
         && !name.starts_with('.')
 }
 
-/// A picture whose name has a page number: it is all digits, or its last word has three or more and is no year.
+/// A picture is numbered if its name is all digits, or ends in three or more that are no year.
 pub fn is_numbered_picture(path: &Path) -> bool {
     let stem = words::text(path.file_stem().unwrap_or_default().as_encoded_bytes());
     let digits = stem.chars().rev().take_while(char::is_ascii_digit).count();
@@ -65,14 +68,14 @@ pub fn is_numbered_picture(path: &Path) -> bool {
     is_picture(path) && ((digits >= 3 && !is_year) || digits == stem.len())
 }
 
-/// A picture in a format that only scans have, or with a page number.
+/// A scan is a picture that is numbered, or is in a format that only scans have.
 pub fn is_scan(path: &Path) -> bool {
-    is_numbered_picture(path) || (is_picture(path) && ["jp2", "tif", "tiff"].contains(&&*words::extension(path)))
+    is_numbered_picture(path) || (is_picture(path) && ["jp2", "tif", "tiff"].contains(&&*paths::extension(path)))
 }
 
 /// A repository has such folders, and one that is named for a format is a part of something.
 pub fn is_never_a_package(folder: &Path) -> bool {
-    let name = words::file_name(folder).to_lowercase();
+    let name = paths::file_name(folder).to_lowercase();
     name.starts_with('.')
         || ["doc", "docs", "assets", "static", "node_modules", "__macosx"].contains(&&*name)
         || (name.len() <= 4 && format::named(&name).is_some())
@@ -80,24 +83,24 @@ pub fn is_never_a_package(folder: &Path) -> bool {
 
 /// A delivery keeps pictures of its own in such folders, but a package may have the name too.
 pub fn is_seldom_a_package(folder: &Path) -> bool {
-    ["reports", "targets"].contains(&&*words::file_name(folder).to_lowercase())
+    ["reports", "targets"].contains(&&*paths::file_name(folder).to_lowercase())
 }
 
-/// By its extension, or else by its signature.
+/// This goes by the file's extension, or by its signature if the extension names no format.
 pub fn is_image_or_pdf(file: &File) -> bool {
-    let named = format::named(&words::extension(&file.path)).map(|family| family[0]);
+    let named = format::named(&paths::extension(&file.path)).map(|family| family[0]);
     named.or_else(|| Format::of(&first_bytes(file, 64))).is_some_and(|format| format != Format::Xml)
 }
 
-/// Nothing, if the file cannot be read.
+/// Returns up to `length` bytes from the start of a file, and none if it cannot be read.
 pub fn first_bytes(file: &File, length: u64) -> Vec<u8> {
     let mut head = Vec::new();
-    let _ = file.start(|reader| reader.take(length).read_to_end(&mut head));
+    let _ = file.read_start(|reader| reader.take(length).read_to_end(&mut head));
     head
 }
 
-/// The same, as text.
-pub fn head(file: &File, length: u64) -> String {
+/// Returns the first bytes of a file as text.
+pub fn first_text(file: &File, length: u64) -> String {
     decode(first_bytes(file, length)).text
 }
 
@@ -112,10 +115,15 @@ fn has_mets_tag(file: &File, within: u64) -> bool {
         .any(|name| name == "mets" || name.ends_with(":mets"))
 }
 
-/// The METS documents in a file. Whatever is wrong with it is reported when its package is checked.
+/// Returns the METS documents in a file. Whatever is wrong with it is reported when its package is checked.
 pub fn parse_quietly(file: &File, limits: &Limits) -> Vec<Document> {
-    let may_be_read = file.size <= limits.max_xml_size && memory::check_size(&file.path, file.size).is_ok();
+    let may_be_read = file.size <= limits.max_xml_size && memory::check_size(&file.path, file.size).is_none();
     let bytes = may_be_read.then(|| file.read().ok()).flatten();
     let document = bytes.and_then(|bytes| Document::parse(&file.path, bytes, limits, &mut Vec::new()));
     document.map(Document::into_mets).unwrap_or_default()
+}
+
+/// Parses the first METS in a folder, as a sample of what the folder's packages refer to.
+pub fn first_mets_in(folder: &Folder, limits: &Limits) -> Result<Option<Document>, Error> {
+    Ok(find_first(folder.files(), is_mets)?.and_then(|file| parse_quietly(&file, limits).into_iter().next()))
 }

@@ -1,97 +1,71 @@
-//! Which profile a package has, and what the search for packages needs to know of them all.
+//! Decides which profile a package gets.
 
-use std::path::Path;
-
-use super::load::Candidate;
+use super::profiles::CandidateProfile;
 use super::{Profile, Profiles};
-use crate::package::PackageKind;
-use crate::package::conventions::Conventions;
-use crate::package::loose::Loose;
-use crate::package::object::Layout;
-use crate::package::site::NoMets;
-use crate::words;
+use crate::package::object::ObjectLayout;
+use crate::package::{NoMets, PackageKind};
 use crate::xml::Document;
-use crate::xpath::{Item, Record, Scope, World};
+use crate::xpath::{FileFacts, Item, PackageView, Scope};
 
 impl Profile {
-    fn images_of(&self) -> Option<&str> {
-        self.loose_images.as_ref().map(|(pack, _)| pack.as_str())
+    /// Gives the name of the pack from which the profile has its `loose_images`.
+    fn pack_of_images(&self) -> Option<&str> {
+        self.loose_images.as_ref().map(|images| images.pack.as_str())
     }
 
     pub(super) fn can_be_detected(&self) -> bool {
         !self.is_without_mets
-            && (self.detect.is_some() || self.pack() == self.name || self.images_of() == Some(&self.name))
+            && (self.detect.is_some() || self.pack() == self.name || self.pack_of_images() == Some(&self.name))
     }
 
+    /// Only a profile with the layout by which a package was found can be the profile of that package.
     fn is_for(&self, kind: &PackageKind) -> bool {
         match kind {
             PackageKind::Object(object) => self.pack() == object.pack,
-            PackageKind::Images(pack) => self.images_of() == Some(pack),
+            PackageKind::Images(pack) => self.pack_of_images() == Some(pack),
             _ => self.objects.is_none() && self.loose_images.is_none() && !self.is_without_mets,
         }
     }
 }
 
 impl Profiles {
+    /// Gives the profiles without compiling the rules of the built-in ones.
     /// The user's packs come first, so that a layout of theirs outranks a built-in one.
-    fn outlines(&self) -> impl Iterator<Item = &Profile> {
+    pub fn outlines(&self) -> impl DoubleEndedIterator<Item = &Profile> {
         self.candidates.iter().rev().map(|candidate| &candidate.outline)
     }
 
-    /// Of the profiles that recognise a package by this file, the one that extends the most. Of equals, the last.
-    pub fn detect(&self, world: &World<'_>, file: Option<&Record>, kind: &PackageKind) -> &Profile {
+    /// Gives the values of `USE` that mark deposited content in any of the profiles, for when it is not yet
+    /// known which holds.
+    pub fn deposit_uses(&self) -> Vec<String> {
+        self.outlines().flat_map(|profile| profile.deposit_uses.clone()).collect()
+    }
+
+    /// Of the profiles that recognise the package, gives the one that extends the most, and of equals the last.
+    /// `all_files` is called only if one of them asks to see more than the `main_mets`.
+    pub fn detect(
+        &self,
+        kind: &PackageKind,
+        documents: &[Document],
+        main_mets: Option<FileFacts>,
+        all_files: impl FnOnce() -> Vec<FileFacts>,
+    ) -> &Profile {
         match kind {
-            PackageKind::Files(NoMets::Asked | NoMets::Single(_)) if self.is_forced => return self.first(),
+            PackageKind::Files(NoMets::ByProfile | NoMets::SingleFile(_)) if self.is_forced => return self.first(),
             PackageKind::Files(_) => return self.files(),
             _ => {}
         }
-        let recognises = |Candidate { outline: profile, .. }: &&Candidate| {
-            let scope = Scope::new(world, file.map(Item::File), file, &profile.variables);
+        let mut candidates = self.candidates.iter().filter(|candidate| candidate.outline.is_for(kind));
+        let wants_all = |candidate: &CandidateProfile| candidate.outline.reading_rules(kind).detect_by_all_files;
+        let all_files = if candidates.clone().any(wants_all) { all_files() } else { Vec::new() };
+        let view = |files| PackageView::new(files, documents.iter().map(|document| (document, vec!["mets"])).collect());
+        let (of_all, of_main) = (view(&all_files), view(main_mets.as_slice()));
+        let recognises = |candidate: &&CandidateProfile| {
+            let (profile, view) = (&candidate.outline, if wants_all(candidate) { &of_all } else { &of_main });
+            let scope = Scope::new(view, view.files.first().map(Item::File), view.files.first(), &profile.variables);
             profile.detect.as_ref().is_some_and(|test| scope.holds(test, scope.start))
         };
-        let mut candidates = self.candidates.iter().filter(|candidate| candidate.outline.is_for(kind));
         let recognised = candidates.clone().filter(recognises).max_by_key(|candidate| candidate.outline.bases.len());
-        recognised.or_else(|| candidates.next()).map_or_else(|| self.first(), Candidate::whole)
-    }
-}
-
-impl Conventions for Profiles {
-    fn is_forced(&self) -> bool {
-        self.is_forced
-    }
-
-    fn ignores_mets(&self) -> bool {
-        self.candidates[0].outline.is_without_mets
-    }
-
-    fn layouts(&self) -> Vec<&dyn Layout> {
-        // Of the profiles that share a layout, the first is the one that the others extend.
-        let is_first = |profile: &&Profile| {
-            self.outlines()
-                .filter(|other| other.pack() == profile.pack())
-                .last()
-                .is_some_and(|first| std::ptr::eq(first, *profile))
-        };
-        self.outlines()
-            .filter(|profile| profile.objects.is_some())
-            .filter(is_first)
-            .map(|profile| profile as &dyn Layout)
-            .collect()
-    }
-
-    fn loose(&self) -> Vec<Loose<'_>> {
-        let all = self.outlines().filter_map(|profile| profile.loose_images.as_ref());
-        all.map(|(pack, name)| Loose { pack, name, is_forced: self.is_forced }).collect()
-    }
-
-    fn package_name(&self, file: &Path) -> Option<String> {
-        let name = words::file_name(file);
-        self.outlines().find_map(|profile| Some(profile.package_name.as_ref()?.find(&name)?.as_str().to_owned()))
-    }
-
-    fn href_bases(&self, mets: &Document) -> Vec<String> {
-        let records = [Record::new(mets.path(), words::path(mets.path()))];
-        let world = World::new(&records, vec![(mets, vec!["mets"])]);
-        self.detect(&world, records.first(), &PackageKind::Mets).href_bases(mets)
+        recognised.or_else(|| candidates.next()).map_or_else(|| self.first(), |candidate| self.whole(candidate))
     }
 }

@@ -1,40 +1,41 @@
-//! What a profile knows about how its METS files are to be read.
+//! Asks a METS file the XPaths of `superseded` and `href_bases`, which decide how the rest of its package is read.
 
 use std::collections::HashSet;
 
 use super::Profile;
-use crate::finding::Place;
-use crate::words;
+use crate::diagnostic::Place;
+use crate::util::paths;
 use crate::xml::Document;
-use crate::xpath::{Item, Outcome, Record, Scope, World};
+use crate::xpath::{FileFacts, Item, PackageView, Scope, XPathValue};
 
 impl Profile {
+    /// The other files of the package are not known yet, so the scope has only the METS.
     fn ask<T>(&self, mets: &Document, question: impl for<'a> FnOnce(&'a Self, &Scope<'a>) -> T) -> T {
-        let mut records = [Record::new(mets.path(), words::path(mets.path()))];
-        self.parse_name(&mut records[0]);
-        let world = World::new(&records, vec![(mets, vec!["mets"])]);
-        question(self, &Scope::new(&world, Some(Item::Node(mets.top())), records.first(), &self.variables))
+        let mut files = [FileFacts::new(mets.path(), paths::to_text(mets.path()))];
+        self.parse_name(&mut files[0]);
+        let view = PackageView::new(&files, vec![(mets, vec!["mets"])]);
+        question(self, &Scope::new(&view, Some(Item::Node(mets.top())), files.first(), &self.variables))
     }
 
-    /// The places of the sizes and digests that later ones have replaced.
+    /// Gives the places of the sizes and digests that later ones have replaced.
     pub fn superseded(&self, mets: &Document) -> HashSet<Place> {
         if self.superseded.is_none() {
             return HashSet::new();
         }
         self.ask(mets, |profile, scope| {
             let found = profile.superseded.iter().filter_map(|path| scope.evaluate(path, scope.start).ok());
-            found.flat_map(Outcome::items).map(|item| item.place(true)).collect()
+            found.flat_map(XPathValue::items).map(Item::value_place).collect()
         })
     }
 
-    /// The folders or archives beside the METS in which its hrefs start.
+    /// Gives the folders or archives beside the METS in which its hrefs start.
     pub fn href_bases(&self, mets: &Document) -> Vec<String> {
         if self.href_bases.is_empty() {
             return Vec::new();
         }
         self.ask(mets, |profile, scope| {
             let found = profile.href_bases.iter().filter_map(|base| scope.evaluate(base, scope.start).ok());
-            found.flat_map(|outcome| outcome.texts()).filter(|base| !base.is_empty()).map(String::from).collect()
+            found.flat_map(|value| value.texts()).filter(|base| !base.is_empty()).map(String::from).collect()
         })
     }
 }

@@ -1,118 +1,101 @@
-//! Rule packs: loading them, and running their rules.
+//! Turns rule packs into profiles, and holds packages to them.
+//!
+//! A *pack* is one TOML file. A *profile* is a pack together with all the packs that it extends, ready to run.
+//!
+//! | Folder | Job |
+//! |---|---|
+//! | `pack/` | It reads a pack as it is written, and places mistakes in its text. |
+//! | `names/` | It holds file names and values to the pack's forms. |
+//! | `eval/` | It runs the rows of the rules, and makes their findings. |
+//! | `compile/` | It checks a chain of packs, and makes one [`Profile`] of them. |
+//!
+//! Each of these uses only those above it in the table.
 
-mod adjust;
 mod compile;
-pub mod describe;
+mod conventions;
 mod detect;
-mod form;
-mod grammar;
-mod judge;
-mod layer;
-mod load;
+mod documents;
+mod eval;
 mod mets;
 mod names;
 mod objects;
 mod pack;
-mod row;
+mod profiles;
+mod reading;
+mod rule;
 
 use std::path::PathBuf;
 
-pub use judge::{Judgement, RunKey};
-pub use layer::mistake;
-pub use load::{Profiles, from_toml, read_text};
-pub use pack::Across;
+pub use documents::{Retention, note_root};
+pub use eval::{CrossPackageKey, Evaluation, FilesKnown};
+pub use pack::toml_file::{from_toml, mistake, read_text};
+pub use pack::{Across, FALLBACK_PROFILE, Requirement};
+pub use profiles::Profiles;
+pub use reading::ReadingRules;
+pub use rule::PackRule;
 
-use crate::finding::Severity;
 use crate::model::property::Comparison;
-use crate::rules::Rule;
-use crate::xml::Document;
-use crate::xml::xsd::Tailoring;
-use crate::xpath::{Expr, Pattern, Record, Variables};
+use crate::xml::xsd::SchemaSettings;
+use crate::xpath::{Expr, FileFacts, Pattern, Variables};
 
-/// A pack, with all that it extends, ready to run.
+/// docs/pack-reference.md explains the fields that are named after keys of a pack.
 pub struct Profile {
     pub name: String,
     pub title: String,
-    /// Of its text, and that of the packs that it extends.
+    /// This is a hash of the text of all its packs, by which a journal knows whether they have changed.
     pub digest: u64,
-    /// The names of the packs that it extends, the furthest first.
+    /// These are the names of the packs that it extends, the furthest first.
     pub bases: Vec<String>,
-    pub detect: Option<Expr>,
-    /// The file of test cases, and whether it is embedded.
-    pub cases: Option<(PathBuf, bool)>,
-    pub required_schemas: Vec<String>,
-    pub tailoring: Tailoring,
-    pub skipped_comparisons: Vec<Comparison>,
-    pub variables: Variables,
+    pub cases: Option<CasesFile>,
     pub rules: Vec<PackRule>,
-    grammar: grammar::Grammar,
-    objects: Option<objects::Objects>,
-    /// The names of images that make a package with no METS, after the pack that declares them.
-    loose_images: Option<(String, Pattern)>,
-    /// Finds, in a file's name, the part that says which package it belongs to.
+    pub requirements: Vec<Requirement>,
+    pub required_schemas: Vec<String>,
+    pub schema_settings: SchemaSettings,
+    pub skipped_comparisons: Vec<Comparison>,
+    /// A file group with one of these values of `USE` holds deposited content.
+    pub deposit_uses: Vec<String>,
+    detect: Option<Expr>,
+    variables: Variables,
+    medium_prefixes: Vec<String>,
+    reading: ReadingRules,
+    /// These hold instead for a package that was found by its `[objects]`.
+    reading_of_objects: ReadingRules,
+    grammar: names::NameGrammar,
+    objects: Option<objects::ObjectRules>,
+    loose_images: Option<LooseImages>,
+    /// This finds, in a file's name, the part that says which package the file belongs to.
     package_name: Option<Pattern>,
     /// Folders, bags and archives are its packages as they stand.
     is_without_mets: bool,
-    /// These two are asked of each METS file.
     superseded: Option<Expr>,
     href_bases: Vec<Expr>,
-    documents: Vec<DocumentKind>,
-    adjustments: Vec<adjust::Adjustment>,
-    severities: Vec<(String, Option<Severity>)>,
-    requirements: Vec<pack::Requirement>,
+    documents: Vec<documents::DocumentKind>,
+    adjustments: Vec<eval::Adjustment>,
+    severities: Vec<eval::SeveritySetting>,
 }
 
-pub struct PackRule {
-    pub rule: Rule,
-    /// The pack that declares it.
-    pub pack: String,
-    /// The kinds of document that it is about; none for a rule about files.
-    documents: Vec<String>,
-    /// It reports the names that the grammar refuses.
-    is_about_grammar: bool,
-    /// It needs nothing but names.
-    is_for_lists: bool,
-    rows: Vec<row::Row>,
+/// This says where the test cases of a pack are.
+#[derive(Clone)]
+pub enum CasesFile {
+    /// The path starts in `corpus/`, which is compiled into the binary.
+    Embedded(PathBuf),
+    OnDisk(PathBuf),
 }
 
-struct DocumentKind {
-    name: String,
-    /// Asked of the file, whose `root` fact has the name of its root element.
-    when: Expr,
-    /// Each with what it is asked of, if not the document.
-    facts: Vec<(String, Option<Expr>, Expr)>,
-    is_kept: bool,
-    describes_files: bool,
+/// A folder of images with such names is a package, although it has no METS.
+struct LooseImages {
+    /// This is the name of the pack that has the key `loose_images`.
+    pack: String,
+    names: Pattern,
 }
 
 impl Profile {
-    /// Gives the record its role and the parts of its name, if the grammar knows it.
-    pub fn parse_name(&self, record: &mut Record) {
-        self.grammar.annotate(record);
-    }
-
-    pub fn keeps_documents(&self) -> bool {
-        self.documents.iter().any(|kind| kind.is_kept)
-    }
-
-    /// For a file that is to be read up front and kept: whether it describes other files.
-    pub fn keeps(&self, record: &Record) -> Option<bool> {
-        let kinds = self.kinds_of(record);
-        self.documents
-            .iter()
-            .filter(|kind| kind.is_kept && kinds.contains(&&*kind.name))
-            .map(|kind| kind.describes_files)
-            .max()
+    /// Adds the file's role and the parts of its name to its facts, if the name fits one of the pack's forms.
+    pub fn parse_name(&self, file: &mut FileFacts) {
+        self.grammar.annotate(file);
     }
 
     pub fn has_rules(&self) -> bool {
         !self.rules.is_empty() || !self.adjustments.is_empty()
-    }
-}
-
-/// Notes the name of a document's root element on its file.
-pub fn note_root(record: &mut Record, document: &Document) {
-    if record.fact("root").is_none() {
-        record.set("root", document.root().name());
     }
 }

@@ -3,40 +3,54 @@
 use std::path::Path;
 
 use super::Profile;
-use super::form::Form;
-use super::grammar::Grammar;
-use super::layer::Layer;
-use crate::error::Error;
-use crate::package::object::{Layout, Mark, Store};
-use crate::words;
+use super::names::{Form, NameGrammar, Replacement};
+use super::pack::layer::Layer;
+use crate::diagnostic::Error;
+use crate::package::object::{ObjectLayout, PieceMark, Store};
+use crate::util::paths;
 use crate::xpath::Pattern;
 
-pub struct Objects {
-    pub pack: String,
+pub struct ObjectRules {
+    /// This is the name of the pack that has the table.
+    pack: String,
+    /// These parts of a name identify the object.
     key: Vec<String>,
-    /// Each with whether it marks a single file.
-    markers: Vec<(Form, bool)>,
-    same_share: Vec<(Pattern, String)>,
+    markers: Vec<PieceMarker>,
+    same_share: Vec<Replacement>,
     confirm: Option<Pattern>,
     folder_names: Option<Form>,
     backups: Option<Pattern>,
     stores: Vec<Store>,
 }
 
-impl Objects {
-    /// From the last layer that has the table.
-    pub(super) fn compile(layers: &[Layer], grammar: &Grammar) -> Result<Option<Self>, Error> {
+/// A name of this form shows that there is a piece of an object.
+struct PieceMarker {
+    form: Form,
+    piece: MarkedPiece,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum MarkedPiece {
+    /// The piece is the folder that holds the name.
+    Folder,
+    /// The piece is the file that has the name.
+    File,
+}
+
+impl ObjectRules {
+    /// Only the table of the last layer that has one counts.
+    pub(super) fn compile(layers: &[Layer], grammar: &NameGrammar) -> Result<Option<Self>, Error> {
         let Some((layer, written)) = layers.iter().rev().find_map(|layer| Some((layer, layer.pack.objects.as_ref()?)))
         else {
             return Ok(None);
         };
-        let marked =
-            written.folder_with.iter().map(|form| (form, false)).chain(written.files.iter().map(|form| (form, true)));
-        let markers = marked
-            .map(|(form, is_single)| Ok((grammar.form(layer, form)?, is_single)))
-            .collect::<Result<_, Error>>()?;
-        let same_share =
-            written.same_share.iter().map(|(pattern, new)| Ok((layer.pattern(pattern, str::to_owned)?, new.clone())));
+        let mut markers = Vec::new();
+        for (forms, piece) in [(&written.folder_with, MarkedPiece::Folder), (&written.files, MarkedPiece::File)] {
+            for form in forms {
+                markers.push(PieceMarker { form: grammar.form(layer, form)?, piece });
+            }
+        }
+        let same_share = written.same_share.iter().map(|(pattern, new)| Replacement::compile(layer, pattern, new));
         let pattern = |text| layer.pattern(text, str::to_owned);
         let mut stores = Vec::new();
         for store in &written.stores {
@@ -57,13 +71,13 @@ impl Objects {
 }
 
 impl Profile {
-    /// The key of the object that a path is named for, if its end has the form.
+    /// Gives the key of the object that a path is named for, if its end has the form.
     fn object_named(&self, form: &Form, path: &str) -> Option<String> {
         Some(self.grammar.values(form, path, &self.objects.as_ref()?.key)?.join("_"))
     }
 }
 
-impl Layout for Profile {
+impl ObjectLayout for Profile {
     fn pack(&self) -> &str {
         self.objects.as_ref().map_or("", |objects| &objects.pack)
     }
@@ -72,17 +86,17 @@ impl Layout for Profile {
         self.objects.as_ref().map_or(&[], |objects| &objects.stores)
     }
 
-    fn mark(&self, path: &Path) -> Option<Mark> {
-        let (objects, text) = (self.objects.as_ref()?, words::path(path));
-        objects.markers.iter().enumerate().find_map(|(rank, (form, is_single))| {
+    fn mark(&self, path: &Path) -> Option<PieceMark> {
+        let (objects, text) = (self.objects.as_ref()?, paths::to_text(path));
+        objects.markers.iter().enumerate().find_map(|(rank, PieceMarker { form, piece })| {
             let object = self.object_named(form, &text)?;
-            let store = objects.stores.iter().position(|store| store.marks.is_match(&words::file_name(path)));
-            Some(Mark { object, is_single: *is_single, rank, store })
+            let store = objects.stores.iter().position(|store| store.marks.is_match(&paths::file_name(path)));
+            Some(PieceMark { object, is_single_file: *piece == MarkedPiece::File, rank, store })
         })
     }
 
     fn knows(&self, path: &Path) -> bool {
-        (self.grammar.has_names() && self.grammar.fault(&words::path(path)).is_none()) || self.mark(path).is_some()
+        self.grammar.fits(&paths::to_text(path)) || self.mark(path).is_some()
     }
 
     fn confirms(&self, mets: &Path, head: &str) -> bool {
@@ -92,7 +106,7 @@ impl Layout for Profile {
 
     fn is_proper_folder(&self, folder: &Path, object: &str) -> bool {
         let form = self.objects.as_ref().and_then(|objects| objects.folder_names.as_ref());
-        form.is_none_or(|form| self.object_named(form, &words::path(folder)).is_some_and(|named| named == object))
+        form.is_none_or(|form| self.object_named(form, &paths::to_text(folder)).is_some_and(|named| named == object))
     }
 
     fn is_backup(&self, name: &str) -> bool {
@@ -100,7 +114,7 @@ impl Layout for Profile {
     }
 
     fn plain_share(&self, path: &str) -> String {
-        let rules = self.objects.iter().flat_map(|objects| &objects.same_share);
-        rules.fold(path.to_owned(), |path, (pattern, new)| pattern.replace_all(&path, new).into_owned())
+        let replacements = self.objects.iter().flat_map(|objects| &objects.same_share);
+        replacements.fold(path.to_owned(), |path, replacement| replacement.apply(&path))
     }
 }

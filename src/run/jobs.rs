@@ -1,35 +1,35 @@
-//! From a site to its packages, also through the archives that hold them.
+//! Turns a site into one job for each of its packages, and opens the archives that hold them.
 
 use std::path::Path;
 
-use super::{Checker, guarded};
-use crate::checks::{hrefs, no_mets, strays};
-use crate::error::Error;
-use crate::finding::Finding;
-use crate::package::conventions::Conventions;
-use crate::package::discover::{Discovery, Finder};
-use crate::package::folder::{Entry, Kind};
-use crate::package::object::Gatherer;
-use crate::package::site::{Evidence, Holds, Met, NoMets, Outside, Site, Sites};
-use crate::package::tree::Tree;
-use crate::package::{self, File, Package, PackageKind, Packages, enclosed, unbound};
-use crate::report::PackageReport;
-use crate::rules::{FILE_UNREADABLE, OS_LITTER};
-use crate::words;
+use super::{Runner, catch_panic};
+use crate::checks::{archives, mets_files, presence, unreadable};
+use crate::diagnostic::{Error, Finding};
+use crate::discovery::assemble::{Assembler, SiteCache};
+use crate::discovery::site::{ArchiveOrigin, Site, SiteKind, Sites};
+use crate::discovery::walk::{Discovery, SiteFinder};
+use crate::package::{LossEvidence, NoMets, OutsideFiles, Package, PackageKind, litter};
+use crate::profile::FALLBACK_PROFILE;
+use crate::results::PackageReport;
+use crate::storage::File;
+use crate::storage::folder::{Entry, EntryKind};
+use crate::storage::tree::{EnteredArchive, FileTree};
 
+/// The work that gives one report.
 pub enum Job {
-    Check(Box<Package>, Around),
+    Check(Box<Package>, AroundPackage),
+    /// The report is known without an inspection, such as that on an archive which cannot be opened.
     Done(Box<PackageReport>),
 }
 
 /// What was found about the archive around a package.
 #[derive(Default)]
-pub struct Around {
+pub struct AroundPackage {
     findings: Vec<Finding>,
-    outside: Outside,
+    outside: OutsideFiles,
 }
 
-impl Around {
+impl AroundPackage {
     pub fn add_to(&self, report: &mut PackageReport) {
         report.add(self.findings.iter().cloned());
         report.for_merge.get_or_insert_default().outside.join(&self.outside);
@@ -39,6 +39,11 @@ impl Around {
 pub type Jobs<'a> = Box<dyn Iterator<Item = Result<Job, Error>> + 'a>;
 
 impl Job {
+    fn check(mut package: Package) -> Self {
+        let around = AroundPackage { findings: Vec::new(), outside: std::mem::take(&mut package.outside) };
+        Self::Check(Box::new(package), around)
+    }
+
     pub fn path(&self) -> &Path {
         match self {
             Self::Check(package, _) => &package.path,
@@ -46,7 +51,7 @@ impl Job {
         }
     }
 
-    fn add(&mut self, mut more: Around) {
+    fn add(&mut self, mut more: AroundPackage) {
         match self {
             Self::Check(_, around) => {
                 around.findings.append(&mut more.findings);
@@ -70,98 +75,104 @@ fn flattened(jobs: Result<Jobs<'_>, Error>) -> Jobs<'_> {
     jobs.unwrap_or_else(|error| one(Err(error)))
 }
 
-impl Checker {
-    /// One by one, since a site may have very many. A panic ends the site, and no more.
-    pub(super) fn jobs_at<'a>(&'a self, site: &Site, sites: &Sites, tree: Tree) -> Result<Jobs<'a>, Error> {
+/// Makes the jobs of a run.
+#[derive(Clone, Copy)]
+pub struct JobMaker<'a> {
+    assembler: Assembler<'a>,
+}
+
+impl<'a> JobMaker<'a> {
+    pub fn new(runner: &'a Runner, cache: &'a SiteCache) -> Self {
+        Self { assembler: Assembler { conventions: &*runner.profiles, mappings: &runner.options.mappings, cache } }
+    }
+
+    /// The jobs come one by one, since a site may have very many. A panic ends the site, and no more.
+    pub fn jobs_at(self, site: &Site, sites: &Sites, tree: FileTree) -> Result<Jobs<'a>, Error> {
         let mut jobs = Some(
-            guarded(&site.root, || self.unguarded_jobs(site, sites, tree))
+            catch_panic(&site.root, || self.jobs_of_site(site, sites, tree))
                 .unwrap_or_else(|failed| Ok(done(*failed)))?,
         );
         let root = site.root.clone();
         Ok(Box::new(std::iter::from_fn(move || {
-            guarded(&root, || jobs.as_mut()?.next()).unwrap_or_else(|failed| {
+            catch_panic(&root, || jobs.as_mut()?.next()).unwrap_or_else(|failed| {
                 jobs = None;
                 Some(Ok(Job::Done(failed)))
             })
         })))
     }
 
-    fn unguarded_jobs<'a>(&'a self, site: &Site, sites: &Sites, tree: Tree) -> Result<Jobs<'a>, Error> {
-        let unchecked =
-            |finding: Finding| done(PackageReport::new(site.path(), "mets", 0, 0, vec![finding.incomplete()]));
-        let (conventions, mappings) = (&*self.profiles, &self.options.mappings);
-        let alone = |package| Box::new(std::iter::once(package)) as Packages;
-        let packages = match (&site.holds, conventions.layout(&site.pack).filter(|_| !site.pieces.is_empty())) {
-            (Holds::Unread(reason), _) => return Ok(unchecked(hrefs::unreadable_file(&site.root, reason))),
-            (Holds::Archive { size, met }, _) => return self.jobs_in(&tree.file(&site.root, *size)?, *met, &tree),
-            (Holds::Images, _) => alone(unbound::images(site, tree, conventions)),
-            (Holds::Files(why), _) => alone(unbound::files(site, why, sites, tree, conventions)),
-            (_, Some(layout)) => alone(Gatherer { tree, layout, mappings, stores: &sites.stores }.package(site)),
-            (_, None) => package::packages(site, sites, tree, conventions, mappings)?,
+    fn jobs_of_site(self, site: &Site, sites: &Sites, tree: FileTree) -> Result<Jobs<'a>, Error> {
+        let unchecked = |finding: Finding| {
+            done(PackageReport::new(site.path(), FALLBACK_PROFILE, 0, 0, vec![finding.incomplete()]))
+        };
+        let packages = match &site.kind {
+            SiteKind::Unread(reason) => return Ok(unchecked(unreadable::file(&site.root, reason))),
+            SiteKind::Archive { size, origin } => {
+                return self.jobs_of_archive(&tree.file(&site.root, *size)?, *origin, &tree);
+            }
+            _ => self.assembler.packages(site, sites, tree)?,
         };
         let mut packages = packages.peekable();
         if packages.peek().is_none_or(|first| first.as_ref().is_ok_and(has_vanished)) {
-            let message = "a package was found here, but it was gone or changed when its turn came";
-            return Ok(unchecked(Finding::new(&FILE_UNREADABLE, site.path(), message).help("check it again")));
+            return Ok(unchecked(unreadable::vanished(site.path())));
         }
-        let opens_archives = site.only().is_none();
-        Ok(Box::new(
-            packages.flat_map(move |package| flattened(package.and_then(|it| self.jobs_of(it, opens_archives)))),
-        ))
+        // If the user named one METS, the archives beside it are not opened.
+        if site.named_mets().is_some() {
+            return Ok(Box::new(packages.map(|package| package.map(Job::check))));
+        }
+        Ok(Box::new(packages.flat_map(move |package| flattened(package.and_then(|it| self.jobs_of_package(it))))))
     }
 
-    /// The package, and those in the archives that lie in it unlisted.
-    fn jobs_of(&self, mut package: Package, opens_archives: bool) -> Result<Jobs<'_>, Error> {
-        let archives = if opens_archives {
-            enclosed::archives(&mut package, &*self.profiles, &self.options.mappings)?
-        } else {
-            Vec::new()
-        };
+    /// Returns the job for a package, and then those for the packages in the archives that lie in it unlisted.
+    fn jobs_of_package(self, mut package: Package) -> Result<Jobs<'a>, Error> {
+        let archives = self.assembler.unlisted_archives(&mut package)?;
         let inner = archives.first().map(|_| package.tree.fork()).map(move |tree| {
-            archives.into_iter().flat_map(move |archive| flattened(self.jobs_in(&archive, Met::InTree, &tree)))
+            archives
+                .into_iter()
+                .flat_map(move |archive| flattened(self.jobs_of_archive(&archive, ArchiveOrigin::Walked, &tree)))
         });
-        let around = Around { findings: Vec::new(), outside: std::mem::take(&mut package.outside) };
-        Ok(Box::new(one(Ok(Job::Check(Box::new(package), around))).chain(inner.into_iter().flatten())))
+        Ok(Box::new(one(Ok(Job::check(package))).chain(inner.into_iter().flatten())))
     }
 
     /// What is wrong with the archive itself goes with its first package.
-    fn jobs_in(&self, archive: &File, met: Met, around: &Tree) -> Result<Jobs<'_>, Error> {
-        let alone = |findings| Ok(done(PackageReport::new(&archive.path, "mets", 1, archive.size, findings)));
-        let (tree, mut findings) = match around.enter(archive) {
+    fn jobs_of_archive(self, archive: &File, origin: ArchiveOrigin, around: &FileTree) -> Result<Jobs<'a>, Error> {
+        let alone = |findings| Ok(done(PackageReport::new(&archive.path, FALLBACK_PROFILE, 1, archive.size, findings)));
+        let EnteredArchive { tree, problems } = match around.enter(archive) {
             Ok(entered) => entered,
-            Err(refusal) => return alone(vec![*refusal]),
+            Err(refusal) => return alone(vec![archives::refused(&archive.path, &refusal)]),
         };
-        let Discovery { sites, outside } = Finder::new(&tree, &*self.profiles).within(met)?;
-        let (forks, inner, count) = (archive.path.join(strays::MAC_FORKS), tree.fork(), sites.count);
+        let mut findings = Vec::from_iter(problems.iter().map(|problem| archives::entry(&archive.path, problem)));
+        let Discovery { sites, outside } = SiteFinder::new(&tree, self.assembler.conventions).walk_archive(origin)?;
+        let (mac_litter, inner, count) = (archive.path.join(litter::MAC_FORKS), tree.fork(), sites.count());
         let jobs_of =
-            move |index| flattened(sites.get(index).and_then(|site| self.unguarded_jobs(&site, &sites, inner.fork())));
+            move |index| flattened(sites.get(index).and_then(|site| self.jobs_of_site(&site, &sites, inner.fork())));
         let mut jobs = (0..count).flat_map(jobs_of);
         let Some(mut first) = jobs.next().transpose()? else {
-            findings.extend(why_none(&archive.path, &tree)?);
+            findings.extend(why_no_package(&archive.path, &tree)?);
             return alone(findings);
         };
-        if !matches!(&first, Job::Check(package, _) if package.root == archive.path) && tree.list(&forks).is_ok() {
-            findings.push(Finding::new(&OS_LITTER, &forks, "macOS left the folder \"__MACOSX\" in the archive"));
+        if !matches!(&first, Job::Check(package, _) if package.root == archive.path) && tree.list(&mac_litter).is_ok() {
+            findings.push(presence::litter_in_archive(&mac_litter));
         }
-        first.add(Around { findings, outside });
+        first.add(AroundPackage { findings, outside });
         Ok(Box::new(one(Ok(first)).chain(jobs)))
     }
 }
 
-/// The METS may be among the members that cannot be read.
-fn why_none(archive: &Path, tree: &Tree) -> Result<Vec<Finding>, Error> {
-    let damaged = |file: File| Some(hrefs::unreadable_file(&file.path, &words::cause(&file.damage(&tree.limits)?)));
-    let beneath = tree.survey(archive)?;
+/// Explains an archive in which no package was found. Its METS may be among the members that cannot be read.
+fn why_no_package(archive: &Path, tree: &FileTree) -> Result<Vec<Finding>, Error> {
+    let damaged = |file: File| Some(unreadable::file(&file.path, &(&file.unpack_error(&tree.limits)?).into()));
+    let beneath = tree.list_recursively(archive)?;
     let findings: Vec<_> =
         beneath.files().filter_map(|file| file.map(damaged).transpose()).collect::<Result<_, _>>()?;
-    Ok(if findings.is_empty() { vec![no_mets::in_archive(archive)] } else { findings })
+    Ok(if findings.is_empty() { vec![mets_files::none_in_archive(archive)] } else { findings })
 }
 
-/// A folder that cannot be listed has a finding of its own.
+/// Returns whether what the walk saw of a package is gone. A folder that cannot be listed has a finding of its own.
 fn has_vanished(package: &Package) -> bool {
     let needs_mets = matches!(package.kind, PackageKind::Mets);
-    let is_unlistable = |entry: &Entry| matches!(entry.kind, Kind::Unlistable(_));
-    let may_be_empty = matches!(package.kind, PackageKind::Files(NoMets::Lost(Evidence::Parts)));
+    let is_unlistable = |entry: &Entry| matches!(entry.kind, EntryKind::Unlistable(_));
+    let may_be_empty = matches!(package.kind, PackageKind::Files(NoMets::Lost(LossEvidence::Parts)));
     (package.entries.is_empty() && !may_be_empty)
         || (needs_mets && package.mets.is_empty() && !package.entries.iter().any(is_unlistable))
 }

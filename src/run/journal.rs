@@ -1,4 +1,4 @@
-//! The journal of `--resume`: a line of JSON for the settings, one for each finished package, and one for the end.
+//! Keeps the journal of `--resume`, which has a line of JSON for the settings, for each package, and for the end.
 
 use std::fs::{File, OpenOptions, TryLockError};
 use std::io::{self, BufRead, BufReader, Read, Write};
@@ -7,40 +7,45 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
-use super::Settings;
-use crate::error::Error;
-use crate::report::{PackageReport, Verdict};
-use crate::table::Table;
-use crate::words;
+use crate::diagnostic::Error;
+use crate::disk_map::DiskMap;
+use crate::results::{AuditSettings, PackageReport, Verdict};
+use crate::util::paths;
 
 const FORMAT_VERSION: u32 = 1;
-/// How every journal begins.
+/// Every journal begins with these bytes.
 const MARK: &[u8] = b"{\"metslint_journal\":";
 const END: &[u8] = b"{\"finished\":true}\n";
 
 #[derive(Serialize, Deserialize)]
-struct Header {
+struct JournalHeader {
     metslint_journal: u32,
     #[serde(default)]
-    settings: Settings,
+    settings: AuditSettings,
+}
+
+#[derive(Serialize, Deserialize)]
+struct LineInFile {
+    offset: u64,
+    length: usize,
 }
 
 pub struct Journal {
     path: PathBuf,
     file: File,
-    /// The offset and length of each package's line, by its path.
-    lines: Table<(u64, usize)>,
-    /// How many packages an earlier run left.
+    /// The key is the path of a package.
+    lines: DiskMap<String, LineInFile>,
+    /// An earlier run left this many finished packages.
     pub resumed: u64,
     /// It was of an audit that had ended, so it begins again.
     pub was_finished: bool,
-    /// The version that began it, if that is an earlier one.
+    /// This version of metslint began the journal, if that is an earlier one.
     pub begun_by: Option<String>,
 }
 
 impl Journal {
-    pub fn open(path: &Path, settings: Settings) -> Result<Self, Error> {
-        let refuse = |why: &str| Error::Usage(format!("--resume {}: {why}", words::path(path)));
+    pub fn open(path: &Path, settings: AuditSettings) -> Result<Self, Error> {
+        let refuse = |why: &str| Error::Usage(format!("--resume {}: {why}", paths::to_text(path)));
         if path.metadata().is_ok_and(|metadata| !metadata.is_file()) {
             return Err(refuse("it is not a regular file"));
         }
@@ -52,7 +57,7 @@ impl Journal {
         let mut journal = Self {
             path: path.to_owned(),
             file,
-            lines: Table::default(),
+            lines: DiskMap::default(),
             resumed: 0,
             was_finished: false,
             begun_by: None,
@@ -60,13 +65,13 @@ impl Journal {
         let sound = journal.read(&settings, &refuse)?;
         journal.file.set_len(sound).map_err(Error::io(path))?;
         if sound == 0 {
-            journal.append(&Header { metslint_journal: FORMAT_VERSION, settings })?;
+            journal.append(&JournalHeader { metslint_journal: FORMAT_VERSION, settings })?;
         }
         Ok(journal)
     }
 
-    /// Gives the length that is to be kept.
-    fn read(&mut self, settings: &Settings, refuse: &dyn Fn(&str) -> Error) -> Result<u64, Error> {
+    /// Reads what an earlier run left, and returns how many bytes of the file are to be kept.
+    fn read(&mut self, settings: &AuditSettings, refuse: &dyn Fn(&str) -> Error) -> Result<u64, Error> {
         let (mut reader, mut line) = (BufReader::new(&self.file), Vec::new());
         (&mut reader).take(MARK.len() as u64).read_to_end(&mut line).map_err(Error::io(&self.path))?;
         if !MARK.starts_with(&line) {
@@ -81,7 +86,7 @@ impl Journal {
             return Ok(0);
         }
         let damaged = |number: u64| refuse(&format!("line {number} is damaged; remove the journal to begin again"));
-        let mut header: Header = serde_json::from_slice(&line).map_err(|_| damaged(1))?;
+        let mut header: JournalHeader = serde_json::from_slice(&line).map_err(|_| damaged(1))?;
         self.begun_by = header.settings.upgrade(settings);
         let version = header.metslint_journal;
         let other_format = (version != FORMAT_VERSION).then(|| format!("its format version is {version}"));
@@ -93,11 +98,11 @@ impl Journal {
             line.clear();
             is_last = read_line(&mut line)?;
             if line == END {
-                (self.lines, self.resumed, self.was_finished) = (Table::default(), 0, true);
+                (self.lines, self.resumed, self.was_finished) = (DiskMap::default(), 0, true);
                 return Ok(0);
             }
             match serde_json::from_slice::<PackageReport>(&line).ok().filter(|_| line.ends_with(b"\n")) {
-                Some(package) => self.lines.insert(package.path.as_bytes(), &(sound, line.len()))?,
+                Some(package) => self.lines.insert(&package.path, &LineInFile { offset: sound, length: line.len() })?,
                 None if is_last => break,
                 None => return Err(damaged(self.resumed + 2)),
             }
@@ -108,7 +113,9 @@ impl Journal {
     }
 
     pub fn recall(&self, package: &Path) -> Result<Option<PackageReport>, Error> {
-        let Some((offset, length)) = self.lines.get(words::path(package).as_bytes())? else { return Ok(None) };
+        let Some(LineInFile { offset, length }) = self.lines.get(&paths::to_text(package))? else {
+            return Ok(None);
+        };
         let mut line = vec![0; length];
         let read = self.file.read_exact_at(&mut line, offset).and_then(|()| Ok(serde_json::from_slice(&line)?));
         read.map(Some).map_err(Error::io(&self.path))
@@ -119,7 +126,7 @@ impl Journal {
         if package.verdict == Verdict::Incomplete { Ok(()) } else { self.append(package) }
     }
 
-    /// To be called once the report is safe. What the journal holds is never used again.
+    /// This is called once the report is safe. What the journal holds is never used again.
     pub fn finish(mut self) -> Result<(), Error> {
         self.file.write_all(END).and_then(|()| self.file.sync_all()).map_err(Error::io(&self.path))
     }

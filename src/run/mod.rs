@@ -1,145 +1,175 @@
-//! Takes packages from their sites to their reports.
+//! Runs a whole audit: it takes packages through the threads in order, keeps the journal, and compares packages.
 
 mod across;
 mod batches;
-mod coverage;
-mod documents;
-mod embedded;
-mod inspect;
-mod inventory;
 mod jobs;
 mod journal;
-mod kept;
-mod leftovers;
-mod locate;
-mod manifests;
-mod pages;
-mod records;
+mod plan;
+mod queue;
 mod schedule;
-mod settings;
-mod shard;
-mod survey;
 #[cfg(test)]
 mod tests;
-mod unbound;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 
-pub use across::Comparer;
+pub use across::CrossPackageChecks;
 use jobs::Job;
 pub use journal::Journal;
+pub use plan::Plan;
 use rayon::ThreadPool;
 use rayon::prelude::*;
-pub use schedule::Plan;
-pub use settings::Settings;
-pub use shard::Shard;
 
-use crate::error::Error;
-use crate::finding::Finding;
-use crate::limits::Limits;
-use crate::package::discover::{Discovery, Finder, discover};
-use crate::package::href::Mapping;
-use crate::package::tree::Tree;
-use crate::policy::Policy;
-use crate::profile::Profiles;
-use crate::report::{PackageReport, Summary};
-use crate::rules::INTERNAL_ERROR;
-use crate::xml::xsd::Library;
+use crate::checks::{self, internal};
+use crate::diagnostic::Error;
+use crate::discovery::walk::{Discovery, SiteFinder};
+use crate::inspect::{self, Context, Described};
+use crate::model::href::Mapping;
+use crate::package::Package;
+use crate::profile::{FALLBACK_PROFILE, Profiles};
+use crate::results::{AuditSettings, PackageReport, Summary};
+use crate::storage::tree::FileTree;
+use crate::triage::Policy;
+use crate::util::limits::Limits;
+use crate::xml::xsd::SchemaLibrary;
 
 #[derive(Clone, Default)]
-pub struct Options {
-    /// A name or a file. Without one, each package's profile is detected.
+pub struct RunOptions {
+    /// This is a name or a file. Without one, the profile of each package is detected.
     pub profile: Option<String>,
-    /// The user's packs that take part in detection.
+    /// These packs of the user's take part in detection.
     pub packs: Vec<String>,
     pub mappings: Vec<Mapping>,
     pub schemas: Vec<PathBuf>,
-    /// Zero for one a core.
+    /// Zero means one thread for each core.
     pub jobs: usize,
     pub no_content: bool,
     pub decode: bool,
     pub one_at_a_time: bool,
-    /// Files whose sizes and digests are not compared, because a test case edited them.
-    pub unsealed: Vec<PathBuf>,
     pub limits: Limits,
 }
 
-pub struct Checker {
-    pub options: Options,
+/// The first half of an inspection. It is [`inspect::read_metadata`], unless the caller has wrapped that.
+pub type MetadataReader = Arc<dyn for<'a> Fn(&'a Package, Context<'a>) -> Described<'a> + Send + Sync>;
+
+/// All that stays the same throughout a run. A clone shares the compiled profiles and schemas.
+#[derive(Clone)]
+pub struct Runner {
+    pub options: RunOptions,
     pub profiles: Arc<Profiles>,
-    library: Arc<Library>,
+    schemas: Arc<SchemaLibrary>,
+    pub read_metadata: MetadataReader,
     pub bytes_read: Arc<AtomicU64>,
 }
 
-impl Checker {
-    pub fn new(options: Options) -> Result<Self, Error> {
-        let profiles = Arc::new(Profiles::with_packs(options.profile.as_deref(), &options.packs)?);
-        Ok(Self { library: Arc::new(Library::new(&options.schemas)?), profiles, options, bytes_read: Arc::default() })
-    }
+/// Gives the one profile that is named, or else the built-in ones and `packs`.
+pub fn load_profiles(named: Option<&str>, packs: &[String]) -> Result<Profiles, Error> {
+    Profiles::new(checks::rules(), named, packs)
+}
 
-    /// The same profiles and schemas, with other options.
-    pub fn with(&self, options: Options) -> Self {
-        Self {
+/// A package after the first half of its inspection.
+enum Halfway<'a> {
+    Described(Box<Described<'a>>),
+    /// It needed no inspection, or metslint failed on it.
+    Done(Box<PackageReport>),
+}
+
+impl Runner {
+    pub fn new(options: RunOptions) -> Result<Self, Error> {
+        Ok(Self {
+            profiles: Arc::new(load_profiles(options.profile.as_deref(), &options.packs)?),
+            schemas: Arc::new(SchemaLibrary::new(&options.schemas)?),
             options,
-            profiles: Arc::clone(&self.profiles),
-            library: Arc::clone(&self.library),
+            read_metadata: Arc::new(inspect::read_metadata),
             bytes_read: Arc::default(),
+        })
+    }
+
+    /// Returns what decides the findings, as far as the runner knows it.
+    pub fn settings(&self) -> AuditSettings {
+        let (options, mut settings) = (&self.options, AuditSettings::of_this_version());
+        settings.set("--profile", options.profile.as_deref().unwrap_or_default());
+        if !options.packs.is_empty() {
+            settings.set("--pack", &options.packs);
         }
+        settings.set("--no-content", options.no_content);
+        settings.set("--decode", options.decode);
+        settings
+            .set("--map", Vec::from_iter(options.mappings.iter().map(|mapping| (&mapping.prefix, &mapping.folder))));
+        for (name, value) in options.limits.clone().by_name() {
+            settings.set(&format!("--{}", name.replace('_', "-")), value);
+        }
+        settings.set_content("rule packs", self.profiles.all().map(|profile| profile.digest.to_be_bytes()));
+        settings.set_content("schemas", self.schemas.schemas.iter().map(|schema| &schema.bytes));
+        settings
     }
 
-    /// `journal` is the real path of the run's own.
+    /// Finds the sites under `paths`. `journal` is the real path of the run's own journal, which is no part of the
+    /// store.
     pub fn discover(&self, paths: &[PathBuf], journal: Option<&Path>) -> Result<Discovery, Error> {
-        let tree = Tree::new(&Arc::default(), Path::new(""), &self.options.limits);
-        let mut finder = Finder::new(&tree, &*self.profiles);
+        let tree = FileTree::new(&Arc::default(), Path::new(""), &self.options.limits);
+        let mut finder = SiteFinder::new(&tree, &*self.profiles);
         (finder.journal, finder.mappings) = (journal, &self.options.mappings);
-        discover(paths, finder)
+        finder.walk_paths(paths)
     }
 
-    /// A whole run, in memory.
+    /// Makes a whole run, and keeps its reports in memory.
     pub fn reports(&self, paths: &[PathBuf], policy: &Policy) -> Result<(Vec<PackageReport>, Summary), Error> {
         let Discovery { sites, outside } = self.discover(paths, None)?;
-        let (mut reports, mut comparer) = (Vec::new(), Comparer::default());
+        let (mut reports, mut cross_checks) = (Vec::new(), CrossPackageChecks::default());
         let mut summary = Summary { outside_packages: outside, ..Summary::default() };
         self.check(&sites, Plan::default(), |mut report| {
             policy.apply(&mut report, None, &mut summary)?;
-            comparer.add(report, &mut summary).map(|complete| reports.extend(complete))
+            cross_checks.add(report, &mut summary).map(|complete| reports.extend(complete))
         })?;
-        reports.extend(comparer.finish(&mut summary)?);
+        reports.extend(cross_checks.finish(&mut summary)?);
         reports.iter().for_each(|report| summary.add(report));
         Ok((reports, summary))
     }
 
-    /// The large files of all these jobs are hashed side by side. Each stage queues for the pool anew.
-    fn work(&self, jobs: &[&Job], pool: &ThreadPool) -> Vec<PackageReport> {
-        let begun = jobs.par_iter().map(|job| match job {
-            Job::Check(package, _) => guarded(&package.path, || inspect::begin(package, self)),
-            Job::Done(report) => Err(report.clone()),
+    fn context(&self) -> Context<'_> {
+        let RunOptions { mappings, limits, no_content, decode, .. } = &self.options;
+        let (profiles, schemas, bytes_read) = (&*self.profiles, &*self.schemas, &*self.bytes_read);
+        Context { profiles, schemas, mappings, limits, no_content: *no_content, decode: *decode, bytes_read }
+    }
+
+    /// Between the two halves of their inspections, the large files of all these jobs are hashed side by side.
+    fn inspect_together(&self, jobs: &[&Job], pool: &ThreadPool) -> Vec<PackageReport> {
+        let first_halves = jobs.par_iter().map(|job| match job {
+            Job::Check(package, _) => catch_panic(&package.path, || (self.read_metadata)(package, self.context()))
+                .map_or_else(Halfway::Done, |described| Halfway::Described(Box::new(described))),
+            Job::Done(report) => Halfway::Done(report.clone()),
         });
-        let begun: Vec<_> = pool.install(|| begun.collect());
-        let inventories: Vec<_> = begun.iter().map(|begun| Some(&begun.as_ref().ok()?.0.inventory)).collect();
-        let passes = batches::passes(&inventories, &self.options, pool);
-        let finish = |((job, begun), passes): ((&&Job, Result<_, Box<PackageReport>>), _)| {
-            let report = begun.and_then(|begun| guarded(job.path(), || inspect::finish(begun, &passes, self)));
-            let mut report = report.unwrap_or_else(|done| *done);
+        let halfway: Vec<Halfway> = pool.install(|| first_halves.collect());
+
+        let inventories = halfway.iter().map(|package| match package {
+            Halfway::Described(described) => Some(described.inventory()),
+            Halfway::Done(_) => None,
+        });
+        let hashed = batches::hash_together(&Vec::from_iter(inventories), &self.options, pool);
+
+        let second_halves = jobs.par_iter().zip(halfway).zip(hashed).map(|((job, halfway), hashed)| {
+            let mut report = match halfway {
+                Halfway::Described(described) => catch_panic(job.path(), || inspect::check_files(*described, &hashed))
+                    .unwrap_or_else(|failed| *failed),
+                Halfway::Done(report) => *report,
+            };
             if let Job::Check(_, around) = job {
                 around.add_to(&mut report);
             }
             report
-        };
-        pool.install(|| jobs.par_iter().zip(begun).zip(passes).map(finish).collect())
+        });
+        pool.install(|| second_halves.collect())
     }
 }
 
 /// Turns a panic into the report of an incomplete package, so that the others are still checked.
-fn guarded<T>(path: &Path, work: impl FnOnce() -> T) -> Result<T, Box<PackageReport>> {
-    catch_unwind(AssertUnwindSafe(work)).map_err(|panic| Box::new(failed(path, &*panic)))
+fn catch_panic<T>(path: &Path, work: impl FnOnce() -> T) -> Result<T, Box<PackageReport>> {
+    catch_unwind(AssertUnwindSafe(work)).map_err(|panic| Box::new(report_of_panic(path, &*panic)))
 }
 
-fn failed(path: &Path, panic: &(dyn std::any::Any + Send)) -> PackageReport {
-    let text = panic.downcast_ref::<String>().map(String::as_str).or_else(|| panic.downcast_ref::<&str>().copied());
-    let message = format!("metslint failed while checking this package: {}", text.unwrap_or("no reason given"));
-    PackageReport::new(path, "mets", 0, 0, vec![Finding::new(&INTERNAL_ERROR, path, message).incomplete()])
+fn report_of_panic(path: &Path, panic: &(dyn std::any::Any + Send)) -> PackageReport {
+    PackageReport::new(path, FALLBACK_PROFILE, 0, 0, vec![internal::panicked(path, panic)])
 }

@@ -5,10 +5,10 @@ use std::sync::{Arc, LazyLock};
 
 use regex::Regex;
 
+use super::XmlProblem;
 use super::sniff::markup_end;
-use crate::finding::Finding;
-use crate::limits::{Limits, exceeded};
-use crate::source::Source;
+use crate::diagnostic::Source;
+use crate::util::limits::{Excess, Limits};
 
 static ENTITY: LazyLock<Regex> =
     LazyLock::new(|| Regex::new(r#"<!ENTITY\s+(?:%\s+)?(\S+)\s+("[^"]*"|'[^']*')"#).expect("a valid pattern"));
@@ -17,7 +17,8 @@ static REFERENCE: LazyLock<Regex> = LazyLock::new(|| Regex::new(r"&([^\s&;#]+);"
 /// The parser refuses entities that nest deeper, so they cost nothing.
 const ENTITY_DEPTH: usize = 11;
 
-pub fn check(source: &Arc<Source>, limits: &Limits) -> Result<(), Box<Finding>> {
+/// Scans the markup for too much depth, too many attributes, or entities that expand too far.
+pub fn check(source: &Arc<Source>, limits: &Limits) -> Option<XmlProblem> {
     let text = &source.text;
     let mut depth: u64 = 0;
     let mut has_entities = false;
@@ -25,7 +26,8 @@ pub fn check(source: &Arc<Source>, limits: &Limits) -> Result<(), Box<Finding>> 
     while let Some(found) = memchr::memchr(b'<', &text.as_bytes()[at..]) {
         let start = at + found;
         let rest = &text[start..];
-        let here = || source.span(start..start + 1);
+        let over =
+            |excess| XmlProblem::OverLimit { place: source.span(start..start + 1).place(), over: limits.over(excess) };
         let length = match rest.as_bytes().get(1) {
             Some(b'/') => {
                 depth = depth.saturating_sub(1);
@@ -39,14 +41,12 @@ pub fn check(source: &Arc<Source>, limits: &Limits) -> Result<(), Box<Finding>> 
                 markup_end(rest, b"[>")
             }
             _ => {
-                let (length, attributes, is_empty) = start_tag(rest, limits.max_xml_attributes);
+                let StartTag { length, attributes, is_empty } = start_tag(rest, limits.max_xml_attributes);
                 if attributes > limits.max_xml_attributes {
-                    let what = format!("an element has {attributes} attributes");
-                    return Err(exceeded(&here(), &what, limits.max_xml_attributes, "--max-xml-attributes").into());
+                    return Some(over(Excess::XmlAttributes(attributes)));
                 }
                 if depth >= limits.max_xml_depth {
-                    let what = format!("elements nest {} or more deep", depth + 1);
-                    return Err(exceeded(&here(), &what, limits.max_xml_depth, "--max-xml-depth").into());
+                    return Some(over(Excess::XmlDepth(depth + 1)));
                 }
                 depth += u64::from(!is_empty);
                 Some(length)
@@ -56,12 +56,20 @@ pub fn check(source: &Arc<Source>, limits: &Limits) -> Result<(), Box<Finding>> 
         let Some(length) = length else { break };
         at = start + length.max(1);
     }
-    if has_entities { check_expansion(source, limits) } else { Ok(()) }
+    if has_entities { check_expansion(source, limits) } else { None }
 }
 
-/// The tag's length, its number of attributes, and whether it closes itself.
-/// The attributes are not counted in a tag that is too short to have more than `most`.
-fn start_tag(tag: &str, most: u64) -> (usize, u64, bool) {
+struct StartTag {
+    /// This runs up to the next tag, and so includes any text after this one.
+    length: usize,
+    attributes: u64,
+    /// The tag closes itself, or never ends, so that nothing is nested in it.
+    is_empty: bool,
+}
+
+/// Measures the start tag with which `tag` begins. The attributes are not counted in a tag that is too short to have
+/// more than `most`.
+fn start_tag(tag: &str, most: u64) -> StartTag {
     // No "<" can stand inside a tag, so this bounds it without reading each byte.
     let length = memchr::memchr(b'<', &tag.as_bytes()[1..]).map_or(tag.len(), |next| next + 1);
     let bytes = &tag.as_bytes()[..length];
@@ -69,22 +77,22 @@ fn start_tag(tag: &str, most: u64) -> (usize, u64, bool) {
         && let Some(end) = bytes.iter().rposition(|byte| *byte == b'>')
         && memchr::memchr(b'>', bytes) == Some(end)
     {
-        return (length, 0, bytes[end - 1] == b'/');
+        return StartTag { length, attributes: 0, is_empty: bytes[end - 1] == b'/' };
     }
     let (mut at, mut attributes) = (0, 0);
     while let Some(found) = memchr::memchr3(b'"', b'\'', b'>', &bytes[at..]) {
         at += found;
         if bytes[at] == b'>' {
-            return (length, attributes, bytes[at - 1] == b'/');
+            return StartTag { length, attributes, is_empty: bytes[at - 1] == b'/' };
         }
         let Some(value) = memchr::memchr(bytes[at], &bytes[at + 1..]) else { break };
         at += value + 2;
         attributes += 1;
     }
-    (length, attributes, true)
+    StartTag { length, attributes, is_empty: true }
 }
 
-fn check_expansion(source: &Arc<Source>, limits: &Limits) -> Result<(), Box<Finding>> {
+fn check_expansion(source: &Arc<Source>, limits: &Limits) -> Option<XmlProblem> {
     let declared: Vec<_> = ENTITY.captures_iter(&source.text).collect();
     let mut sizes: HashMap<&str, u64> = HashMap::new();
     for _ in 0..ENTITY_DEPTH {
@@ -98,10 +106,9 @@ fn check_expansion(source: &Arc<Source>, limits: &Limits) -> Result<(), Box<Find
     for reference in REFERENCE.captures_iter(&source.text) {
         total = total.saturating_add(sizes.get(&reference[1]).copied().unwrap_or(0));
         if total > limits.max_entity_expansion {
-            let what = format!("entities expand to {total} bytes or more");
-            let span = source.span(reference.get_match().range());
-            return Err(exceeded(&span, &what, limits.max_entity_expansion, "--max-entity-expansion").into());
+            let place = source.span(reference.get_match().range()).place();
+            return Some(XmlProblem::OverLimit { place, over: limits.over(Excess::EntityExpansion(total)) });
         }
     }
-    Ok(())
+    None
 }

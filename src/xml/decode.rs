@@ -1,4 +1,4 @@
-//! From bytes to text, by the rules of XML 1.0, appendix F.
+//! Turns bytes into text, finding their encoding by the rules of XML 1.0, appendix F.
 
 use std::io::{self, BufRead, BufReader, Read};
 use std::sync::LazyLock;
@@ -8,29 +8,34 @@ use encoding_rs_io::DecodeReaderBytesBuilder;
 use oem_cp::code_table::DECODING_TABLE_CP_MAP;
 use regex::bytes::Regex;
 
+use crate::diagnostic::{Message, Origin, message};
+
 static DECLARED: LazyLock<Regex> = LazyLock::new(|| {
     Regex::new(r#"(?-u)\A\s*<\?xml\s[^>]*?encoding\s*=\s*["']([\w.:-]+)["']"#).expect("a valid pattern")
 });
 
-/// The text is always usable, even where the bytes were at fault.
+/// The text of a file. It is always usable, even where the bytes were at fault.
 pub struct Decoded {
     pub text: String,
-    pub fault: Option<Fault>,
+    pub origin: Origin,
+    pub fault: Option<EncodingFault>,
 }
 
-pub struct Fault {
+#[derive(Debug)]
+pub struct EncodingFault {
+    /// This is the part of the text that shows the fault.
     pub range: std::ops::Range<usize>,
-    pub message: String,
+    pub message: Message,
     pub help: &'static str,
 }
 
 pub fn decode(mut bytes: Vec<u8>) -> Decoded {
-    if let Some((encoding, mark)) = marked(&bytes) {
+    if let Some((encoding, mark)) = encoding_by_first_bytes(&bytes) {
         bytes.drain(..mark);
-        return decode_as(encoding, bytes);
+        return decode_as(encoding, bytes, mark);
     }
     let Some(label) = DECLARED.captures(&bytes[..bytes.len().min(1024)]).and_then(|c| c.get(1)) else {
-        return decode_as(UTF_8, bytes);
+        return decode_as(UTF_8, bytes, 0);
     };
     let (range, name) = (label.range(), String::from_utf8_lossy(label.as_bytes()).into_owned());
     // Java and Python spell the names with other hyphens.
@@ -38,33 +43,45 @@ pub fn decode(mut bytes: Vec<u8>) -> Decoded {
     let code_page = bare.strip_prefix("ibm").or_else(|| bare.strip_prefix("cp")).and_then(|number| number.parse().ok());
     let known = [&name, &bare].into_iter().find_map(|label| Encoding::for_label_no_replacement(label.as_bytes()));
     if let Some(table) = code_page.and_then(|number| DECODING_TABLE_CP_MAP.get(&number)).filter(|_| known.is_none()) {
-        return Decoded { text: table.decode_string_lossy(&bytes), fault: None };
+        return Decoded { text: table.decode_string_lossy(&bytes), origin: Origin::SingleBytes, fault: None };
     }
     let message = match known {
-        Some(encoding) if ![UTF_16LE, UTF_16BE].contains(&encoding) => return decode_as(encoding, bytes),
-        Some(_) => format!("the file declares the encoding \"{name}\", but is not saved in it"),
-        None => format!("the encoding \"{name}\" is not known"),
+        Some(encoding) if ![UTF_16LE, UTF_16BE].contains(&encoding) => return decode_as(encoding, bytes, 0),
+        Some(_) => message!(
+            "encoding.not-as-declared",
+            "the file declares the encoding \"{name}\", but is not saved in it",
+            name
+        ),
+        None => message!("encoding.unknown", "the encoding \"{name}\" is not known", name),
     };
     let help = "save the file as UTF-8, and declare that";
-    Decoded { text: decode_as(UTF_8, bytes).text, fault: Some(Fault { range, message, help }) }
+    Decoded { fault: Some(EncodingFault { range, message, help }), ..decode_as(UTF_8, bytes, 0) }
 }
 
-/// For plain text that is too long for memory.
-/// UTF-16 and the `declared` encoding become UTF-8, and other bytes pass as they are.
-pub fn stream<R: Read>(bytes: R, declared: Option<&'static Encoding>) -> io::Result<impl BufRead + use<R>> {
+/// Plain text that is decoded as it is read, since it may be too long for memory.
+pub struct TextStream<R> {
+    pub bytes: R,
+    /// This is the offset in the file at which the bytes begin. It is `None` if they were converted from another
+    /// encoding.
+    pub start: Option<usize>,
+}
+
+/// Opens a stream in which UTF-16 and the `declared` encoding become UTF-8, and other bytes pass as they are.
+pub fn stream<R: Read>(bytes: R, declared: Option<&'static Encoding>) -> io::Result<TextStream<impl BufRead + use<R>>> {
     let mut bytes = BufReader::new(bytes);
-    let other =
-        marked(bytes.fill_buf()?).map(|(encoding, _)| encoding).or(declared).filter(|encoding| *encoding != UTF_8);
-    Ok(BufReader::new(DecodeReaderBytesBuilder::new().encoding(other).utf8_passthru(true).strip_bom(true).build(bytes)))
+    let (found, mark) = encoding_by_first_bytes(bytes.fill_buf()?).unzip();
+    let other = found.or(declared).filter(|encoding| *encoding != UTF_8);
+    let decoder = DecodeReaderBytesBuilder::new().encoding(other).utf8_passthru(true).strip_bom(true).build(bytes);
+    Ok(TextStream { bytes: BufReader::new(decoder), start: other.is_none().then_some(mark.unwrap_or(0)) })
 }
 
-/// A piece of such a stream.
-pub fn lenient(bytes: Vec<u8>) -> String {
-    decode_as(UTF_8, bytes).text
+/// Decodes a piece of a [`TextStream`] as UTF-8, and mends any bytes that are not.
+pub fn lenient(bytes: Vec<u8>) -> Decoded {
+    decode_as(UTF_8, bytes, 0)
 }
 
-/// The encoding that the first bytes give away, and the length of the byte order mark.
-fn marked(bytes: &[u8]) -> Option<(&'static Encoding, usize)> {
+/// Returns the encoding that the first bytes give away, and the length of the byte order mark.
+fn encoding_by_first_bytes(bytes: &[u8]) -> Option<(&'static Encoding, usize)> {
     Encoding::for_bom(bytes).or(match bytes {
         [1..=127, 0, 1..=127, 0, ..] => Some((UTF_16LE, 0)),
         [0, 1..=127, 0, 1..=127, ..] => Some((UTF_16BE, 0)),
@@ -72,10 +89,11 @@ fn marked(bytes: &[u8]) -> Option<(&'static Encoding, usize)> {
     })
 }
 
-fn decode_as(encoding: &'static Encoding, bytes: Vec<u8>) -> Decoded {
+/// Decodes bytes in a known encoding. `start` is the offset at which they begin in their file.
+fn decode_as(encoding: &'static Encoding, bytes: Vec<u8>, start: usize) -> Decoded {
     if encoding == UTF_8 {
         return match String::from_utf8(bytes) {
-            Ok(text) => Decoded { text, fault: None },
+            Ok(text) => Decoded { text, origin: Origin::Utf8(start), fault: None },
             Err(error) => mend_utf8(error.utf8_error().valid_up_to(), error.as_bytes()),
         };
     }
@@ -84,13 +102,20 @@ fn decode_as(encoding: &'static Encoding, bytes: Vec<u8>) -> Decoded {
         let mut sound = String::with_capacity(text.len() + 4);
         let mut decoder = encoding.new_decoder_without_bom_handling();
         let _: (DecoderResult, usize) = decoder.decode_to_string_without_replacement(&bytes, &mut sound, true);
-        Fault {
+        EncodingFault {
             range: sound.len()..sound.len() + char::REPLACEMENT_CHARACTER.len_utf8(),
-            message: format!("the bytes here are not valid {}", encoding.name()),
+            message: message!("encoding.invalid-bytes", "the bytes here are not valid {name}", name = encoding.name()),
             help: "the file is damaged, or is in another encoding than it declares",
         }
     });
-    Decoded { text: text.into_owned(), fault }
+    let origin = if encoding.is_single_byte() {
+        Origin::SingleBytes
+    } else if [UTF_16LE, UTF_16BE].contains(&encoding) && !damaged {
+        Origin::Utf16(start)
+    } else {
+        Origin::Unknown
+    };
+    Decoded { text: text.into_owned(), origin, fault }
 }
 
 /// Reads the stray bytes as Windows-1252, which they nearly always are.
@@ -101,15 +126,17 @@ fn mend_utf8(first: usize, bytes: &[u8]) -> Decoded {
         text.push_str(&WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0);
     }
     let character = text[first..].chars().next().unwrap_or_default();
-    let fault = Fault {
+    let fault = EncodingFault {
         range: first..first + character.len_utf8(),
-        message: format!(
-            "byte 0x{:02X} is not valid UTF-8; in ISO-8859-1 (Latin-1) or Windows-1252 it is \"{character}\"",
-            bytes[first]
+        message: message!(
+            "encoding.not-utf-8",
+            "byte 0x{byte} is not valid UTF-8; in ISO-8859-1 (Latin-1) or Windows-1252 it is \"{character}\"",
+            byte = format!("{:02X}", bytes[first]),
+            character = character.to_string(),
         ),
         help: "save the file as UTF-8, or declare the encoding that it really has",
     };
-    Decoded { text, fault: Some(fault) }
+    Decoded { text, origin: Origin::Unknown, fault: Some(fault) }
 }
 
 #[cfg(test)]
@@ -138,6 +165,23 @@ mod tests {
             assert!(decoded.fault.is_none());
             assert!(decoded.text.starts_with('<') && decoded.text.ends_with("<a>å€</a>"), "{}", decoded.text);
         }
+    }
+
+    #[test]
+    fn a_place_has_the_range_of_its_bytes_in_each_encoding() {
+        let text = format!("<a>{}𝄞<b/></a>", "å\r\n".repeat(4000));
+        let utf16 = |text: &str| Vec::from_iter(text.encode_utf16().flat_map(u16::to_le_bytes));
+        for (bytes, marked) in [
+            (format!("\u{feff}{text}").into_bytes(), b"<b/>".to_vec()),
+            (utf16(&format!("\u{feff}{text}")), utf16("<b/>")),
+            (declared("ISO-8859-1", b"<a>\xE5\xE5<b/></a>"), b"<b/>".to_vec()),
+        ] {
+            let Decoded { text, origin, .. } = decode(bytes.clone());
+            let start = text.find("<b/>").unwrap();
+            let place = crate::diagnostic::Source::new("a".as_ref(), text, origin).span(start..start + 4).place();
+            assert_eq!(bytes[place.range.unwrap()], marked, "{origin:?}");
+        }
+        assert_eq!(decode(b"<a>\xE5<b/></a>".into()).origin, Origin::Unknown);
     }
 
     #[test]

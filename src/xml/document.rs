@@ -1,4 +1,4 @@
-//! A parsed XML file that owns its text.
+//! Parses an XML file into a document that owns its text.
 
 use std::ops::Range;
 use std::path::Path;
@@ -8,69 +8,61 @@ use foldhash::HashMap;
 use roxmltree::{NodeId, ParsingOptions};
 
 use super::decode::decode;
-use super::{Element, bounds, malformed, memory, sniff};
-use crate::finding::Finding;
-use crate::limits::Limits;
-use crate::rules::XML_MALFORMED;
-use crate::source::Source;
+use super::{Element, XmlProblem, bounds, memory, sniff};
+use crate::diagnostic::Source;
+use crate::util::limits::Limits;
 
-type Tree<'a> = roxmltree::Document<'a>;
+type XmlTree<'a> = roxmltree::Document<'a>;
 
 self_cell::self_cell!(
-    struct Parsed {
+    struct SourceAndTree {
         owner: Arc<Source>,
         #[covariant]
-        dependent: Tree,
+        dependent: XmlTree,
     }
 );
 
 pub struct Document {
-    parsed: Arc<Parsed>,
-    /// The element that stands for the root: in an OAI-PMH response, that of one record.
+    parsed: Arc<SourceAndTree>,
+    /// This element stands for the root. In an OAI-PMH response, it is the METS of one record.
     root: NodeId,
-    index: OnceLock<Index>,
+    index: OnceLock<IdIndex>,
 }
 
+/// This is the name of the root element of an OAI-PMH response, which may hold several METS documents.
 pub const OAI_RESPONSE: &str = "OAI-PMH";
 
-/// The attributes of METS that refer to IDs.
+/// These attributes of METS refer to IDs.
 const REFERENCES: [&str; 5] = ["FILEID", "ADMID", "DMDID", "MDID", "STRUCTID"];
 
+/// The element that has each ID, and the elements that refer to it. It is built when it is first needed.
 #[derive(Default)]
-struct Index {
+struct IdIndex {
     holders: HashMap<String, NodeId>,
     referrers: HashMap<String, Vec<NodeId>>,
 }
 
 impl Document {
-    /// Parses `bytes`. Faults go to `findings`; some of them still leave a document.
-    pub fn parse(path: &Path, bytes: Vec<u8>, limits: &Limits, findings: &mut Vec<Finding>) -> Option<Self> {
+    /// Decodes and parses the bytes, and adds what is wrong to `problems`. Some problems still leave a document.
+    pub fn parse(path: &Path, bytes: Vec<u8>, limits: &Limits, problems: &mut Vec<XmlProblem>) -> Option<Self> {
         let decoded = decode(bytes);
-        let mut source = Source::new(path, decoded.text);
-        let mut read_past = decoded
-            .fault
-            .map(|fault| Finding::new(&XML_MALFORMED, &source.span(fault.range), fault.message).help(fault.help));
+        let mut source = Source::new(path, decoded.text, decoded.origin);
+        let mut read_past = decoded.fault.map(|fault| XmlProblem::Encoding { source: Arc::clone(&source), fault });
         if let Some(declaration) = late_declaration(&source.text) {
-            let message = "there is white space or a blank line before the XML declaration";
-            let finding = Finding::new(&XML_MALFORMED, &source.span(declaration.clone()), message);
-            findings.push(
-                finding
-                    .label("this must be the very first thing in the file")
-                    .help("remove what stands before \"<?xml\""),
-            );
-            source = Source::new(path, blanked(&source.text, &[declaration]));
+            problems.push(XmlProblem::LateDeclaration(source.span(declaration.clone())));
+            source = source.blanked(&[declaration]);
         }
         let lists = misread_attribute_lists(&source.text);
         if !lists.is_empty() {
-            source = Source::new(path, blanked(&source.text, &lists));
+            source = source.blanked(&lists);
         }
-        if let Err(finding) = bounds::check(&source, limits).and_then(|()| memory::check_text(path, &source.text)) {
-            findings.push(*finding);
+        if let Some(problem) = bounds::check(&source, limits).or_else(|| memory::check_text(path, &source.text)) {
+            problems.push(problem);
             return None;
         }
         // With no entity resolver, a DTD is read for its internal entities alone.
-        let parsed = Parsed::try_new(Arc::clone(&source), |source| {
-            Tree::parse_with_options(&source.text, ParsingOptions { allow_dtd: true, ..ParsingOptions::default() })
+        let parsed = SourceAndTree::try_new(Arc::clone(&source), |source| {
+            XmlTree::parse_with_options(&source.text, ParsingOptions { allow_dtd: true, ..ParsingOptions::default() })
         });
         let document = match parsed {
             Ok(parsed) => {
@@ -82,15 +74,15 @@ impl Document {
                 if !source.text.trim_start().starts_with('<') {
                     read_past = None;
                 }
-                findings.push(malformed::finding(&source, &error));
+                problems.push(XmlProblem::Syntax { source, error });
                 None
             }
         };
-        findings.extend(read_past);
+        problems.extend(read_past);
         document
     }
 
-    /// The document itself if it is a METS, or each METS that it holds if it is an OAI-PMH response.
+    /// Returns the document itself if it is a METS, or each METS that it holds if it is an OAI-PMH response.
     pub fn into_mets(self) -> Vec<Self> {
         match self.root().name() {
             "mets" => vec![self],
@@ -116,7 +108,7 @@ impl Document {
         self.element(self.root).expect("it is a node of this tree")
     }
 
-    /// The node above the root element.
+    /// Returns the node above the root element.
     pub fn top(&self) -> Element<'_> {
         Element::new(self, self.root().node.parent().expect("every element has a parent"))
     }
@@ -134,9 +126,9 @@ impl Document {
         referrers.into_iter().flatten().filter_map(|node| self.element(*node))
     }
 
-    fn index(&self) -> &Index {
+    fn index(&self) -> &IdIndex {
         self.index.get_or_init(|| {
-            let mut index = Index::default();
+            let mut index = IdIndex::default();
             for (element, attribute) in self.root().descendants().flat_map(|e| e.node.attributes().map(move |a| (e, a)))
             {
                 if attribute.name() == "ID" {
@@ -152,6 +144,7 @@ impl Document {
     }
 }
 
+/// Finds an XML declaration that has white space before it.
 fn late_declaration(text: &str) -> Option<Range<usize>> {
     let rest = text.trim_start();
     let start = text.len() - rest.len();
@@ -159,19 +152,9 @@ fn late_declaration(text: &str) -> Option<Range<usize>> {
     (start > 0 && is_declaration).then_some(start..start + rest.find("?>")? + 2)
 }
 
-/// The parser skips an attribute list as far as the first ">", even if that is in quotes.
+/// Finds the attribute lists of a DTD that the parser would misread. It skips one as far as the first ">", even if that
+/// is in quotes.
 fn misread_attribute_lists(text: &str) -> Vec<Range<usize>> {
     let is_misread = |piece: &str| piece.starts_with("<!ATTLIST") && piece.matches('>').count() > 1;
     sniff::prolog(text).filter(|piece| is_misread(&text[piece.clone()])).collect()
-}
-
-/// The text with spaces over `ranges`, which are in order, so that all else keeps its line and column.
-fn blanked(text: &str, ranges: &[Range<usize>]) -> String {
-    let (mut kept, mut at) = (String::with_capacity(text.len()), 0);
-    for range in ranges {
-        kept += &text[at..range.start];
-        kept += &text[range.clone()].replace(|c: char| !c.is_ascii_whitespace(), " ");
-        at = range.end;
-    }
-    kept + &text[at..]
 }

@@ -1,4 +1,4 @@
-//! Elements and values that know their place in the source.
+//! Defines elements and values that know their place in the source.
 
 use std::borrow::Cow;
 use std::ops::Range;
@@ -6,7 +6,7 @@ use std::ops::Range;
 use roxmltree::{Attribute, Node, NodeId};
 
 use super::Document;
-use crate::source::Span;
+use crate::diagnostic::Span;
 
 #[derive(Clone, Copy)]
 pub struct Element<'a> {
@@ -18,13 +18,14 @@ pub struct Element<'a> {
 #[derive(Clone)]
 pub struct Value<'a> {
     pub text: Cow<'a, str>,
-    /// The local name of the attribute or element.
+    /// This is the local name of the attribute or element.
     pub name: &'a str,
     document: &'a Document,
     range: Range<usize>,
 }
 
-/// Names that differ nearly always do so in length or at one end, which spares the call to memcmp.
+/// Compares two names quickly. Names that differ nearly always do so in length or at one end, which spares the call to
+/// memcmp.
 #[inline(always)]
 pub fn is_same_name(a: &str, b: &str) -> bool {
     let (a, b) = (a.as_bytes(), b.as_bytes());
@@ -44,17 +45,17 @@ impl<'a> Element<'a> {
         self.node.tag_name().name()
     }
 
-    /// Empty for no namespace.
+    /// Returns the namespace, which is empty if the element has none.
     pub fn namespace(self) -> &'a str {
         self.node.tag_name().namespace().unwrap_or_default()
     }
 
-    /// The name as written, with its prefix.
+    /// Returns the name as it is written, with its prefix.
     pub fn written_name(self) -> &'a str {
         &self.document.source().text[self.name_range()]
     }
 
-    /// The name in the start tag.
+    /// Returns the place of the name in the start tag.
     pub fn span(self) -> Span {
         self.document.source().span(self.name_range())
     }
@@ -73,7 +74,7 @@ impl<'a> Element<'a> {
         self.node.parent_element().map(|node| Self::new(self.document, node))
     }
 
-    /// This element, then its parent, and so on.
+    /// Yields this element, then its parent, and so on.
     pub fn ancestors(self) -> impl Iterator<Item = Self> {
         self.wrap(self.node.ancestors())
     }
@@ -82,31 +83,33 @@ impl<'a> Element<'a> {
         self.wrap(self.node.children())
     }
 
-    /// This element and all below it, in document order.
+    /// Yields this element and all below it, in document order.
     pub fn descendants(self) -> impl Iterator<Item = Self> {
         self.wrap(self.node.descendants())
     }
 
-    /// Children by local name, so that one reader serves every version of a standard.
+    /// Yields the children with this local name in any namespace, so that one reader serves every version of a
+    /// standard.
     pub fn children(self, name: &str) -> impl Iterator<Item = Self> {
-        self.elements().filter(move |child| child.name() == name)
+        self.elements().filter(move |child| is_same_name(child.name(), name))
     }
 
     pub fn child(self, name: &str) -> Option<Self> {
         self.children(name).next()
     }
 
-    /// The text of the first such child, unless it is blank.
+    /// Returns the text of the first child with this name, unless it is blank.
     pub fn child_text(self, name: &str) -> Option<Value<'a>> {
         self.child(name).map(Self::text).filter(|value| !value.text.is_empty())
     }
 
-    /// An attribute that has no namespace.
+    /// Finds an attribute that has no namespace.
     pub fn attribute(self, name: &str) -> Option<Value<'a>> {
         self.attribute_in("", name)
     }
 
-    /// The same with no place, which is faster.
+    /// Finds the same attribute as [`Self::attribute`], but returns only its text, which is faster.
+    #[inline]
     pub fn plain_attribute(self, name: &str) -> Option<&'a str> {
         self.node
             .attributes()
@@ -116,7 +119,7 @@ impl<'a> Element<'a> {
 
     pub fn attribute_in(self, namespace: &str, name: &str) -> Option<Value<'a>> {
         let mut attributes = self.node.attributes();
-        let found = attributes.find(|a| a.name() == name && a.namespace().unwrap_or_default() == namespace);
+        let found = attributes.find(|a| is_same_name(a.name(), name) && a.namespace().unwrap_or_default() == namespace);
         found.map(|attribute| self.value_of(attribute))
     }
 
@@ -129,7 +132,7 @@ impl<'a> Element<'a> {
         Value { text, name: attribute.name(), document: self.document, range: attribute.range_value() }
     }
 
-    /// The text directly inside, joined across comments and CDATA sections.
+    /// Returns the text directly inside the element, joined across comments and CDATA sections.
     pub fn text(self) -> Value<'a> {
         let pieces = || self.node.children().filter(Node::is_text);
         let mut texts = pieces().filter_map(|piece| piece.text());
@@ -144,7 +147,8 @@ impl<'a> Element<'a> {
         Value { text, name: self.name(), document: self.document, range }
     }
 
-    /// The parser's range stops at the first CDATA section, even if all before it is blank.
+    /// Returns the whole range of a text node. The parser's range stops at the first CDATA section, even if all before
+    /// it is blank.
     fn text_range(self, piece: Node<'a, 'a>) -> Range<usize> {
         let range = piece.range();
         let next = piece.next_sibling().map(|next| next.range().start);
@@ -166,7 +170,7 @@ impl<'a> Value<'a> {
         self.document.source().text.get(self.range.clone()).unwrap_or_default()
     }
 
-    /// The items of a list such as IDREFS, each with its own place.
+    /// Yields the items of a list such as IDREFS, each with its own place.
     pub fn tokens(&self) -> impl Iterator<Item = Value<'a>> {
         let written = self.written();
         let mut from = 0;
@@ -176,7 +180,7 @@ impl<'a> Value<'a> {
                     from += found + token.len();
                     self.range.start + from - token.len()..self.range.start + from
                 }
-                // It is written with character references.
+                // The token is written with character references.
                 None => self.range.clone(),
             };
             Value { text: Cow::Owned(token.to_owned()), range, ..*self }

@@ -1,4 +1,4 @@
-//! Namespaces that the core knows.
+//! Names the namespaces that the code itself knows, as opposed to those that a profile brings.
 
 pub const ALTO_PREFIX: &str = "http://www.loc.gov/standards/alto/";
 pub const MARC: &str = "http://www.loc.gov/MARC21/slim";

@@ -11,9 +11,9 @@ const LONGEST_PROLOG: u64 = 8 << 20;
 
 #[derive(Debug, PartialEq)]
 pub enum Root {
-    /// The local name.
+    /// The root element has this local name.
     Named(String),
-    /// Not XML, or cut off before its root.
+    /// The file is not XML, or is cut off before its root.
     None,
 }
 
@@ -30,7 +30,7 @@ pub fn root(mut file: impl Read) -> io::Result<Root> {
     }
 }
 
-/// `None` if the text ends too early to tell.
+/// Finds the root in the start of a text, or returns `None` if the text ends too early to tell.
 fn root_of(text: &str) -> Option<Root> {
     let rest = unpadded(&text[prolog(text).last().map_or(0, |piece| piece.end)..]);
     if rest.is_empty() || ["<?", "<!", "]", "%"].iter().any(|unfinished| rest.starts_with(unfinished)) {
@@ -41,7 +41,7 @@ fn root_of(text: &str) -> Option<Root> {
     Some(Root::Named(name.rsplit(':').next()?.to_owned()))
 }
 
-/// Each whole declaration, comment and instruction before the root element, those in a DOCTYPE too.
+/// Yields each whole declaration, comment and instruction before the root element, including those in a DOCTYPE.
 pub fn prolog(text: &str) -> impl Iterator<Item = Range<usize>> {
     let mut rest = text;
     std::iter::from_fn(move || {
@@ -68,7 +68,7 @@ fn unpadded(text: &str) -> &str {
     text.trim_start_matches(|c: char| c.is_whitespace() || c == '\u{feff}')
 }
 
-/// The offset after the first of `ends` that is not in quotes.
+/// Returns the offset after the first of `ends` that is not in quotes.
 pub fn markup_end(text: &str, ends: &[u8]) -> Option<usize> {
     let bytes = text.as_bytes();
     let mut at = 0;

@@ -6,26 +6,27 @@ use std::ops::RangeInclusive;
 
 use smallvec::SmallVec;
 
-use super::eval::{Evaluated, Focus, Outcome, Scope, number_in};
+use super::eval::{Evaluated, Focus, Scope};
+use super::expr::Expr;
 use super::item::Item;
 use super::items;
-use super::parse::Expr;
-use super::world::Record;
-use crate::xml::Element;
-use Outcome::{Items, Number, Text, Truth};
+use super::value::{XPathValue, number_in};
+use super::view::FileFacts;
+use crate::xml::{Document, Element};
+use XPathValue::{Items, Number, Text, Truth};
 
-type Body = for<'a, 'c> fn(&Call<'a, 'c>) -> Outcome<'a>;
+type FunctionBody = for<'a, 'c> fn(&Call<'a, 'c>) -> XPathValue<'a>;
 
 #[derive(Debug)]
 pub struct Function {
     pub name: &'static str,
     pub arguments: RangeInclusive<usize>,
     pub may_give_nodes: bool,
-    body: Body,
+    body: FunctionBody,
 }
 
 impl Expr {
-    /// For `contains(., 'text')`: the text. A step tests that as it walks, since rules ask it of every attribute.
+    /// Gives the text of `contains(., 'text')`. A step tests that as it walks, since rules ask it of every attribute.
     pub(super) fn wanted_part(&self) -> Option<&str> {
         match self {
             Self::Call(Function { name: "contains", .. }, arguments) => match &arguments[..] {
@@ -37,11 +38,12 @@ impl Expr {
     }
 }
 
+/// This is what the body of a function is given: its arguments both as they are written and as values.
 struct Call<'a, 'c> {
     scope: &'c Scope<'a>,
     focus: Focus<'a>,
     expressions: &'a [Expr],
-    values: &'c [Outcome<'a>],
+    values: &'c [XPathValue<'a>],
 }
 
 impl Function {
@@ -50,12 +52,17 @@ impl Function {
         scope: &Scope<'a>,
         expressions: &'a [Expr],
         focus: Focus<'a>,
-    ) -> Evaluated<Outcome<'a>> {
+    ) -> Evaluated<XPathValue<'a>> {
         // Only the branch that is taken is worked out.
-        if let ("if", [test, yes, no]) = (self.name, expressions) {
-            return scope.value(if scope.value(test, focus)?.truth() { yes } else { no }, focus);
+        if let ("if", [branches @ .., otherwise]) = (self.name, expressions) {
+            for branch in branches.chunks(2) {
+                if scope.value(&branch[0], focus)?.truth() {
+                    return scope.value(&branch[1], focus);
+                }
+            }
+            return scope.value(otherwise, focus);
         }
-        let mut values = SmallVec::<[Outcome; 3]>::new();
+        let mut values = SmallVec::<[XPathValue; 3]>::new();
         for expr in expressions {
             values.push(scope.value(expr, focus)?);
         }
@@ -84,9 +91,9 @@ impl<'a> Call<'a, '_> {
         self.items().filter_map(Item::element)
     }
 
-    fn records(&self) -> impl Iterator<Item = &'a Record> {
+    fn files(&self) -> impl Iterator<Item = &'a FileFacts> {
         self.items()
-            .filter_map(|item| if let Item::File(record) | Item::Fact(record, _) = item { Some(record) } else { None })
+            .filter_map(|item| if let Item::File(file) | Item::Fact(file, _) = item { Some(file) } else { None })
     }
 
     fn pattern(&self) -> Option<&'a regex::Regex> {
@@ -98,23 +105,23 @@ impl<'a> Call<'a, '_> {
     }
 }
 
-const fn value(name: &'static str, arguments: RangeInclusive<usize>, body: Body) -> Function {
+const fn value(name: &'static str, arguments: RangeInclusive<usize>, body: FunctionBody) -> Function {
     Function { name, arguments, may_give_nodes: false, body }
 }
 
-const fn nodes(name: &'static str, arguments: RangeInclusive<usize>, body: Body) -> Function {
+const fn nodes(name: &'static str, arguments: RangeInclusive<usize>, body: FunctionBody) -> Function {
     Function { name, arguments, may_give_nodes: true, body }
 }
 
-fn owned<'a>(text: impl Into<String>) -> Outcome<'a> {
+fn owned<'a>(text: impl Into<String>) -> XPathValue<'a> {
     Text(text.into().into())
 }
 
-fn files<'a>(records: impl Iterator<Item = &'a Record>) -> Outcome<'a> {
-    Items(records.map(Item::File).collect::<items::Items>().in_order())
+fn files<'a>(files: impl Iterator<Item = &'a FileFacts>) -> XPathValue<'a> {
+    Items(files.map(Item::File).collect::<items::Items>().in_order())
 }
 
-fn elements<'a>(elements: impl Iterator<Item = Element<'a>>) -> Outcome<'a> {
+fn elements<'a>(elements: impl Iterator<Item = Element<'a>>) -> XPathValue<'a> {
     Items(elements.map(Item::Node).collect::<items::Items>().in_order())
 }
 
@@ -131,7 +138,7 @@ pub static ALL: &[Function] = &[
         _ => Text(c.name().1.into()),
     }),
     value("string", 0..=1, |c| Text(c.text(0))),
-    value("concat", 2..=MANY, |c| owned(c.values.iter().map(Outcome::text).collect::<String>())),
+    value("concat", 2..=MANY, |c| owned(c.values.iter().map(XPathValue::text).collect::<String>())),
     value("starts-with", 2..=2, |c| Truth(c.text(0).starts_with(&*c.text(1)))),
     value("ends-with", 2..=2, |c| Truth(c.text(0).ends_with(&*c.text(1)))),
     value("contains", 2..=2, |c| Truth(contains(&c.text(0), &c.text(1)))),
@@ -145,7 +152,7 @@ pub static ALL: &[Function] = &[
                 .chars()
                 .zip(1..)
                 .filter(|(_, at)| (first..end).contains(&f64::from(*at)))
-                .map(|(kept, _)| kept)
+                .map(|(character, _)| character)
                 .collect::<String>(),
         )
     }),
@@ -175,6 +182,10 @@ pub static ALL: &[Function] = &[
                 .any(|token| wanted.iter().any(|w| w == token)),
         )
     }),
+    value("is-one-of", 2..=MANY, |c| {
+        let found = c.values[0].texts();
+        Truth(c.values[1..].iter().flat_map(XPathValue::texts).any(|allowed| found.contains(&allowed)))
+    }),
     value("boolean", 1..=1, |c| Truth(c.values[0].truth())),
     value("not", 1..=1, |c| Truth(!c.values[0].truth())),
     value("true", 0..=0, |_| Truth(true)),
@@ -187,7 +198,7 @@ pub static ALL: &[Function] = &[
     value("roman", 1..=1, |c| Number(roman(&c.text(0)).unwrap_or(f64::NAN))),
     value("abs", 1..=1, |c| Number(c.number().abs())),
     // `Function::call` does its work.
-    nodes("if", 3..=3, |_| Items(items::Items::None)),
+    nodes("if", 3..=MANY, |_| Items(items::Items::None)),
     nodes("current", 0..=0, |c| Items(c.focus.current.into_iter().collect())),
     nodes("distinct", 1..=1, |c| {
         let mut seen = HashSet::new();
@@ -201,30 +212,27 @@ pub static ALL: &[Function] = &[
         )
     }),
     nodes("referrers", 1..=1, |c| elements(c.elements().flat_map(|element| element.document.referring_to(element)))),
-    nodes("doc", 1..=1, |c| {
-        let of_kind = c.scope.world.documents.iter().filter(|(_, kinds)| kinds.contains(&&*c.text(0)));
-        elements(of_kind.map(|(document, _)| document.top()))
-    }),
+    nodes("doc", 1..=1, |c| elements(c.scope.view.documents_of_kind(&c.text(0)).map(Document::top))),
     nodes("files", 0..=MANY, |c| match c.expressions {
-        [] => files(c.scope.world.records.iter()),
-        _ => files(c.values.iter().flat_map(|role| c.scope.world.in_role(&role.text())).copied()),
+        [] => files(c.scope.view.files.iter()),
+        _ => files(c.values.iter().flat_map(|role| c.scope.view.in_role(&role.text())).copied()),
     }),
-    nodes("named", 1..=1, |c| files(c.values[0].texts().iter().flat_map(|name| c.scope.world.named(name)))),
-    nodes("below", 1..=1, |c| files(c.records().flat_map(|record| c.scope.world.below(record)))),
-    nodes("own-file", 0..=1, |c| files(c.elements().filter_map(|element| c.scope.world.at(element.document.path())))),
+    nodes("named", 1..=1, |c| files(c.values[0].texts().iter().flat_map(|name| c.scope.view.named(name)))),
+    nodes("below", 1..=1, |c| files(c.files().flat_map(|file| c.scope.view.below(file)))),
+    nodes("own-file", 0..=1, |c| files(c.elements().filter_map(|element| c.scope.view.at(element.document.path())))),
     nodes("file", 1..=1, |c| {
         let lister =
-            |element: Element<'_>| element.ancestors().take(2).find_map(|element| c.scope.world.listed_by(element));
+            |element: Element<'_>| element.ancestors().take(2).find_map(|element| c.scope.view.listed_by(element));
         let pointed = |element: Element<'_>| {
-            c.scope.world.listed_by(element.document.with_id(&element.attribute("FILEID")?.text)?)
+            c.scope.view.listed_by(element.document.with_id(&element.attribute("FILEID")?.text)?)
         };
         files(c.elements().filter_map(|element| pointed(element).or_else(|| lister(element))))
     }),
     nodes("listing", 1..=1, |c| {
-        let listings = c.records().flat_map(|record| &record.listings);
-        elements(listings.filter_map(|(document, node)| c.scope.world.tree(document)?.element(*node)))
+        let listings = c.files().flat_map(|file| &file.listings);
+        elements(listings.filter_map(|(document, node)| c.scope.view.document(document)?.element(*node)))
     }),
-    nodes("xml", 1..=1, |c| elements(c.records().filter_map(|record| Some(c.scope.world.tree(&record.path)?.top())))),
+    nodes("xml", 1..=1, |c| elements(c.files().filter_map(|file| Some(c.scope.view.document(&file.path)?.top())))),
 ];
 
 /// A search for one character needs no setting up.

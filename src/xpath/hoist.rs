@@ -1,14 +1,15 @@
 //! Marks the parts of an XPath that are the same wherever it is asked, so that a rule about each of n things
 //! does not take n times the work.
 
-use super::parse::Expr;
+use super::expr::Expr;
 
-/// What an expression looks at, apart from its scope.
+/// This is what an expression looks at, apart from its scope.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Needs {
     Nothing,
+    /// It looks at the item in hand, which a predicate replaces with its own.
     Focus,
-    /// `current()`, which reaches into predicates.
+    /// It looks at `current()`, or at an argument that varies. Both reach into predicates.
     Current,
 }
 
@@ -17,9 +18,14 @@ pub fn hoist(mut expr: Expr) -> Expr {
     expr
 }
 
+pub(super) fn is_fixed(expr: &Expr) -> bool {
+    needs(expr, Needs::Current) == Needs::Nothing
+}
+
 fn mark(expr: &mut Expr) {
-    let is_work = matches!(expr, Expr::Binary(..) | Expr::Path(..) | Expr::Filter(..) | Expr::Call(..));
-    let is_fixed = is_work && needs(expr) == Needs::Nothing;
+    let is_work =
+        matches!(expr, Expr::Binary(..) | Expr::Path(..) | Expr::Filter(..) | Expr::Call(..) | Expr::Bind(..));
+    let is_fixed = is_work && is_fixed(expr);
     match expr {
         Expr::Binary(_, left, right) => [left, right].into_iter().for_each(|side| mark(side)),
         Expr::Path(start, steps) => {
@@ -27,6 +33,7 @@ fn mark(expr: &mut Expr) {
         }
         Expr::Filter(start, predicates) => predicates.iter_mut().chain([&mut **start]).for_each(mark),
         Expr::Call(_, arguments) => arguments.iter_mut().for_each(mark),
+        Expr::Bind(arguments, body) => arguments.iter_mut().chain([&mut **body]).for_each(mark),
         _ => {}
     }
     if is_fixed {
@@ -34,10 +41,16 @@ fn mark(expr: &mut Expr) {
     }
 }
 
-fn needs(expr: &Expr) -> Needs {
+/// `of_argument` is what an argument that varies counts as.
+fn needs(expr: &Expr, of_argument: Needs) -> Needs {
+    // From outside, a call needs what its arguments need, wherever the body uses them.
+    let of_body = |body| needs(body, Needs::Nothing);
+    let needs = |expr| needs(expr, of_argument);
     let of_predicate = |predicate| Some(needs(predicate)).filter(|needs| *needs == Needs::Current);
     match expr {
         Expr::Root | Expr::Context => Needs::Focus,
+        Expr::Argument(argument) if !argument.is_fixed => of_argument,
+        Expr::Bind(arguments, body) => arguments.iter().map(needs).fold(of_body(body), Needs::max),
         Expr::Binary(_, left, right) => needs(left).max(needs(right)),
         Expr::Path(start, steps) => {
             steps.iter().flat_map(|step| &step.predicates).find_map(of_predicate).unwrap_or_else(|| needs(start))

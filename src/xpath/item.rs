@@ -1,52 +1,63 @@
-//! What an XPath can select, and the axes between such things.
+//! An item is one thing that an XPath can select: a node, an attribute, a file or a fact about a file.
 
 use std::borrow::Cow;
 
 use roxmltree::{Attribute, Node};
 
-use super::functions::contains;
-use super::parse::{Axis, Test};
-use super::world::{Fact, Record};
-use crate::finding::Place;
-use crate::words::quote;
-use crate::xml::{Element, is_same_name};
+use super::view::{Fact, FileFacts};
+use crate::diagnostic::{Message, Place, message};
+use crate::xml::Element;
 
 #[derive(Clone, Copy)]
 pub enum Item<'a> {
-    /// Any node of a tree, and not only an element.
+    /// This may be any node of a tree, and not only an element.
     Node(Element<'a>),
     Attribute(Element<'a>, Attribute<'a, 'a>),
-    File(&'a Record),
-    /// What a file has in place of attributes.
-    Fact(&'a Record, &'a Fact),
+    File(&'a FileFacts),
+    /// A file has facts where an element has attributes.
+    Fact(&'a FileFacts, &'a Fact),
 }
 
-/// Tells items apart, and sorts them into document order.
-pub type Key = (usize, usize, usize);
+/// A key tells items apart, and sorts them into document order.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct ItemKey {
+    /// This is the address of the document, or zero for a file.
+    document: usize,
+    /// This is the number of the node, or the address of the file.
+    owner: usize,
+    /// This is the position of an attribute or the address of a fact, and otherwise zero.
+    within: usize,
+}
 
 impl<'a> Item<'a> {
-    pub fn key(self) -> Key {
-        let of = |element: Element| std::ptr::from_ref(element.document).addr();
+    pub fn key(self) -> ItemKey {
+        let in_node = |node: Element, within| ItemKey {
+            document: std::ptr::from_ref(node.document).addr(),
+            owner: node.id().get_usize(),
+            within,
+        };
+        let in_file =
+            |file: &FileFacts, within| ItemKey { document: 0, owner: std::ptr::from_ref(file).addr(), within };
         match self {
-            Self::Node(element) => (of(element), element.id().get_usize(), 0),
-            Self::Attribute(element, attribute) => (of(element), element.id().get_usize(), attribute.range().start),
-            Self::File(record) => (0, std::ptr::from_ref(record).addr(), 0),
-            Self::Fact(record, fact) => (0, std::ptr::from_ref(record).addr(), std::ptr::from_ref(fact).addr()),
+            Self::Node(element) => in_node(element, 0),
+            Self::Attribute(element, attribute) => in_node(element, attribute.range().start),
+            Self::File(file) => in_file(file, 0),
+            Self::Fact(file, fact) => in_file(file, std::ptr::from_ref(fact).addr()),
         }
     }
 
-    /// The string value, without the white space around it.
+    /// Gives the string value, without the white space around it.
     #[inline]
     pub fn text(self) -> Cow<'a, str> {
         match self {
             Self::Node(element) => node_text(element),
             Self::Attribute(_, attribute) => attribute.value().trim_ascii().into(),
-            Self::File(record) => record.name().into(),
+            Self::File(file) => file.name().into(),
             Self::Fact(_, fact) => fact.value.as_str().into(),
         }
     }
 
-    /// The namespace and the local name.
+    /// Gives the namespace and the local name.
     pub fn name(self) -> (&'a str, &'a str) {
         match self {
             Self::Node(element) => (element.namespace(), element.name()),
@@ -56,7 +67,7 @@ impl<'a> Item<'a> {
         }
     }
 
-    /// The element that it is or that it belongs to.
+    /// Gives the element that the item is, or that it belongs to.
     pub fn element(self) -> Option<Element<'a>> {
         match self {
             Self::Node(element) if element.node.is_root() => Some(element.document.root()),
@@ -67,124 +78,37 @@ impl<'a> Item<'a> {
         }
     }
 
-    /// What a message calls it.
-    pub fn title(self) -> String {
-        let tag = || format!("<{}>", self.element().map_or("", Element::written_name));
+    /// Gives what a message calls the item.
+    pub fn title(self) -> Message {
+        let element = self.element().map_or("", Element::written_name);
         match self {
-            Self::Node(_) => tag(),
-            Self::Attribute(element, attribute) => {
-                format!("{} of {}", &element.document.source().text[attribute.range_qname()], tag())
+            Self::Node(_) => message!("item.element", "<{element}>", element),
+            Self::Attribute(owner, attribute) => {
+                let attribute = &owner.document.source().text[attribute.range_qname()];
+                message!("item.attribute", "{attribute} of <{element}>", attribute, element)
             }
-            Self::File(record) => quote(record.name()),
-            Self::Fact(record, fact) => format!("the {} of {}", fact.name, quote(record.name())),
+            Self::File(file) => message!("item.file", "{file:quoted}", file = file.name()),
+            Self::Fact(file, fact) => {
+                message!("item.fact", "the {fact} of {file:quoted}", fact = fact.name, file = file.name())
+            }
         }
     }
 
-    /// Of its value if that is asked for, and else of its name.
-    pub fn place(self, of_value: bool) -> Place {
+    /// Gives the place for a finding about the item as a whole. For an element, that is its name.
+    pub fn place(self) -> Place {
         match self {
-            Self::Node(node) => {
-                let element = self.element().unwrap_or(node);
-                if of_value { element.text().span().place() } else { element.span().place() }
-            }
+            Self::Node(node) => self.element().unwrap_or(node).span().place(),
+            _ => self.value_place(),
+        }
+    }
+
+    /// Gives the place for a finding about the item's value. For an element, that is its text.
+    pub fn value_place(self) -> Place {
+        match self {
+            Self::Node(node) => self.element().unwrap_or(node).text().span().place(),
             Self::Attribute(element, attribute) => element.value_of(attribute).span().place(),
-            Self::File(record) => record.place(None),
-            Self::Fact(record, fact) => record.place(fact.in_path.clone()),
-        }
-    }
-
-    fn passes(self, test: &Test, axis: Axis) -> bool {
-        match (test, self) {
-            (Test::Node, _) => true,
-            (_, Self::Node(node)) => node_passes(node.node, test),
-            (_, Self::Attribute(..) | Self::Fact(..)) if axis != Axis::Attribute => false,
-            _ => test.allows(self.name().1, || self.name().0),
-        }
-    }
-
-    /// Shows `visit` each item on the axis that passes the test and has `part` in its text. The nearest comes
-    /// first, and the walk goes on for as long as `visit` returns true.
-    pub(super) fn select(self, axis: Axis, test: &Test, part: Option<&str>, visit: &mut dyn FnMut(Self) -> bool) {
-        use Axis::*;
-        let has_part = |item: Self| part.is_none_or(|part| contains(&item.text(), part));
-        let mut offer = |item: Self| !(item.passes(test, axis) && has_part(item)) || visit(item);
-        if matches!(axis, Itself | AncestorOrSelf | DescendantOrSelf) && (!offer(self) || axis == Itself) {
-            return;
-        }
-        let element = match (self, axis) {
-            (Self::Node(element), _) => element,
-            (Self::Attribute(owner, _), Parent) => return Self::Node(owner).select(Itself, test, part, visit),
-            (Self::Attribute(owner, _), Ancestor | AncestorOrSelf) => {
-                return Self::Node(owner).select(AncestorOrSelf, test, part, visit);
-            }
-            (Self::Fact(record, _), Parent | Ancestor | AncestorOrSelf) => {
-                return Self::File(record).select(Itself, test, part, visit);
-            }
-            (Self::File(record), Attribute) => {
-                record.facts.iter().all(|fact| offer(Self::Fact(record, fact)));
-                return;
-            }
-            _ => return,
-        };
-        // Most nodes fail the test, so it is asked before an item is made.
-        let node = element.node;
-        let passing = |node: &Node<'a, 'a>| node_passes(*node, test);
-        let offer_node = |node| {
-            let item = Self::Node(Element::new(element.document, node));
-            !has_part(item) || visit(item)
-        };
-        match axis {
-            Attribute => node
-                .attributes()
-                .filter(|found| test.allows(found.name(), || found.namespace().unwrap_or_default()))
-                .filter(|found| part.is_none_or(|part| contains(found.value().trim_ascii(), part)))
-                .all(|found| visit(Self::Attribute(element, found))),
-            Child => node.children().filter(passing).all(offer_node),
-            Parent => node.parent().filter(passing).is_some_and(offer_node),
-            Ancestor | AncestorOrSelf => node.ancestors().skip(1).filter(passing).all(offer_node),
-            Descendant | DescendantOrSelf => node.descendants().skip(1).filter(passing).all(offer_node),
-            FollowingSibling => node.next_siblings().skip(1).filter(passing).all(offer_node),
-            PrecedingSibling => node.prev_siblings().skip(1).filter(passing).all(offer_node),
-            Following => node
-                .ancestors()
-                .flat_map(|above| above.next_siblings().skip(1))
-                .flat_map(|after| after.descendants())
-                .filter(passing)
-                .all(offer_node),
-            Preceding => node
-                .ancestors()
-                .flat_map(|above| above.prev_siblings().skip(1))
-                .flat_map(|before| before.descendants().rev())
-                .filter(passing)
-                .all(offer_node),
-            Itself => true,
-        };
-    }
-}
-
-impl Test {
-    /// For what has a name. Its namespace is looked up only if the local name fits.
-    #[inline(always)]
-    fn allows<'n>(&self, name: &str, namespace_of: impl FnOnce() -> &'n str) -> bool {
-        match self {
-            Self::Name { namespace, local } => {
-                local.as_deref().is_none_or(|local| is_same_name(local, name))
-                    && namespace.as_deref().is_none_or(|uri| is_same_name(uri, namespace_of()))
-            }
-            Self::Node => true,
-            Self::Text | Self::Comment => false,
-        }
-    }
-}
-
-#[inline(always)]
-fn node_passes(node: Node<'_, '_>, test: &Test) -> bool {
-    match test {
-        Test::Node => true,
-        Test::Text => node.is_text(),
-        Test::Comment => node.is_comment(),
-        Test::Name { .. } => {
-            node.is_element() && test.allows(node.tag_name().name(), || node.tag_name().namespace().unwrap_or_default())
+            Self::File(file) => file.place(None),
+            Self::Fact(file, fact) => file.place(fact.in_path.clone()),
         }
     }
 }

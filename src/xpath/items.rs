@@ -1,4 +1,5 @@
-//! What an XPath has selected. Rules run over every word of a page, so the common cases allocate nothing.
+//! The list of items that an XPath has selected.
+//! Rules run over every word of a page, so the common cases allocate nothing.
 
 use std::borrow::Cow;
 use std::cell::OnceCell;
@@ -15,7 +16,7 @@ pub enum Items<'a> {
     None,
     One(Item<'a>),
     Many(Vec<Item<'a>>),
-    /// Of a value that is worked out once and used often.
+    /// A value that is worked out once and used often is shared, so that it is cheap to clone and to search.
     Shared(Rc<Shared<'a>>),
 }
 
@@ -45,7 +46,7 @@ impl<'a> Items<'a> {
         }
     }
 
-    /// In document order, each once.
+    /// Puts the items into document order, and drops repeats.
     pub fn in_order(self) -> Self {
         if self.iter().map(|item| item.key()).is_sorted_by(|a, b| a < b) {
             return self;

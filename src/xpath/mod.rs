@@ -1,21 +1,35 @@
-//! XPath 1.0 over the parsed trees, and over the files of a package.
+//! Parses and evaluates XPath 1.0, over the parsed documents of a package and over its files.
 //!
-//! libxml2's XPath would need a second tree of each document. It also gives no spans, cannot name
+//! `parse/` makes the tree of `expr.rs`, `hoist.rs` marks its constant parts, and `eval.rs` works out its value.
+//!
+//! We have our own because libxml2's XPath would need a second tree of each document.
+//! It also gives no spans, cannot name
 //! the step at which a path ran dry, and finds an unknown variable only when it meets one.
 
+mod axes;
 mod eval;
+mod expr;
 mod functions;
 mod hoist;
 mod item;
 mod items;
+mod mistake;
 mod parse;
 mod pattern;
+mod selection;
 #[cfg(test)]
 mod tests;
-mod world;
+mod value;
+mod view;
+mod vocabulary;
 
-pub use eval::{Outcome, Scope, Unknown, Variables};
-pub use item::{Item, Key};
-pub use parse::{Expr, Mistake, Vocabulary, parse};
-pub use pattern::Pattern;
-pub use world::{Fact, Record, World};
+pub use eval::{DeadEnd, Scope, Unknown, Variables};
+pub use expr::Expr;
+pub use item::{Item, ItemKey};
+pub use mistake::Mistake;
+pub use parse::{SelectionMistake, check_selections, parse};
+pub use pattern::{CompileWhen, Pattern};
+pub use selection::Selection;
+pub use value::XPathValue;
+pub use view::{Fact, FileFacts, PackageView};
+pub use vocabulary::{PackNumber, Vocabulary};

@@ -1,11 +1,19 @@
-//! A pack's regular expression.
+//! A regular expression from a pack, which may be compiled late.
 
 use std::ops::Deref;
 use std::sync::OnceLock;
 
 use regex::Regex;
 
-/// Those of the built-in packs are compiled when first used, since compiling them all takes longer than a small check.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub enum CompileWhen {
+    /// A user's pattern is compiled at once, so that a mistake in it is shown with its line.
+    #[default]
+    Loaded,
+    /// The built-in patterns are known to be sound, and compiling them all takes longer than a small check.
+    FirstUsed,
+}
+
 #[derive(Debug)]
 pub struct Pattern {
     pub text: String,
@@ -13,8 +21,8 @@ pub struct Pattern {
 }
 
 impl Pattern {
-    pub fn new(text: String, is_built_in: bool) -> Result<Self, String> {
-        if is_built_in && !cfg!(test) {
+    pub fn new(text: String, when: CompileWhen) -> Result<Self, String> {
+        if when == CompileWhen::FirstUsed {
             return Ok(Self { text, compiled: OnceLock::new() });
         }
         // The regex crate draws its own caret; its last line has the reason.
@@ -32,15 +40,6 @@ impl Deref for Pattern {
     type Target = Regex;
 
     fn deref(&self) -> &Regex {
-        self.compiled.get_or_init(|| Regex::new(&self.text).expect("a test compiles every built-in pattern"))
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    #[test]
-    fn every_built_in_pattern_compiles() {
-        assert!(super::Pattern::new("(".into(), true).is_err());
-        assert!(crate::profile::Profiles::new(None).unwrap().all().filter(|profile| profile.has_rules()).count() > 1);
+        self.compiled.get_or_init(|| Regex::new(&self.text).expect("a test loads each built-in pack as a user's"))
     }
 }

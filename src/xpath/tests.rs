@@ -1,20 +1,52 @@
+//! Tests of XPath as a whole, from its text to its value.
+
 use std::path::Path;
 
 use super::*;
-use crate::limits::Limits;
+use crate::util::limits::Limits;
 use crate::xml::Document;
 
+fn parse(xpath: &str, vocabulary: &Vocabulary) -> Result<Expr, Mistake> {
+    super::parse(xpath, vocabulary, PackNumber(0))
+}
+
 fn vocabulary() -> Vocabulary {
-    Vocabulary { namespaces: [("n".into(), "urn:n".into())].into(), ..Vocabulary::default() }
+    with_selections(&[
+        ("is-late", "@n > 1"),
+        ("inner", "r/div"),
+        ("second", "2"),
+        ("is-last", "position() = last()"),
+        ("padded($number)", "substring(10000 + $number, 2)"),
+        ("numbered($n)", "//a[@n = $n]"),
+        ("after($n, $by)", "numbered($n + $by)[@n > $n]"),
+        ("either($test, $a, $b)", "if($test, $a, $b)"),
+        ("fits($pattern)", "matches(., $pattern)"),
+        ("jpegs($stem)", "files()[@extension = 'jpg'][@stem = $stem]"),
+        ("abs($n)", "'mine'"),
+    ])
+}
+
+fn with_selections(written: &[(impl AsRef<str>, impl AsRef<str>)]) -> Vocabulary {
+    let selections =
+        written.iter().map(|(heading, text)| Selection::new(heading.as_ref(), text.as_ref(), PackNumber(0)).unwrap());
+    Vocabulary {
+        namespaces: [("n".into(), "urn:n".into())].into(),
+        selections: selections.map(|selection| (selection.name.clone(), selection)).collect(),
+        ..Vocabulary::default()
+    }
 }
 
 fn evaluate(xpath: &str) -> String {
+    ask(xpath, |scope, expr| scope.evaluate(expr, scope.start).unwrap().texts().join(","))
+}
+
+fn ask(xpath: &str, how: for<'a> fn(&Scope<'a>, &'a Expr) -> String) -> String {
     let xml = "<r xmlns:m='urn:n'><a ID='x' n='1'> one </a><div><a n='2' FILEID='x'>t<![CDATA[wo]]></a><m:b/></div><a n='3'/></r>";
     let document = Document::parse(Path::new("a"), xml.into(), &Limits::default(), &mut Vec::new()).unwrap();
-    let (expr, world, variables) =
-        (parse(xpath, &vocabulary()).unwrap(), World::new(&[], Vec::new()), Variables::default());
-    let scope = Scope::new(&world, Some(Item::Node(document.top())), None, &variables);
-    scope.evaluate(&expr, scope.start).unwrap().texts().join(",")
+    let (expr, view, variables) =
+        (parse(xpath, &vocabulary()).unwrap(), PackageView::new(&[], Vec::new()), Variables::default());
+    let scope = Scope::new(&view, Some(Item::Node(document.top())), None, &variables);
+    how(&scope, &expr)
 }
 
 #[test]
@@ -50,6 +82,104 @@ fn follows_the_recommendation() {
 }
 
 #[test]
+fn chooses_and_compares_with_lists() {
+    for (xpath, expected) in [
+        ("concat(if(0, 'a', 1, 'b', 'c'), if(0, 'a', 0, 'b', 'c'), if(1, 'a', 1, 'b', 'c'))", "bca"),
+        ("//a[is-one-of(., 'one', 'two', 'o')]/@n", "1,2"),
+        ("concat(is-one-of(//@n, '4', '3'), is-one-of(//c, ''), is-one-of('a', 'a b'))", "truefalsefalse"),
+    ] {
+        assert_eq!(evaluate(xpath), expected, "{xpath}");
+    }
+}
+
+#[test]
+fn asks_a_selection_where_it_is_used() {
+    for (xpath, expected) in [
+        ("//a[is-late()]/@n", "2,3"),
+        ("is-late() * 2", "0"),
+        ("inner()/a/@n", "2"),
+        ("//a[second()]/@n", "3"),
+        ("//a[is-last()]/@n", "2,3"),
+        ("//a[either(@n, 1, 2)]/@n", "1,2"),
+        ("//a[either(position() = last(), true(), false())]/@n", "2,3"),
+        ("padded(count(//a))", "0003"),
+        ("//a[numbered(@n + 1)]/@n", "1,2"),
+        ("//a[after(@n, 2)]/@n", "1"),
+        ("after(after(1, 1)/@n, 1)/@n", "3"),
+        ("//a[fits('^t')]/@n", "2"),
+        ("abs(1)", "mine"),
+    ] {
+        assert_eq!(evaluate(xpath), expected, "{xpath}");
+    }
+    assert!(check_selections(&vocabulary()).is_ok());
+}
+
+#[test]
+fn names_the_step_of_a_selection_that_finds_nothing() {
+    for (xpath, step) in
+        [("inner()/c/d", "c"), ("numbered('7')/b", "a[@n = '7']"), ("numbered(3 + 4)", "a[@n = 3 + 4]")]
+    {
+        assert_eq!(ask(xpath, |scope, expr| scope.dead_end(expr, scope.start).unwrap().step.to_owned()), step);
+    }
+}
+
+#[test]
+fn keeps_the_shortcuts_through_a_selection() {
+    let tree = |xpath| parse(xpath, &vocabulary()).unwrap();
+    assert_eq!(format!("{:?}", tree("files()[is-late()]")), format!("{:?}", tree("files()[@n > 1]")));
+    assert!(matches!(tree("files()[jpegs(@stem)]"), Expr::Fixed(_)));
+    assert!(matches!(tree("jpegs(1 + 1)"), Expr::Fixed(_)));
+    assert!(matches!(tree("files()[jpegs(current())]"), Expr::Filter(..)));
+    assert!(matches!(tree("jpegs(@stem)"), Expr::Bind(_, body) if matches!(*body, Expr::Filter(..))));
+    for xpath in ["//a[is-late()]", "//a[numbered(@n)]", "//a[is-one-of(@n, '1')]"] {
+        assert!(matches!(tree(xpath), Expr::Path(_, steps) if steps.len() == 1), "{xpath}");
+    }
+}
+
+#[test]
+fn places_the_mistakes_of_selections() {
+    let fault = |written: &[(&str, &str)]| {
+        let vocabulary = with_selections(written);
+        let SelectionMistake { key, mistake } = check_selections(&vocabulary).unwrap_err();
+        format!("{key} {:?} {}", mistake.range, mistake.message)
+    };
+    assert_eq!(fault(&[("a", "b()"), ("b", "1 + $c")]), "b 4..6 unknown variable \"c\"");
+    assert_eq!(fault(&[("a($c)", "b()"), ("b", "$c")]), "b 0..2 unknown variable \"c\"");
+    assert_eq!(fault(&[("a", "a()")]), "a 0..3 the selection a() is defined by itself");
+    assert_eq!(
+        fault(&[("a", "b()"), ("b", "a()")]),
+        "a 0..3 the selection a() is defined by itself, in the text of b()"
+    );
+    for heading in ["", "1a", "a(", "a(b)", "a($b,)", "a($b, $b)", "a() b", "text"] {
+        assert!(Selection::new(heading, "1", PackNumber(0)).is_err(), "{heading}");
+    }
+}
+
+#[test]
+fn a_private_name_is_seen_only_by_the_texts_of_its_own_pack() {
+    let (base, user) = (PackNumber(0), PackNumber(1));
+    let mut vocabulary = with_selections(&[("of-base", "$a")]);
+    vocabulary.variables = vec![base.private_key("a"), base.private_key("b"), "a".into()];
+    let key = |xpath, pack| super::parse(xpath, &vocabulary, pack).map(|expr| expr.variables().concat()).ok();
+    assert_eq!(key("$a", base), Some(base.private_key("a")));
+    assert_eq!(key("of-base()", user), Some(base.private_key("a")));
+    assert_eq!((key("$a", user), key("$b", user)), (Some("a".into()), None));
+}
+
+#[test]
+fn bounds_what_selections_come_to() {
+    for (length, text, says) in [
+        (25, "NEXT($a) + NEXT($a)", "more than 2 MiB"),
+        (25, "NEXT(concat($a, $a, $a))", "more than 2 MiB"),
+        (100, "NEXT($a)", "fewer levels"),
+    ] {
+        let link = |at: usize| (format!("s{at}($a)"), text.replace("NEXT", &format!("s{}", at + 1)));
+        let chain: Vec<_> = (0..length).map(link).chain([(format!("s{length}($a)"), "$a".into())]).collect();
+        assert!(check_selections(&with_selections(&chain)).unwrap_err().mistake.message.contains(says), "{text}");
+    }
+}
+
+#[test]
 fn names_each_mistake() {
     for (xpath, says) in [
         ("a[", "expected a name"),
@@ -59,6 +189,10 @@ fn names_each_mistake() {
         ("count()", "does not take 0 arguments"),
         ("matches(., '(')", "bad pattern"),
         ("count(a)/b", "nodes before a step"),
+        ("if(1, 2, 3, 4)", "does not take 4 arguments"),
+        ("padded()", "takes 1 argument, not 0"),
+        ("padded(1)/b", "nodes before a step"),
+        ("fits(@a)", "must be in quotes, in the text of fits()"),
         ("a b", "an operator"),
         (&"(".repeat(9999), "fewer levels"),
     ] {
@@ -69,7 +203,7 @@ fn names_each_mistake() {
 proptest::proptest! {
     #![proptest_config(proptest::test_runner::Config { rng_seed: proptest::test_runner::RngSeed::Fixed(1), cases: 5000, ..Default::default() })]
     #[test]
-    fn a_mistake_lies_inside_its_text(xpath in r"(a|é|n:|//?|\[|\]|\(|\)|'|@|\.|\*|\$|1| or |-|\||count|id|parent::|,){0,8}") {
+    fn a_mistake_lies_inside_its_text(xpath in r"(a|é|n:|//?|\[|\]|\(|\)|'|@|\.|\*|\$|1| or |-|\||count|id|inner\(\)|numbered\(|parent::|,){0,8}") {
         match parse(&xpath, &vocabulary()) {
             Ok(_) => drop(evaluate(&xpath)),
             Err(mistake) => assert!(xpath.get(mistake.range).is_some()),

@@ -84,3 +84,16 @@ fn a_configuration_and_its_pack_do_what_they_did() {
     let (new, old) = (scratch.check(&["store", "--config", "metslint.toml"]), saved(&scratch, "configured.json"));
     assert_eq!((new.status, new.paths(), facts(&new)), (1, old.paths(), facts(&old)));
 }
+
+#[test]
+fn a_users_names_do_not_clash_with_those_that_a_built_in_pack_has_gained() {
+    let scratch = Scratch::new();
+    scratch.copy("corpus/kb-digidaily/print", "p");
+    let kb: toml::Table = std::fs::read_to_string(format!("{ROOT}/rules/kb-digidaily.toml")).unwrap().parse().unwrap();
+    let names = kb["private"]["variables"].as_table().unwrap().keys();
+    let variables: String = names.map(|name| format!("{name} = '/nothing'\n")).collect();
+    scratch.write("x.toml", format!("name = 'x'\nextend = 'kb-digidaily'\n[variables]\n{variables}"));
+    assert_eq!(scratch.check(&["p", "--profile", "x.toml", "--deny-warnings"]).status, 0);
+    scratch.edit("p/bib1234567_18760201_0_1.mets.metadata", "CREATEDATE=", "LASTMODDATE=");
+    assert_eq!(scratch.check(&["p", "--profile", "x.toml"]).rules(), scratch.check(&["p"]).rules());
+}

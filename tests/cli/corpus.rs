@@ -23,15 +23,32 @@ fn every_rule_has_a_case_and_every_case_passes() {
     }
 }
 
+/// A user's pack has all its patterns compiled as it is loaded, so this also shows that the built-in ones are sound.
+#[test]
+fn each_built_in_pack_works_alike_as_a_file() {
+    for profile in profiles() {
+        let file = format!("rules/{profile}.toml");
+        let sample = if profile == "files" { "corpus/mets/bag".to_owned() } else { format!("corpus/{profile}") };
+        let [built_in, own] = [&profile, &file].map(|pack| check_in(ROOT, &[&sample, "--profile", pack]).json);
+        assert_eq!(built_in, own, "{profile}");
+    }
+}
+
 #[test]
 fn every_rule_is_explained() {
-    for line in run(&["rules"]).out.lines() {
-        let id = line.split(' ').next().unwrap();
-        let explained = run(&["explain", id]).out;
-        let parts: Vec<&str> = explained.split("\n\n").collect();
-        assert!(parts[0].starts_with(id) && parts[1].len() > 20, "{explained}");
-        assert!(explained.split_once("Source: ").unwrap().1.len() > 10, "{explained}");
+    let mut seen = std::collections::HashSet::new();
+    for profile in profiles() {
+        let rules = run(&["rules", "--profile", &profile]).out;
+        for id in rules.lines().filter_map(|line| line.split(' ').next()).filter(|id| seen.insert(id.to_string())) {
+            let explained = run(&["explain", id, "--profile", &profile]).out;
+            let parts: Vec<&str> = explained.split("\n\n").collect();
+            assert!(parts[0].starts_with(id) && parts[1].len() > 20, "{explained}");
+            assert!(explained.split_once("Source: ").unwrap().1.len() > 10, "{explained}");
+        }
     }
+    assert_eq!(seen.len(), run(&["rules"]).out.lines().count());
+    let explained = run(&["explain", "bnp/objid"]).out;
+    assert!(explained.contains("What to do: set OBJID") && explained.contains("but should be"), "{explained}");
     assert!(run(&["explain", "ref-dangeling"]).err.contains("did you mean \"ref-dangling\"?"));
 }
 

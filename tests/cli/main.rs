@@ -1,5 +1,6 @@
 //! The real command, run over the corpus and over packages that each test makes.
 
+mod architecture;
 mod archives;
 mod awkward;
 mod bounds;
@@ -11,10 +12,12 @@ mod formats;
 mod gate;
 mod losses;
 mod media;
+mod messages;
 mod names;
 mod objects;
 mod output;
 mod packs;
+mod reading;
 mod release;
 mod samples;
 mod scale;

@@ -78,8 +78,9 @@ fn names_made_from_the_grammar_parse_back_into_their_parts() {
 }
 
 #[test]
+#[ignore = "needs the reference data"]
 fn real_names_pass_and_those_that_readers_changed_fail() {
-    let Some(samples) = shared("samples") else { return };
+    let samples = shared("samples");
     let errors = |profile: &str, list: &str| {
         let report = names(profile, std::fs::read(samples.join(list)).unwrap());
         report.findings().iter().filter(|finding| finding["severity"] == "error").count()

@@ -101,8 +101,9 @@ fn a_stray_is_an_error_only_if_it_has_the_stem() {
 }
 
 #[test]
+#[ignore = "needs the reference data"]
 fn kbs_real_names_break_only_the_version_rule() {
-    let Some(folder) = shared("samples/kb-digidaily") else { return };
+    let folder = shared("samples/kb-digidaily");
     for list in ["names-aftonbladet-18301206.txt", "names-dagens-nyheter.txt", "names-other.txt"] {
         let run = run_in(&folder, &["names", "--profile", "kb-digidaily", "--format", "json", list]);
         let report = Report { status: run.status, json: serde_json::from_str(&run.out).unwrap() };
@@ -112,8 +113,9 @@ fn kbs_real_names_break_only_the_version_rule() {
 }
 
 #[test]
+#[ignore = "needs the reference data"]
 fn kbs_archived_mets_has_its_known_differences() {
-    let Some(folder) = shared("samples/kb-digidaily") else { return };
+    let folder = shared("samples/kb-digidaily");
     let report = check_in(&folder, &["testmets.xml", "--profile", "kb-digidaily"]);
     let mut counts = std::collections::BTreeMap::new();
     for rule in report.rules().into_iter().filter(|rule| *rule != "file-unlisted") {

@@ -1,6 +1,7 @@
 //! What comes with an installation: the library, completions, the man page, the notice and more schemas.
 
 use std::io::{BufRead, BufReader, Write};
+use std::path::PathBuf;
 
 use metslint::{Checker, Options, Severity, Verdict};
 
@@ -48,34 +49,39 @@ fn the_notice_credits_every_schema_that_a_wheel_carries() {
     }
 }
 
-#[test]
-fn fetched_schemas_are_verified_and_then_at_hand() {
+/// Runs `schemas fetch` against a mirror that has the files in `folder`, and a web page for any other.
+fn fetch_from(folder: PathBuf, scratch: &Scratch) -> Option<i32> {
     let listener = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
-    let (mirror, real) = (format!("http://{}", listener.local_addr().unwrap()), shared("schemas"));
-    let has_real = real.is_some();
+    let mirror = format!("http://{}", listener.local_addr().unwrap());
     std::thread::spawn(move || {
         for mut stream in listener.incoming().map(Result::unwrap) {
             let request: Vec<String> =
                 BufReader::new(&stream).lines().map(Result::unwrap).take_while(|line| !line.is_empty()).collect();
-            let path = request[0].split(' ').nth(1).unwrap().strip_prefix("/real/");
-            let body = real.as_ref().zip(path).and_then(|(real, path)| std::fs::read(real.join(path)).ok());
-            write!(stream, "HTTP/1.0 200 OK\r\n\r\n")
-                .and_then(|()| stream.write_all(&body.unwrap_or(b"<html/>".into())))
-                .unwrap();
+            let path = request[0].split(' ').nth(1).unwrap().trim_start_matches('/');
+            let body = std::fs::read(folder.join(path)).unwrap_or(b"<html/>".into());
+            write!(stream, "HTTP/1.0 200 OK\r\n\r\n").and_then(|()| stream.write_all(&body)).unwrap();
         }
     });
+    let mut fetch = command(scratch.path(""));
+    fetch.env_clear().args(["schemas", "fetch", "xsd", "--mirror", &mirror]).output().unwrap().status.code()
+}
+
+#[test]
+fn a_fetched_file_that_is_not_the_pinned_schema_is_not_kept() {
     let scratch = Scratch::new();
-    let fetch = |mirror: &str| {
-        let mut fetch = command(scratch.path(""));
-        fetch.env_clear().args(["schemas", "fetch", "xsd", "--mirror", mirror]).output().unwrap().status.code()
-    };
-    if !scratch.run(&["schemas"]).out.contains("Not at hand") {
-        return skipped("every schema is embedded");
-    }
-    assert_eq!((fetch(&mirror), contents(&scratch.path("xsd")).len()), (Some(2), 0));
-    if has_real {
-        assert_eq!(fetch(&format!("{mirror}/real")), Some(0));
-        let listed = scratch.run(&["schemas", "--schemas", "xsd"]).out;
-        assert!(listed.contains("METSRights") && !listed.contains("Not at hand"), "{listed}");
-    }
+    // A build that was given every schema has nothing to fetch.
+    let status = if scratch.run(&["schemas"]).out.contains("Not at hand") { 2 } else { 0 };
+    assert_eq!(
+        (fetch_from(scratch.path("nothing"), &scratch), contents(&scratch.path("xsd")).len()),
+        (Some(status), 0)
+    );
+}
+
+#[test]
+#[ignore = "needs the reference data"]
+fn fetched_schemas_are_then_at_hand() {
+    let scratch = Scratch::new();
+    assert_eq!(fetch_from(shared("schemas"), &scratch), Some(0));
+    let listed = scratch.run(&["schemas", "--schemas", "xsd"]).out;
+    assert!(listed.contains("METSRights") && !listed.contains("Not at hand"), "{listed}");
 }

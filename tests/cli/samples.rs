@@ -30,8 +30,9 @@ fn tag_line(source: &str, place: &Value) -> u64 {
 }
 
 #[test]
+#[ignore = "needs the reference data"]
 fn real_packages_have_the_expected_faults_and_no_others() {
-    let Some(folder) = shared("samples/mets") else { return };
+    let folder = shared("samples/mets");
     let expected: Value = serde_json::from_str(&fs::read_to_string(folder.join("expected.json")).unwrap()).unwrap();
     assert_eq!(expected.as_object().unwrap().len(), 25);
     for (package, documents) in expected.as_object().unwrap() {
@@ -69,11 +70,9 @@ fn real_packages_have_the_expected_faults_and_no_others() {
 }
 
 #[test]
+#[ignore = "needs the reference data, and xmllint"]
 fn xsd_verdicts_agree_with_xmllint() {
-    let (Some(folder), Some(schemas)) = (shared("samples/mets"), shared("schemas")) else { return };
-    if Command::new("xmllint").arg("--version").output().is_err() {
-        return skipped("xmllint is not installed");
-    }
+    let (folder, schemas) = (shared("samples/mets"), shared("schemas"));
     let imports = [
         "mets/version1121/mets.xsd",
         "mets/mets2.xsd",
@@ -149,8 +148,9 @@ fn xsd_verdicts_agree_with_xmllint() {
 }
 
 #[test]
+#[ignore = "needs the reference data"]
 fn real_images_are_sound_and_the_wrong_width_is_found() {
-    let Some(folder) = shared("samples/mets") else { return };
+    let folder = shared("samples/mets");
     let report = check_in(&folder, &[".", "--decode"]);
     let of = |rule: &str| report.findings().into_iter().filter(|f| f["rule"] == rule).collect::<Vec<_>>();
     assert!(of("content-corrupt").is_empty(), "{:#?}", of("content-corrupt"));
@@ -161,8 +161,9 @@ fn real_images_are_sound_and_the_wrong_width_is_found() {
 }
 
 #[test]
+#[ignore = "needs the reference data"]
 fn another_librarys_limb_package_is_plain_mets_with_its_mix_digests_verified() {
-    let Some(folder) = shared("samples/bnp-bnd/limb-emory") else { return };
+    let folder = shared("samples/bnp-bnd/limb-emory");
     let scratch = Scratch::new();
     scratch.copy(folder.to_str().unwrap(), "p");
     let mismatches = |report: &Report| report.rules().iter().filter(|rule| **rule == "checksum-mismatch").count();

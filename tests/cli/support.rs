@@ -149,18 +149,18 @@ impl Scratch {
     }
 }
 
-/// Reference data that may lie beside the checkout. Says so, past the test harness, if it does not.
-pub fn shared(path: &str) -> Option<PathBuf> {
+/// Reference data beside the checkout. A test that calls this is marked `#[ignore]`, so that it shows as skipped.
+pub fn shared(path: &str) -> PathBuf {
     let full = Path::new(ROOT).join("../shared").join(path);
-    if !full.exists() {
-        skipped(&format!("../shared/{path} is not there"));
-    }
-    full.canonicalize().ok()
+    full.canonicalize().unwrap_or_else(|_| panic!("this test needs {}", full.display()))
 }
 
-pub fn skipped(reason: &str) {
-    use std::io::Write;
-    writeln!(std::io::stderr().lock(), "skipped {}: {reason}", std::thread::current().name().unwrap()).unwrap();
+/// Each Rust file under `src`, by its path from there, without its tests.
+pub fn sources() -> Vec<(String, String)> {
+    let is_code = |name: &str| name.ends_with(".rs") && !name.ends_with("tests.rs");
+    let files = contents(&Path::new(ROOT).join("src")).into_iter().filter(|(name, _)| is_code(name));
+    let without_tests = |text: &str| text.split("#[cfg(test)]\nmod tests {").next().unwrap().to_owned();
+    files.map(|(name, bytes)| (name, without_tests(str::from_utf8(&bytes).unwrap()))).collect()
 }
 
 /// Holds a committed file to what the command writes. `UPDATE_DOCS=1` writes it instead.

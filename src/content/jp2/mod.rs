@@ -1,44 +1,77 @@
-//! The JP2 file format: ISO/IEC 15444-1, annex I.
+//! Checks the structure of JPEG 2000 files.
+//!
+//! This file reads the boxes of the JP2 file format, by ISO/IEC 15444-1, annex I.
 
 pub mod codestream;
 mod header;
 
 use std::path::Path;
 
-use super::facts::{Reading, Structure, corrupt, ensure};
+use super::facts::{ReadStop, Reading, Structure, corrupt, ensure};
 use super::window::Window;
-use crate::limits::Limits;
+use crate::diagnostic::message;
+use crate::util::limits::Limits;
 use crate::xml::Document;
 
 /// Larger XML boxes are passed over.
 const LARGEST_XML: u64 = 16 << 20;
 
+/// The part of ISO/IEC 15444 that a file is held to.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Conformance {
+    /// Part 1 defines JP2.
+    Core,
+    /// Part 2 defines JPX, and allows more boxes and more transforms.
+    Extended,
+}
+
+/// The type and place of a box, which is the unit that a JP2 file is made of.
 #[derive(Clone, Copy)]
 struct Jp2Box {
     kind: [u8; 4],
     start: u64,
-    /// Where its content starts.
+    /// This is the offset at which the content begins, after the header of the box.
     content: u64,
     end: u64,
 }
 
 impl Jp2Box {
-    /// `limit` is the end of what holds it.
+    /// Reads the header of the box at `start`. `limit` is the end of the box or file that holds it.
     fn read(file: &mut Window<'_>, start: u64, limit: u64) -> Reading<Self> {
-        let stated = file.number(start, 4, "the header of a box")?;
-        let kind = (file.number(start + 4, 4, "the type of a box")? as u32).to_be_bytes();
+        let stated = file.number(start, 4, || message!("jp2.part-header-of-box", "the header of a box"))?;
+        let kind =
+            (file.number(start + 4, 4, || message!("jp2.part-type-of-box", "the type of a box"))? as u32).to_be_bytes();
         let (length, header) = match stated {
             0 => (limit - start, 8),
-            1 => (file.number(start + 8, 8, "the length of a box")?, 16),
+            1 => (file.number(start + 8, 8, || message!("jp2.part-length-of-box", "the length of a box"))?, 16),
             length => (length, 8),
         };
         let name = kind.escape_ascii();
-        ensure!(length >= header, start, "a box of at least {header} bytes, found \"{name}\" with {length}");
-        file.require(start, length, format_args!("the box \"{name}\""))?;
-        ensure!(start + length <= limit, start, "the box \"{name}\" to end inside the box that holds it");
+        ensure!(
+            length >= header,
+            start,
+            message!(
+                "jp2.box-length",
+                "expected a box of at least {least} bytes, found \"{kind}\" with {length}",
+                least = header,
+                kind = name.to_string(),
+                length
+            )
+        );
+        file.require(start, length, || message!("jp2.part-box", "the box \"{kind}\"", kind = name.to_string()))?;
+        ensure!(
+            start + length <= limit,
+            start,
+            message!(
+                "jp2.box-overrun",
+                "expected the box \"{kind}\" to end inside the box that holds it",
+                kind = name.to_string()
+            )
+        );
         Ok(Self { kind, start, content: start + header, end: start + length })
     }
 
+    /// Returns the length of the content.
     fn length(&self) -> u64 {
         self.end - self.content
     }
@@ -59,10 +92,15 @@ fn each_box(
     Ok(())
 }
 
-/// JPX allows much that JP2 does not, so only its boxes and codestreams are checked.
-pub fn read(file: &mut Window<'_>, is_jpx: bool) -> Reading<Structure> {
+/// Reads a JP2 or JPX file. JPX allows much that JP2 does not, so only its boxes and codestreams are checked.
+pub fn read(file: &mut Window<'_>, conformance: Conformance) -> Reading<Structure> {
+    let is_jpx = conformance == Conformance::Extended;
     let file_type = Jp2Box::read(file, 12, file.size)?;
-    ensure!(&file_type.kind == b"ftyp", file_type.start, "the file type box after the signature");
+    ensure!(
+        &file_type.kind == b"ftyp",
+        file_type.start,
+        message!("jp2.no-file-type", "expected the file type box after the signature")
+    );
     if !is_jpx {
         check_file_type(file, file_type)?;
     }
@@ -71,12 +109,20 @@ pub fn read(file: &mut Window<'_>, is_jpx: bool) -> Reading<Structure> {
     each_box(file, file_type.end, file.size, |file, found| {
         match &found.kind {
             b"jp2h" if !is_jpx => {
-                ensure!(header.is_none(), found.start, "only one JP2 header box");
+                ensure!(
+                    header.is_none(),
+                    found.start,
+                    message!("jp2.second-header", "expected only one JP2 header box")
+                );
                 header = Some(header::read(file, found)?);
             }
             b"jp2c" => {
-                ensure!(is_jpx || header.is_some(), found.start, "the JP2 header box before the codestream");
-                let image = codestream::read(file, found.content, found.end, is_jpx)?;
+                ensure!(
+                    is_jpx || header.is_some(),
+                    found.start,
+                    message!("jp2.header-order", "expected the JP2 header box before the codestream")
+                );
+                let image = codestream::read(file, found.content, found.end, conformance)?;
                 if structure.image.is_none() {
                     structure.image = Some(match &header {
                         Some(header) => header.complete(image)?,
@@ -91,50 +137,69 @@ pub fn read(file: &mut Window<'_>, is_jpx: bool) -> Reading<Structure> {
                 }
             }
             b"uuid" => {
-                ensure!(found.length() >= 16, found.start, "a UUID box to hold a UUID of 16 bytes");
+                ensure!(
+                    found.length() >= 16,
+                    found.start,
+                    message!("jp2.uuid-length", "expected a UUID box to hold a UUID of 16 bytes")
+                );
             }
             b"uinf" => each_box(file, found.content, found.end, |_, _| Ok(()))?,
             b"jp2i" => has_rights = true,
-            b"jP  " | b"ftyp" => return corrupt(found.start, "expected only one signature box and one file type box"),
+            b"jP  " | b"ftyp" => {
+                return corrupt(
+                    found.start,
+                    message!("jp2.second-signature", "expected only one signature box and one file type box"),
+                );
+            }
             _ => {}
         }
         Ok(())
     })?;
-    ensure!(is_jpx || structure.image.is_some(), file.size, "a codestream box before the end of the file");
+    ensure!(
+        is_jpx || structure.image.is_some(),
+        file.size,
+        message!("jp2.no-codestream", "expected a codestream box before the end of the file")
+    );
     ensure!(
         has_rights || !header.is_some_and(|header| header.claims_rights),
         file.size,
-        "the intellectual property box that the image header announces"
+        message!("jp2.no-rights-box", "expected the intellectual property box that the image header announces")
     );
     Ok(structure)
 }
 
 fn check_file_type(file: &mut Window<'_>, found: Jp2Box) -> Reading<()> {
-    ensure!((12..=4096).contains(&found.length()), found.start, "a brand, a version and a compatibility list");
-    let content = file.read(found.content, found.length(), "the file type")?;
+    ensure!(
+        (12..=4096).contains(&found.length()),
+        found.start,
+        message!("jp2.file-type-length", "expected a brand, a version and a compatibility list")
+    );
+    let content = file.read(found.content, found.length(), || message!("jp2.part-file-type", "the file type"))?;
     ensure!(
         content.starts_with(b"jp2 "),
         found.content,
-        "the brand \"jp2 \", found \"{}\"",
-        content[..4].escape_ascii()
+        message!(
+            "jp2.brand",
+            "expected the brand \"jp2 \", found \"{brand}\"",
+            brand = content[..4].escape_ascii().to_string()
+        )
     );
-    ensure!(content[4..8] == [0; 4], found.content + 4, "the minor version 0");
+    ensure!(content[4..8] == [0; 4], found.content + 4, message!("jp2.minor-version", "expected the minor version 0"));
     ensure!(
         content[8..].chunks(4).any(|brand| brand == b"jp2 "),
         found.content + 8,
-        "\"jp2 \" in the compatibility list"
+        message!("jp2.compatibility", "expected \"jp2 \" in the compatibility list")
     );
     Ok(())
 }
 
 fn xml_box(file: &mut Window<'_>, found: Jp2Box) -> Reading<()> {
-    let xml = file.read(found.content, found.length(), "the XML box")?.to_vec();
-    let mut faults = Vec::new();
-    Document::parse(Path::new("it"), xml, &Limits::default(), &mut faults);
-    match faults.first() {
-        Some(fault) => {
-            corrupt(found.content, format!("expected well-formed XML in the XML box, but {}", fault.message))
-        }
+    let xml = file.read(found.content, found.length(), || message!("jp2.part-xml-box", "the XML box"))?.to_vec();
+    let mut problems = Vec::new();
+    // The message about a problem begins with the name of the file, and here that reads as "it".
+    Document::parse(Path::new("it"), xml, &Limits::default(), &mut problems);
+    match problems.into_iter().next() {
+        Some(problem) => Err(ReadStop::MalformedXmlBox { offset: found.content, problem: Box::new(problem) }),
         None => Ok(()),
     }
 }

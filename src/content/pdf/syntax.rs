@@ -1,28 +1,31 @@
-//! The objects of PDF: ISO 32000-1, 7.2 and 7.3.
+//! Parses the objects of a PDF, by ISO 32000-1, 7.2 and 7.3.
 
 use std::collections::HashMap;
 
 use crate::content::facts::{Reading, corrupt, ensure};
 use crate::content::window::Window;
+use crate::diagnostic::message;
 
+/// Objects may nest this deep. The parser is recursive, so the bound protects the stack.
 const DEEPEST: usize = 200;
 /// Names and keywords are cut to this many bytes.
 const LONGEST_WORD: usize = 127;
 
 #[derive(Clone, Debug, Default, PartialEq)]
-pub enum Object {
+pub enum PdfObject {
     Number(u64),
     Name(String),
     Reference(u64),
-    Array(Vec<Object>),
-    Dictionary(HashMap<String, Object>),
-    /// A string, a real or negative number, a boolean or null: nothing that the checks look into.
+    Array(Vec<PdfObject>),
+    Dictionary(HashMap<String, PdfObject>),
+    /// This stands for a string, a real or negative number, a boolean or null, since no check looks into those.
     #[default]
     Other,
 }
 
-impl Object {
-    pub fn get(&self, key: &str) -> &Object {
+impl PdfObject {
+    /// Returns the value of `key` in a dictionary, or `Other` if there is none.
+    pub fn get(&self, key: &str) -> &PdfObject {
         match self {
             Self::Dictionary(entries) => entries.get(key).unwrap_or(&Self::Other),
             _ => &Self::Other,
@@ -37,8 +40,8 @@ impl Object {
         if let Self::Name(name) = self { Some(name) } else { None }
     }
 
-    /// The items of an array; any other object is a list of one.
-    pub fn items(&self) -> &[Object] {
+    /// Returns the items of an array. `Other` counts as an empty list, and any other object as a list of one.
+    pub fn items(&self) -> &[PdfObject] {
         match self {
             Self::Array(items) => items,
             Self::Other => &[],
@@ -47,7 +50,8 @@ impl Object {
     }
 }
 
-pub struct Parser<'f, 'w> {
+/// Reads tokens and objects from the offset `at`, which it moves on.
+pub struct PdfParser<'f, 'w> {
     pub file: &'f mut Window<'w>,
     pub at: u64,
 }
@@ -56,13 +60,13 @@ fn is_space(byte: u8) -> bool {
     byte.is_ascii_whitespace() || byte == 0
 }
 
-impl Parser<'_, '_> {
+impl PdfParser<'_, '_> {
     pub fn peek(&mut self) -> Reading<Option<u8>> {
-        if self.at >= self.file.size { Ok(None) } else { Ok(Some(self.file.read(self.at, 1, "a byte")?[0])) }
+        Ok(self.file.read_if_present(self.at, 1)?.map(|bytes| bytes[0]))
     }
 
     fn next(&mut self) -> Reading<u8> {
-        let byte = self.file.read(self.at, 1, "the rest of an object")?[0];
+        let byte = self.file.read(self.at, 1, || message!("pdf.part-rest-of-object", "the rest of an object"))?[0];
         self.at += 1;
         Ok(byte)
     }
@@ -88,7 +92,8 @@ impl Parser<'_, '_> {
         Ok(word)
     }
 
-    fn regular(&mut self) -> Reading<String> {
+    /// Takes the bytes up to the next white space or delimiter.
+    fn word(&mut self) -> Reading<String> {
         self.run_of(|byte| !is_space(byte) && !b"()<>[]{}/%".contains(&byte))
     }
 
@@ -96,8 +101,7 @@ impl Parser<'_, '_> {
     pub fn accept(&mut self, keyword: &str) -> Reading<bool> {
         self.skip_space()?;
         let length = keyword.len() as u64;
-        let is_next =
-            self.file.holds(self.at, length) && self.file.read(self.at, length, keyword)? == keyword.as_bytes();
+        let is_next = self.file.read_if_present(self.at, length)? == Some(keyword.as_bytes());
         self.at += if is_next { length } else { 0 };
         Ok(is_next)
     }
@@ -107,28 +111,32 @@ impl Parser<'_, '_> {
         Ok(self.run_of(|byte| byte.is_ascii_digit())?.parse().ok())
     }
 
-    /// Takes `12 0 obj`, and gives the object's number.
+    /// Takes a header such as `12 0 obj`, and returns the number of the object.
     pub fn object_header(&mut self) -> Reading<Option<u64>> {
         let number = self.number()?;
         Ok(if self.number()?.is_some() && self.accept("obj")? { number } else { None })
     }
 
-    pub fn object(&mut self) -> Reading<Object> {
+    pub fn object(&mut self) -> Reading<PdfObject> {
         self.nested(0)
     }
 
-    fn nested(&mut self, depth: usize) -> Reading<Object> {
-        ensure!(depth < DEEPEST, self.at, "objects nested at most {DEEPEST} deep");
+    fn nested(&mut self, depth: usize) -> Reading<PdfObject> {
+        ensure!(
+            depth < DEEPEST,
+            self.at,
+            message!("pdf.nesting", "expected objects nested at most {most} deep", most = DEEPEST)
+        );
         if self.accept("<<")? {
             let mut entries = HashMap::new();
             while !self.accept(">>")? {
                 let at = self.at;
-                let Object::Name(key) = self.nested(depth + 1)? else {
-                    return corrupt(at, "expected a name as the key of a dictionary");
+                let PdfObject::Name(key) = self.nested(depth + 1)? else {
+                    return corrupt(at, message!("pdf.dictionary-key", "expected a name as the key of a dictionary"));
                 };
                 entries.insert(key, self.nested(depth + 1)?);
             }
-            return Ok(Object::Dictionary(entries));
+            return Ok(PdfObject::Dictionary(entries));
         }
         let start = self.at;
         match self.next()? {
@@ -137,26 +145,26 @@ impl Parser<'_, '_> {
                 while !self.accept("]")? {
                     items.push(self.nested(depth + 1)?);
                 }
-                return Ok(Object::Array(items));
+                return Ok(PdfObject::Array(items));
             }
-            b'/' => return Ok(Object::Name(self.regular()?)),
+            b'/' => return Ok(PdfObject::Name(self.word()?)),
             b'<' => while self.next()? != b'>' {},
             b'(' => self.skip_string()?,
             _ => {
                 self.at = start;
-                let word = self.regular()?;
-                ensure!(!word.is_empty(), start, "an object");
+                let word = self.word()?;
+                ensure!(!word.is_empty(), start, message!("pdf.no-object", "expected an object"));
                 if let Ok(number) = word.parse() {
                     let after = self.at;
                     if self.number()?.is_some() && self.accept("R")? {
-                        return Ok(Object::Reference(number));
+                        return Ok(PdfObject::Reference(number));
                     }
                     self.at = after;
-                    return Ok(Object::Number(number));
+                    return Ok(PdfObject::Number(number));
                 }
             }
         }
-        Ok(Object::Other)
+        Ok(PdfObject::Other)
     }
 
     fn skip_string(&mut self) -> Reading<()> {

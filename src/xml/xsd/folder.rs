@@ -9,23 +9,42 @@ use percent_encoding::{percent_decode_str, percent_encode};
 use sha2::{Digest, Sha256};
 use walkdir::WalkDir;
 
-use super::library::{Pin, Schema, file_name, pins};
-use crate::error::Error;
-use crate::limits::Limits;
-use crate::package::href::ESCAPED;
-use crate::words;
-use crate::xml::{Document, ns};
+use super::library::{OfficialSchema, Schema, file_name, pins};
+use crate::diagnostic::Error;
+use crate::util::limits::Limits;
+use crate::util::paths::{self, ESCAPED_IN_URI};
+use crate::xml::{Document, XmlProblem, ns};
+
+/// Why the schemas that the user gave cannot be used.
+#[derive(Debug)]
+pub enum SchemaError {
+    Malformed(Vec<XmlProblem>),
+    Other(Error),
+}
+
+impl From<Error> for SchemaError {
+    fn from(error: Error) -> Self {
+        Self::Other(error)
+    }
+}
 
 /// Each schema file, with the addresses that stand for it.
-type Files = BTreeMap<PathBuf, Vec<String>>;
+type SchemaFiles = BTreeMap<PathBuf, Vec<String>>;
 
-pub fn read(path: &Path) -> Result<Vec<Schema>, Error> {
-    let mut files = Files::new();
+/// A schema that another includes, and that is therefore only a part of its namespace.
+#[derive(PartialEq, Eq, Hash)]
+struct IncludedSchema {
+    namespace: String,
+    file_name: String,
+}
+
+pub fn read(path: &Path) -> Result<Vec<Schema>, SchemaError> {
+    let mut files = SchemaFiles::new();
     let mut catalogs = Vec::new();
     if fs::metadata(path).map_err(Error::io(path))?.is_dir() {
         add_folder(path, &mut files)?;
         catalogs.extend(Some(path.join("catalog.xml")).filter(|catalog| catalog.is_file()));
-    } else if words::extension(path) == "xsd" {
+    } else if paths::extension(path) == "xsd" {
         add(path, None, &mut files);
     } else {
         catalogs.push(path.to_owned());
@@ -37,20 +56,20 @@ pub fn read(path: &Path) -> Result<Vec<Schema>, Error> {
         }
     }
     if files.is_empty() {
-        return Err(Error::Usage(format!("--schemas {}: no .xsd file is there", path.display())));
+        return Err(Error::Usage(format!("--schemas {}: no .xsd file is there", path.display())).into());
     }
 
     let mut parts = HashSet::new();
     let schemas = files.into_iter().map(|(file, aliases)| schema(&file, aliases, &mut parts));
     let mut schemas = schemas.collect::<Result<Vec<_>, _>>()?;
     for schema in &mut schemas {
-        let key = (schema.namespace.clone(), file_name(&schema.url).to_owned());
+        let key = IncludedSchema { namespace: schema.namespace.clone(), file_name: file_name(&schema.url).to_owned() };
         schema.is_part = schema.pin.is_none() && parts.contains(&key);
     }
     Ok(schemas)
 }
 
-fn add(file: &Path, alias: Option<String>, files: &mut Files) {
+fn add(file: &Path, alias: Option<String>, files: &mut SchemaFiles) {
     if let Ok(file) = file.canonicalize()
         && file.is_file()
     {
@@ -58,18 +77,18 @@ fn add(file: &Path, alias: Option<String>, files: &mut Files) {
     }
 }
 
-fn add_folder(folder: &Path, files: &mut Files) -> Result<(), Error> {
+fn add_folder(folder: &Path, files: &mut SchemaFiles) -> Result<(), SchemaError> {
     for entry in WalkDir::new(folder).follow_links(true) {
         let entry = entry.map_err(|error| Error::io(folder)(error.into()))?;
-        if words::extension(entry.path()) == "xsd" {
+        if paths::extension(entry.path()) == "xsd" {
             add(entry.path(), None, files);
         }
     }
     Ok(())
 }
 
-/// Returns the further catalogs that this one names.
-fn add_catalog(catalog: &Path, files: &mut Files) -> Result<Vec<PathBuf>, Error> {
+/// Adds the schemas that a catalog lists, and returns the further catalogs that it names.
+fn add_catalog(catalog: &Path, files: &mut SchemaFiles) -> Result<Vec<PathBuf>, SchemaError> {
     let (document, _) = parse(catalog)?;
     let local = |uri: &str| {
         let path = percent_decode_str(uri.strip_prefix("file://").unwrap_or(uri)).decode_utf8_lossy();
@@ -89,28 +108,28 @@ fn add_catalog(catalog: &Path, files: &mut Files) -> Result<Vec<PathBuf>, Error>
     Ok(further)
 }
 
-fn parse(file: &Path) -> Result<(Document, Vec<u8>), Error> {
+fn parse(file: &Path) -> Result<(Document, Vec<u8>), SchemaError> {
     let bytes = fs::read(file).map_err(Error::io(file))?;
-    let mut findings = Vec::new();
-    match Document::parse(file, bytes.clone(), &Limits::default(), &mut findings) {
+    let mut problems = Vec::new();
+    match Document::parse(file, bytes.clone(), &Limits::default(), &mut problems) {
         Some(document) => Ok((document, bytes)),
-        None => Err(Error::Diagnosed(findings)),
+        None => Err(SchemaError::Malformed(problems)),
     }
 }
 
-/// Adds the namespace and file name of each schema that this one includes to `parts`.
-fn schema(file: &Path, aliases: Vec<String>, parts: &mut HashSet<(String, String)>) -> Result<Schema, Error> {
+/// Reads one schema, and adds those that it includes to `parts`.
+fn schema(file: &Path, aliases: Vec<String>, parts: &mut HashSet<IncludedSchema>) -> Result<Schema, SchemaError> {
     let (document, bytes) = parse(file)?;
     let root = document.root();
     if (root.namespace(), root.name()) != (ns::XSD, "schema") {
-        return Err(Error::Usage(format!("{} is not an XML schema", file.display())));
+        return Err(Error::Usage(format!("{} is not an XML schema", file.display())).into());
     }
     let namespace = root.attribute("targetNamespace").map(|value| value.text.into_owned()).unwrap_or_default();
     let attributes = |element, name| root.children(element).filter_map(move |child| child.attribute(name));
     for location in attributes("include", "schemaLocation").chain(attributes("redefine", "schemaLocation")) {
-        parts.insert((namespace.clone(), file_name(&location.text).to_owned()));
+        parts.insert(IncludedSchema { namespace: namespace.clone(), file_name: file_name(&location.text).to_owned() });
     }
-    let url = format!("file://{}", percent_encode(file.as_os_str().as_encoded_bytes(), ESCAPED));
+    let url = format!("file://{}", percent_encode(file.as_os_str().as_encoded_bytes(), ESCAPED_IN_URI));
     Ok(Schema {
         pin: official(&namespace, file_name(&url), &bytes),
         imports: attributes("import", "namespace").map(|value| value.text.into_owned()).collect(),
@@ -118,15 +137,17 @@ fn schema(file: &Path, aliases: Vec<String>, parts: &mut HashSet<(String, String
         url,
         aliases,
         is_part: false,
-        origin: words::path(file),
+        origin: paths::to_text(file),
         bytes: Cow::Owned(bytes),
-        grammar: Default::default(),
+        content_models: Default::default(),
     })
 }
 
-fn official(namespace: &str, name: &str, bytes: &[u8]) -> Option<&'static Pin> {
+/// Finds the official schema that a file is a copy of, by its digest or else by its name.
+fn official(namespace: &str, name: &str, bytes: &[u8]) -> Option<&'static OfficialSchema> {
     let digest = hex::encode(Sha256::digest(bytes));
     let candidates = || pins().iter().filter(|pin| pin.namespace == namespace);
-    let is_copy = |pin: &&Pin| pin.sha256 == digest || pin.carrier.as_ref().is_some_and(|c| c.sha256 == digest);
+    let is_copy =
+        |pin: &&OfficialSchema| pin.sha256 == digest || pin.carrier.as_ref().is_some_and(|c| c.sha256 == digest);
     candidates().find(is_copy).or_else(|| candidates().find(|pin| file_name(&pin.url).eq_ignore_ascii_case(name)))
 }

@@ -1,4 +1,4 @@
-//! The schemas at hand: those embedded at build time, and those that the user adds.
+//! Holds the schemas at hand, which are those embedded at build time and those that the user adds.
 
 use std::borrow::Cow;
 use std::collections::HashMap;
@@ -7,19 +7,18 @@ use std::sync::{Arc, LazyLock, Mutex, OnceLock, PoisonError};
 
 use serde::Deserialize;
 
+use super::content_models::ContentModels;
 use super::folder;
-use super::grammar::Grammar;
-use super::libxml2::{self, Compiled};
-use crate::error::Error;
-use crate::limits::Limits;
+use super::libxml2::{self, CompiledSchema};
+use crate::util::limits::Limits;
 use crate::xml::Document;
 
-/// URL, origin and bytes.
+/// `build.rs` writes this table. Each row has the URL of a schema, where the build found it, and its bytes.
 static EMBEDDED: &[(&str, &str, &[u8])] = include!(concat!(env!("OUT_DIR"), "/schemas.rs"));
 
 /// An official schema. `rules/schemas.toml` explains the fields.
 #[derive(Deserialize)]
-pub struct Pin {
+pub struct OfficialSchema {
     pub name: String,
     pub version: String,
     pub namespace: String,
@@ -41,11 +40,11 @@ pub struct Carrier {
     pub sha256: String,
 }
 
-/// Older versions of a standard come before newer ones.
-pub fn pins() -> &'static [Pin] {
+/// Returns the official schemas. Older versions of a standard come before newer ones.
+pub fn pins() -> &'static [OfficialSchema] {
     #[derive(Deserialize)]
     struct Pins {
-        schema: Vec<Pin>,
+        schema: Vec<OfficialSchema>,
     }
     static PINS: LazyLock<Pins> =
         LazyLock::new(|| toml::from_str(include_str!("../../../rules/schemas.toml")).expect("build.rs read it too"));
@@ -53,31 +52,31 @@ pub fn pins() -> &'static [Pin] {
 }
 
 pub struct Schema {
-    /// The official schema that this is, if it is one.
-    pub pin: Option<&'static Pin>,
+    /// This is set if the schema is an official one.
+    pub pin: Option<&'static OfficialSchema>,
     pub namespace: String,
-    /// What libxml2 knows it by, and resolves its includes against.
+    /// libxml2 knows the schema by this address, and resolves its includes against it.
     pub url: String,
-    /// The addresses that a catalog gives it.
+    /// These are the addresses that a catalog gives the schema.
     pub aliases: Vec<String>,
     pub imports: Vec<String>,
     /// Another schema includes this one, so it is only a part of its namespace.
     pub is_part: bool,
     pub origin: String,
     pub bytes: Cow<'static, [u8]>,
-    pub(super) grammar: OnceLock<Option<Grammar>>,
+    pub(super) content_models: OnceLock<Option<ContentModels>>,
 }
 
 impl Schema {
-    /// Only of ALTO, whose files are large and plain.
-    pub(super) fn grammar(&self) -> Option<&Grammar> {
+    /// Returns the content models for the fast path. They are read only for ALTO, whose files are large and plain.
+    pub(super) fn content_models(&self) -> Option<&ContentModels> {
         let read = || {
             self.pin.filter(|pin| pin.name == "ALTO")?;
-            Grammar::read(
+            ContentModels::read(
                 Document::parse(Path::new(""), self.bytes.to_vec(), &Limits::default(), &mut Vec::new())?.root(),
             )
         };
-        self.grammar.get_or_init(read).as_ref()
+        self.content_models.get_or_init(read).as_ref()
     }
 
     pub fn title(&self) -> String {
@@ -88,20 +87,20 @@ impl Schema {
     }
 }
 
-/// The last part of a URL or of a Windows or Unix path.
+/// Returns the last part of a URL or of a Windows or Unix path.
 pub fn file_name(location: &str) -> &str {
     location.rsplit(['/', '\\']).next().unwrap_or(location)
 }
 
-type Compilation = Result<Arc<Compiled>, String>;
+type Compilation = Result<Arc<CompiledSchema>, String>;
 
-pub struct Library {
+pub struct SchemaLibrary {
     pub schemas: Vec<Schema>,
     compiled: Mutex<HashMap<Vec<usize>, Compilation>>,
 }
 
-impl Library {
-    pub fn new(folders: &[PathBuf]) -> Result<Self, Error> {
+impl SchemaLibrary {
+    pub fn new(folders: &[PathBuf]) -> Result<Self, folder::SchemaError> {
         libxml2::initialise();
         let embedded = EMBEDDED.iter().filter_map(|(url, origin, bytes)| {
             let pin = pins().iter().find(|pin| pin.url == *url)?;
@@ -114,7 +113,7 @@ impl Library {
                 is_part: false,
                 origin: format!("embedded, from {origin}"),
                 bytes: Cow::Borrowed(bytes),
-                grammar: OnceLock::new(),
+                content_models: OnceLock::new(),
             })
         });
         let mut schemas: Vec<Schema> = embedded.collect();
@@ -124,8 +123,8 @@ impl Library {
         Ok(Self { schemas, compiled: Mutex::default() })
     }
 
-    /// The official schemas that are not at hand.
-    pub fn absent(&self) -> Vec<&'static Pin> {
+    /// Returns the official schemas that are not at hand.
+    pub fn absent(&self) -> Vec<&'static OfficialSchema> {
         pins()
             .iter()
             .filter(|pin| !self.schemas.iter().any(|schema| schema.pin.is_some_and(|had| had.url == pin.url)))
@@ -135,13 +134,13 @@ impl Library {
     /// Compiles these schemas together, once in a run.
     pub(super) fn compile(&self, chosen: &[usize]) -> Compilation {
         let mut compiled = self.compiled.lock().unwrap_or_else(PoisonError::into_inner);
-        let compile = || Compiled::new(&self.driver(chosen), &|url| self.bytes_at(url)).map(Arc::new);
+        let compile = || CompiledSchema::new(&self.importing_schema(chosen), &|url| self.bytes_at(url)).map(Arc::new);
         compiled.entry(chosen.to_vec()).or_insert_with(compile).clone()
     }
 
-    /// A schema that only imports the others. libxml2 keeps the first import of a namespace, so
-    /// what a schema needs goes before it, and wins over the address that it gives itself.
-    fn driver(&self, chosen: &[usize]) -> String {
+    /// Writes a schema that only imports the chosen ones. libxml2 keeps the first import of a namespace, so what a
+    /// schema needs goes before it, and wins over the address that it gives itself.
+    fn importing_schema(&self, chosen: &[usize]) -> String {
         let (mut seen, mut ordered) = (Vec::new(), Vec::new());
         for &index in chosen {
             self.order(index, chosen, &mut seen, &mut ordered);
@@ -155,6 +154,7 @@ impl Library {
         format!(r#"<schema xmlns="{}" targetNamespace="urn:metslint">{imports}</schema>"#, crate::xml::ns::XSD)
     }
 
+    /// Adds the schema at `index` to `ordered`, after those that it imports.
     fn order<'a>(&'a self, index: usize, chosen: &[usize], seen: &mut Vec<&'a str>, ordered: &mut Vec<&'a Schema>) {
         let schema = &self.schemas[index];
         if seen.contains(&schema.namespace.as_str()) {

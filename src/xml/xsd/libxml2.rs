@@ -1,4 +1,4 @@
-//! The only foreign code: libxml2's schema compiler and streaming validator.
+//! Calls the schema compiler and the streaming validator of libxml2. No other file calls foreign code.
 //!
 //! libxml2 never parses a package's XML. Its validator is fed SAX events from the tree that is
 //! already parsed, which saves a pass, ties each error to its node, and leaves it no DTD, entity
@@ -34,45 +34,47 @@ unsafe extern "C" {
     );
 }
 
-type Resolver<'a> = &'a dyn Fn(&str) -> Option<Vec<u8>>;
+/// Gives the bytes of the schema that has a URL.
+type SchemaLoader<'a> = &'a dyn Fn(&str) -> Option<Vec<u8>>;
 
 thread_local! {
-    /// Points at a [`Resolver`] while this thread compiles a schema.
-    static RESOLVER: Cell<*const c_void> = const { Cell::new(null()) };
+    /// This points at a [`SchemaLoader`] while this thread compiles a schema.
+    static SCHEMA_LOADER: Cell<*const c_void> = const { Cell::new(null()) };
 }
 
-/// The loader that libxml2 had before. A program that embeds metslint may use libxml2 too, and keeps it.
-static OTHERS_LOADER: OnceLock<sys::xmlExternalEntityLoader> = OnceLock::new();
+/// This is the loader that libxml2 had before. A program that embeds metslint may use libxml2 too, and keeps it.
+static PREVIOUS_LOADER: OnceLock<sys::xmlExternalEntityLoader> = OnceLock::new();
 
-/// To be called before any thread is started.
+/// Sets libxml2 up. It must be called before any thread is started.
 pub fn initialise() {
     // SAFETY: libxml2 asks for these calls to be made once, before threads use it.
-    OTHERS_LOADER.get_or_init(|| unsafe {
+    PREVIOUS_LOADER.get_or_init(|| unsafe {
         sys::xmlInitParser();
         sys::xmlSchemaInitTypes();
-        let others = sys::xmlGetExternalEntityLoader();
+        let previous = sys::xmlGetExternalEntityLoader();
         sys::xmlSetExternalEntityLoader(Some(load));
-        others
+        previous
     });
 }
 
-/// While metslint compiles a schema, libxml2 opens no file and no connection.
+/// Answers libxml2's requests for files. While metslint compiles a schema, they are served from memory, so that libxml2
+/// opens no file and no connection.
 unsafe extern "C" fn load(
     url: *const c_char,
     id: *const c_char,
     parser: sys::xmlParserCtxtPtr,
 ) -> sys::xmlParserInputPtr {
-    let resolver = RESOLVER.get().cast::<Resolver>();
-    if resolver.is_null() {
+    let loader = SCHEMA_LOADER.get().cast::<SchemaLoader>();
+    if loader.is_null() {
         // SAFETY: these are the arguments that libxml2 would have given it.
-        return OTHERS_LOADER.wait().map_or(null_mut(), |others| unsafe { others(url, id, parser) });
+        return PREVIOUS_LOADER.wait().map_or(null_mut(), |previous| unsafe { previous(url, id, parser) });
     } else if url.is_null() {
         return null_mut();
     }
-    // SAFETY: `Compiled::new` keeps the resolver alive while it is set. The buffer copies the
+    // SAFETY: `CompiledSchema::new` keeps the loader alive while it is set. The buffer copies the
     // bytes, the input owns the buffer and the name, and the parser owns the input.
     unsafe {
-        let Some(bytes) = (*resolver)(&CStr::from_ptr(url).to_string_lossy()) else { return null_mut() };
+        let Some(bytes) = (*loader)(&CStr::from_ptr(url).to_string_lossy()) else { return null_mut() };
         let Ok(length) = c_int::try_from(bytes.len()) else { return null_mut() };
         let unknown = sys::xmlCharEncoding_XML_CHAR_ENCODING_NONE;
         let buffer = sys::xmlParserInputBufferCreateMem(bytes.as_ptr().cast(), length, unknown);
@@ -84,7 +86,7 @@ unsafe extern "C" fn load(
     }
 }
 
-/// `context` points at a `Vec<String>`.
+/// Adds the message of an error to the `Vec<String>` that `context` points at.
 unsafe extern "C" fn collect(context: *mut c_void, error: sys::xmlErrorPtr) {
     // SAFETY: each caller registers a live vector, and does not touch it during a libxml2 call.
     unsafe {
@@ -95,30 +97,30 @@ unsafe extern "C" fn collect(context: *mut c_void, error: sys::xmlErrorPtr) {
     }
 }
 
-pub struct Compiled(sys::xmlSchemaPtr);
+pub struct CompiledSchema(sys::xmlSchemaPtr);
 
 // SAFETY: validation only reads a compiled schema; all its state is in the validation context.
-unsafe impl Send for Compiled {}
-// SAFETY: as above.
-unsafe impl Sync for Compiled {}
+unsafe impl Send for CompiledSchema {}
+// SAFETY: validation only reads a compiled schema, so threads can share one.
+unsafe impl Sync for CompiledSchema {}
 
-impl Drop for Compiled {
+impl Drop for CompiledSchema {
     fn drop(&mut self) {
         // SAFETY: the pointer is ours, and no validation borrows it any more.
         unsafe { sys::xmlSchemaFree(self.0) }
     }
 }
 
-impl Compiled {
+impl CompiledSchema {
     /// Compiles `schema`, with `resolve` giving the bytes of all that it imports and includes.
     pub fn new<'a>(schema: &str, resolve: &dyn Fn(&str) -> Option<&'a [u8]>) -> Result<Self, String> {
         initialise();
         let length = c_int::try_from(schema.len()).map_err(|error| error.to_string())?;
-        let resolver: Resolver = &|url| resolve(url).map(<[u8]>::to_vec);
+        let loader: SchemaLoader = &|url| resolve(url).map(<[u8]>::to_vec);
         let mut errors: Vec<String> = Vec::new();
         let context = (&raw mut errors).cast();
-        RESOLVER.set((&raw const resolver).cast());
-        // SAFETY: the text, the resolver and the vector outlive the parser, and both handlers are
+        SCHEMA_LOADER.set((&raw const loader).cast());
+        // SAFETY: the text, the loader and the vector outlive the parser, and both handlers are
         // withdrawn before they go. The structured handler is per thread.
         let compiled = unsafe {
             xmlSetStructuredErrorFunc(context, Some(collect));
@@ -129,32 +131,32 @@ impl Compiled {
             xmlSetStructuredErrorFunc(null_mut(), None);
             compiled
         };
-        RESOLVER.set(null());
+        SCHEMA_LOADER.set(null());
         if compiled.is_null() {
             return Err(errors.into_iter().next().unwrap_or_else(|| "libxml2 gave no reason".into()));
         }
         Ok(Self(compiled))
     }
 
-    /// libxml2's messages, each with the element that it was looking at. Attributes that `shown`
-    /// refuses are kept from it, and so is the content of the `proven` elements.
+    /// Returns libxml2's messages, each with the element that it was looking at. Attributes that `shown` refuses are
+    /// kept from it, and so is the content of the `proven` elements.
     pub fn validate<'a>(
         &self,
         root: Element<'a>,
         shown: &dyn Fn(Node<'a, 'a>, &Attribute<'a, 'a>) -> bool,
         proven: &HashSet<NodeId>,
     ) -> Vec<(Element<'a>, String)> {
-        let Some(mut feed) = Feed::new(self) else {
+        let Some(mut feed) = SaxFeed::new(self) else {
             return vec![(root, "Internal error: the validator could not be started".into())];
         };
         let mut errors = Vec::new();
-        let mut collect_at = |node: Node<'a, 'a>, feed: &mut Feed<'a, '_>| {
+        let mut collect_at = |node: Node<'a, 'a>, feed: &mut SaxFeed<'a, '_>| {
             let messages = feed.take_errors();
             let broke_down = messages.iter().any(|message| message.contains("Internal error"));
             errors.extend(messages.into_iter().map(|message| (Element::new(root.document, node), message)));
             broke_down
         };
-        // A loop and not recursion, since documents can be deep.
+        // This is a loop and not a recursion, since documents can be deep.
         let mut node = root.node;
         'walk: loop {
             if node.is_element() {
@@ -198,10 +200,10 @@ impl Compiled {
 }
 
 /// A validation context, plugged into a SAX handler that this side calls.
-struct Feed<'a, 'schema> {
+struct SaxFeed<'a, 'schema> {
     validator: sys::xmlSchemaValidCtxtPtr,
     plug: sys::xmlSchemaSAXPlugPtr,
-    /// The handler and its first argument. The plug keeps the address of both.
+    /// These hold the handler and its first argument. The plug keeps the address of both.
     slots: *mut (sys::xmlSAXHandlerPtr, *mut c_void),
     errors: *mut Vec<String>,
     /// The validator keeps pointers to names until their element ends.
@@ -209,11 +211,11 @@ struct Feed<'a, 'schema> {
     namespaces: Vec<*const u8>,
     attributes: Vec<*const u8>,
     text: Vec<u8>,
-    _schema: &'schema Compiled,
+    _schema: &'schema CompiledSchema,
 }
 
-impl<'a, 'schema> Feed<'a, 'schema> {
-    fn new(schema: &'schema Compiled) -> Option<Self> {
+impl<'a, 'schema> SaxFeed<'a, 'schema> {
+    fn new(schema: &'schema CompiledSchema) -> Option<Self> {
         let slots = Box::into_raw(Box::new((null_mut(), null_mut())));
         let errors = Box::into_raw(Box::<Vec<String>>::default());
         // SAFETY: both boxes live until `drop`, after the context. Each call accepts null.
@@ -297,13 +299,14 @@ impl<'a, 'schema> Feed<'a, 'schema> {
         let (name, namespace) = (self.name(Some(node.tag_name().name())), self.name(node.tag_name().namespace()));
         let (handler, context) = self.handler();
         if let Some(end) = handler.endElementNs {
-            // SAFETY: as in `start`.
+            // SAFETY: the names end in zero and outlive the context.
             unsafe { end(context, name, null(), namespace) }
         }
     }
 }
 
-/// XML Schema lets white space stand around a number or a date (Part 2, section 4.3.6), but libxml2 refuses it for some types.
+/// Tells whether a value looks like a number or a date, and so should be trimmed. XML Schema lets white space stand
+/// around one (Part 2, section 4.3.6), but libxml2 refuses it for some types.
 fn is_numeric(value: &str) -> bool {
     value.starts_with(|first: char| first.is_ascii_digit() || first == '-')
         && value.bytes().all(|byte| byte.is_ascii_digit() || b"+-.:TZ".contains(&byte))
@@ -313,7 +316,7 @@ fn same_namespaces(a: Node<'_, '_>, b: Node<'_, '_>) -> bool {
     a.namespaces().len() == b.namespaces().len() && a.namespaces().zip(b.namespaces()).all(|(a, b)| std::ptr::eq(a, b))
 }
 
-impl Drop for Feed<'_, '_> {
+impl Drop for SaxFeed<'_, '_> {
     fn drop(&mut self) {
         // SAFETY: each is freed once, and the boxes only after all that points at them.
         unsafe {

@@ -1,13 +1,17 @@
-//! Offline validation against XML schemas.
+//! Validates a document against its XML schemas, without using the network.
 
 mod choose;
+mod content_models;
+mod fast_path;
+#[cfg(any(test, fuzzing))]
+mod fast_path_oracle;
 mod folder;
-mod grammar;
 mod library;
 mod libxml2;
-mod shortcut;
 mod validate;
-mod wording;
+mod violation;
 
-pub use library::{Library, Pin, file_name, pins};
-pub use validate::{Tailoring, Unavailable};
+pub use folder::SchemaError;
+pub use library::{OfficialSchema, SchemaLibrary, file_name, pins};
+pub use validate::{SchemaName, SchemaSettings, Unavailable, Validation};
+pub use violation::{Breach, Violation};

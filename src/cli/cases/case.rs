@@ -1,0 +1,131 @@
+//! One test case: how its edited package is checked, and how the findings are held to those that it expects.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use serde::Deserialize;
+
+use super::edit::{EVERYWHERE, Edit, beside};
+use crate::checks::fixity;
+use crate::diagnostic::{Error, Finding, Level, Severity};
+use crate::inspect;
+use crate::model::claim::Declared;
+use crate::output::human::position;
+use crate::run::{MetadataReader, Runner};
+use crate::triage::{Override, Policy};
+use crate::util::paths::absolute;
+
+/// docs/pack-reference.md explains the keys.
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Case {
+    pub name: String,
+    pub package: Option<PathBuf>,
+    expect: Vec<String>,
+    says: Option<String>,
+    #[serde(default)]
+    pub no_content: bool,
+    #[serde(default)]
+    pub decode: bool,
+    /// The declared sizes and digests of the edited files are compared too.
+    #[serde(default)]
+    sealed: bool,
+    /// These paths start from the copy of the package, and are checked in its place.
+    #[serde(default)]
+    pub paths: Vec<String>,
+    /// The profile is detected, and not forced.
+    #[serde(default)]
+    pub detect: bool,
+    #[serde(default)]
+    pub severity: BTreeMap<String, Level>,
+    #[serde(default)]
+    pub edit: Vec<Edit>,
+}
+
+/// This is an entry of `expect`, which is written as `rule` or as `rule=severity`.
+pub struct ExpectedFinding<'a> {
+    pub rule: &'a str,
+    pub severity: Option<&'a str>,
+}
+
+/// This is what came of running a case. Its folders have been removed, but the findings still name them.
+pub struct CaseRun {
+    pub findings: Vec<Finding>,
+    pub scratch: PathBuf,
+    /// The copy of the package lay here, in `scratch`.
+    pub copy: PathBuf,
+}
+
+impl CaseRun {
+    /// Takes the temporary folder out of the paths in a text, so that it is the same on every run.
+    pub fn without_scratch(&self, text: &str) -> String {
+        let scratch = self.scratch.display().to_string();
+        text.replace(&format!("{scratch}/"), "").replace(&scratch, ".")
+    }
+}
+
+impl Case {
+    pub fn expected(&self) -> impl Iterator<Item = ExpectedFinding<'_>> {
+        self.expect.iter().map(|text| match text.split_once('=') {
+            Some((rule, severity)) => ExpectedFinding { rule, severity: Some(severity) },
+            None => ExpectedFinding { rule: text, severity: None },
+        })
+    }
+
+    /// Tells whether the finding has the words that the case asks for. Any finding does, if it asks for none.
+    pub fn is_said_by(&self, finding: &Finding) -> bool {
+        self.says.as_ref().is_none_or(|says| finding.message.says(says) || finding.help.to_string().contains(says))
+    }
+
+    /// Checks the copy of the package, in which the edits have been made.
+    pub fn check(&self, copy: &Path, runner: &Runner) -> Result<Vec<Finding>, Error> {
+        let mut runner = runner.clone();
+        (runner.options.no_content, runner.options.decode) = (self.no_content, self.decode);
+        // An edit outdates the digests of its file, which is seldom what the case is about.
+        if !self.sealed && !self.expected().any(|expected| fixity::is_mismatch_rule(expected.rule)) {
+            let edited = self.edit.iter().map(|edit| copy.join(edit.file.trim_start_matches(EVERYWHERE)));
+            runner.read_metadata = without_fixity_of(edited.collect());
+        }
+        let overriding = |(rule, level): (&String, &Level)| Override { rule: rule.clone(), level: *level, paths: None };
+        let policy = Policy { overrides: self.severity.iter().map(overriding).collect(), ..Policy::default() };
+        let paths = self.paths.iter().map(|path| beside(copy, path).map(|path| absolute(&path)));
+        let paths: Vec<PathBuf> = paths.collect::<Result<_, _>>().map_err(Error::io(copy))?;
+        let (reports, _) = runner.reports(&if paths.is_empty() { vec![copy.to_owned()] } else { paths }, &policy)?;
+        Ok(reports.into_iter().flat_map(|report| report.findings).collect())
+    }
+
+    /// Says how the findings differ from those expected. Notes that nobody expected do not count.
+    pub fn problems(&self, mut run: CaseRun) -> Vec<String> {
+        let mut problems = Vec::new();
+        if let Some(says) = self.says.as_ref().filter(|_| !run.findings.iter().any(|found| self.is_said_by(found))) {
+            problems.push(format!("no finding says \"{says}\""));
+        }
+        for (ExpectedFinding { rule, severity }, written) in self.expected().zip(&self.expect) {
+            let is_meant =
+                |found: &Finding| found.rule == rule && severity.is_none_or(|it| found.severity.to_string() == it);
+            match run.findings.iter().position(is_meant) {
+                Some(index) => drop(run.findings.remove(index)),
+                None => problems.push(format!("missed {written}")),
+            }
+        }
+        for found in run.findings.iter().filter(|found| found.severity != Severity::Note) {
+            let problem = format!("unexpected {} at {}: {}", found.rule, position(&found.place), found.message);
+            problems.push(run.without_scratch(&problem));
+        }
+        problems
+    }
+}
+
+/// Reads a package as usual, and then forgets the sizes and digests of the files at or beneath `edited`.
+fn without_fixity_of(edited: Vec<PathBuf>) -> MetadataReader {
+    Arc::new(move |package, context| {
+        let mut described = inspect::read_metadata(package, context);
+        for (path, listed) in &mut described.inventory_mut().listed {
+            if edited.iter().any(|edited| path.starts_with(edited)) {
+                listed.claims.retain(|claim| !matches!(claim.declared, Declared::Size(_) | Declared::Digest(..)));
+            }
+        }
+        described
+    })
+}

@@ -1,0 +1,141 @@
+//! Reads `metslint.toml`, the file that holds the settings of a project. docs/ci-gate.md explains its keys.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use serde::Deserialize;
+use toml::Spanned;
+
+use crate::diagnostic::{Catalogue, Error, Level, SetupFile, Source};
+use crate::model::href::Mapping;
+use crate::profile::{from_toml, mistake, read_text};
+use crate::run::RunOptions;
+use crate::triage::{Override, PathGlob, Policy};
+use crate::util::limits::Limits;
+use crate::util::suggest::did_you_mean;
+
+pub const FILE_NAME: &str = "metslint.toml";
+const FORMAT_VERSION: u32 = 1;
+
+type SpannedText = Spanned<String>;
+
+#[derive(Deserialize, Default)]
+#[serde(default, deny_unknown_fields)]
+struct ConfigTable {
+    format_version: Option<Spanned<u32>>,
+    profile: Option<String>,
+    packs: Vec<String>,
+    schemas: Vec<PathBuf>,
+    baseline: Option<PathBuf>,
+    deny_warnings: bool,
+    exclude: Vec<SpannedText>,
+    map: BTreeMap<String, PathBuf>,
+    limits: BTreeMap<SpannedText, u64>,
+    ignore: Vec<SpannedText>,
+    severity: BTreeMap<SpannedText, Level>,
+    #[serde(rename = "override")]
+    overrides: Vec<OverrideTable>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct OverrideTable {
+    paths: Vec<SpannedText>,
+    #[serde(default)]
+    ignore: Vec<SpannedText>,
+    #[serde(default)]
+    severity: BTreeMap<SpannedText, Level>,
+}
+
+pub struct Config {
+    pub source: Arc<Source>,
+    written: ConfigTable,
+}
+
+/// Gives the message and the help for a rule ID that no profile has.
+pub fn unknown_rule(id: &str, rules: &Catalogue) -> Option<(String, String)> {
+    let help = || did_you_mean(id, rules.keys().map(String::as_str)).unwrap_or("`metslint rules` lists them".into());
+    (id != "*" && !rules.contains_key(id)).then(|| (format!("no rule is called \"{id}\""), help()))
+}
+
+impl Config {
+    pub fn load(path: &Path) -> Result<Self, Error> {
+        let source = read_text(path, SetupFile::Configuration)?;
+        let config = Self { written: from_toml(&source, SetupFile::Configuration)?, source };
+        match &config.written.format_version {
+            Some(version) if *version.get_ref() != FORMAT_VERSION => {
+                Err(config.fault(version, format!("this metslint reads format_version {FORMAT_VERSION}"), None))
+            }
+            _ => Ok(config),
+        }
+    }
+
+    fn fault<T>(&self, at: &Spanned<T>, message: String, help: Option<String>) -> Error {
+        mistake(SetupFile::Configuration, &self.source, at.span(), message, help)
+    }
+
+    /// Paths in the file start from this folder.
+    fn folder(&self) -> &Path {
+        self.source.path.parent().unwrap_or(Path::new(""))
+    }
+
+    pub fn denies_warnings(&self) -> bool {
+        self.written.deny_warnings
+    }
+
+    pub fn baseline(&self) -> Option<PathBuf> {
+        self.written.baseline.as_ref().map(|path| self.folder().join(path))
+    }
+
+    /// Adds what the command line leaves unsaid. `is_flag` tells whether it gave the limit of this name.
+    pub fn complete(&self, options: &mut RunOptions, is_flag: &dyn Fn(&str) -> bool) -> Result<(), Error> {
+        let (written, folder) = (&self.written, self.folder());
+        let locate = |name: &String| {
+            if name.contains(['.', '/']) { folder.join(name).display().to_string() } else { name.clone() }
+        };
+        options.profile = options.profile.take().or_else(|| written.profile.as_ref().map(locate));
+        options.packs.extend(written.packs.iter().map(locate));
+        options.schemas.extend(written.schemas.iter().map(|path| folder.join(path)));
+        let mappings =
+            written.map.iter().map(|(prefix, path)| Mapping { prefix: prefix.clone(), folder: folder.join(path) });
+        options.mappings.extend(mappings);
+        for (key, value) in &written.limits {
+            let name = key.get_ref().replace('-', "_");
+            let Some((_, limit)) = options.limits.by_name().into_iter().find(|(known, _)| *known == name) else {
+                let names = Limits::default().by_name().map(|(name, _)| name);
+                return Err(self.fault(key, format!("unknown limit \"{name}\""), did_you_mean(&name, names)));
+            };
+            if !is_flag(&name) {
+                *limit = *value;
+            }
+        }
+        Ok(())
+    }
+
+    /// Gives what the file says about hiding findings and changing their severity. Later entries outrank earlier ones.
+    pub fn policy(&self, rules: &Catalogue) -> Result<Policy, Error> {
+        let paths = |glob: &SpannedText| {
+            PathGlob::new(glob.get_ref(), self.folder()).map_err(|why| self.fault(glob, why, None))
+        };
+        let written = &self.written;
+        let by_path = written
+            .overrides
+            .iter()
+            .flat_map(|each| each.paths.iter().map(|glob| (Some(glob), &each.severity, &each.ignore)));
+        let mut overrides = Vec::new();
+        for (glob, severity, ignore) in [(None, &written.severity, &written.ignore)].into_iter().chain(by_path) {
+            for (rule, level) in severity.iter().chain(ignore.iter().map(|rule| (rule, &Level::Off))) {
+                if let Some((message, help)) = unknown_rule(rule.get_ref(), rules) {
+                    return Err(self.fault(rule, message, Some(help)));
+                }
+                overrides.push(Override {
+                    rule: rule.get_ref().clone(),
+                    level: *level,
+                    paths: glob.map(paths).transpose()?,
+                });
+            }
+        }
+        Ok(Policy { overrides, excluded: written.exclude.iter().map(paths).collect::<Result<_, _>>()? })
+    }
+}

@@ -1,0 +1,71 @@
+//! `metslint explain`: one rule in words, for the terminal.
+
+use std::io::{self, Write};
+
+use super::cases::{ExampleFinder, ExampleSearch};
+use crate::diagnostic::{Error, Rule};
+use crate::profile::PackRule;
+use crate::run::load_profiles;
+use crate::util::suggest::did_you_mean;
+use crate::util::words::list;
+
+const WIDTH: usize = 80;
+
+/// Both the terminal and the Markdown pages say this in place of an example that cannot be made.
+pub const CASES_FAIL: &str = "There is no example, because the pack's cases do not run as they should. \
+    `metslint test` says why.";
+
+pub fn run(out: &mut dyn Write, id: &str, profile: Option<&str>) -> Result<(), Error> {
+    let profiles = load_profiles(profile, &[])?;
+    let all = profiles.rules();
+    let Some(rule) = all.iter().find(|rule| rule.id == id) else {
+        let hint = did_you_mean(id, all.iter().map(|rule| &*rule.id));
+        let hint = hint.as_deref().unwrap_or("`metslint rules` lists them");
+        return Err(Error::Usage(format!("no rule is called \"{id}\"; {hint}")));
+    };
+    let of_pack = profiles.all().flat_map(|profile| &profile.rules).find(|own| own.rule.id == id);
+    let finder = of_pack.map_or_else(ExampleFinder::for_core_rules, |own| ExampleFinder::for_pack(&own.pack_location));
+    write_words(out, rule)?;
+    write_example(out, &finder.find(rule))?;
+    // The explanation of a rule that has none of its own is already the list of its rows.
+    Ok(of_pack.filter(|own| own.is_explained).map_or(Ok(()), |own| write_rows(out, own))?)
+}
+
+/// Gives the sentence that stands before the list of a rule's rows.
+pub fn lead_of_rows(rule: &PackRule) -> String {
+    match &rule.documents[..] {
+        [] => "Once for the package:".into(),
+        kinds => format!("In each document of the kind {}:", list(kinds, "or")),
+    }
+}
+
+fn write_words(out: &mut dyn Write, rule: &Rule) -> io::Result<()> {
+    writeln!(out, "{} ({}): {}\n", rule.id, rule.severity, rule.summary)?;
+    writeln!(out, "{}\n", fill(&rule.explanation))?;
+    writeln!(out, "{}\nSource: {}", fill(&format!("What to do: {}", rule.help)), rule.source)
+}
+
+fn write_example(out: &mut dyn Write, search: &ExampleSearch) -> io::Result<()> {
+    let example = match search {
+        ExampleSearch::Found(example) => example,
+        ExampleSearch::NoCase => return Ok(()),
+        ExampleSearch::CasesFail => return writeln!(out, "\n{}", fill(CASES_FAIL)),
+    };
+    let indented = |lines: &[String]| textwrap::indent(&lines.join("\n"), "    ");
+    writeln!(out, "\nExample: {}\n", example.title)?;
+    if !example.changes.is_empty() {
+        writeln!(out, "{}\n", indented(&example.changes))?;
+    }
+    writeln!(out, "{}\n\n{}", example.lead, indented(&example.report))
+}
+
+fn write_rows(out: &mut dyn Write, rule: &PackRule) -> io::Result<()> {
+    writeln!(out, "\n{}\n", fill(&format!("The exact checks follow, in XPath. {}", lead_of_rows(rule))))?;
+    rule.row_descriptions().try_for_each(|row| writeln!(out, "    - {row}"))
+}
+
+/// Lines break only at spaces, so that a file name or an address can be copied whole.
+fn fill(text: &str) -> String {
+    let options = textwrap::Options::new(WIDTH).break_words(false).word_separator(textwrap::WordSeparator::AsciiSpace);
+    textwrap::fill(text, options.word_splitter(textwrap::WordSplitter::NoHyphenation))
+}

@@ -1,0 +1,80 @@
+//! Which findings have one cause. Checks only say so here, and `triage` decides what to fold.
+
+use std::hash::{Hash, Hasher};
+use std::path::Path;
+
+use serde::{Deserialize, Serialize};
+use twox_hash::XxHash3_64;
+
+use super::Place;
+
+/// Something that is wrong with a package, which several findings may show.
+#[derive(Clone, Copy, Hash)]
+pub enum Fault<'a> {
+    /// The file is not the one that was described.
+    Changed(&'a Path),
+    /// One document gives wrong sizes or digests for one file.
+    WrongFixity {
+        file: &'a Place,
+        document: &'a Path,
+    },
+    WrongProperties {
+        file: &'a Path,
+        document: &'a Path,
+    },
+    WrongFormat(&'a Path),
+    Missing(&'a Path),
+    Unlisted(&'a Path),
+    Unreadable(&'a Path),
+    /// Some file is missing, changed or new, so no total can be right.
+    Payload,
+    /// The value at this place is at fault.
+    Value(&'a Place),
+    /// The schema refuses what stands at this place.
+    Invalid(&'a Place),
+    /// The element at this place lacks an attribute or a child with this local name.
+    Lacks {
+        place: &'a Place,
+        name: &'a str,
+    },
+    /// The element at this place has no href.
+    NoHref(&'a Place),
+    /// The package has no METS.
+    NoMets,
+    /// What a rule of a pack found at this place. Documents, packages and folders of names are numbered apart.
+    OfPack {
+        place: &'a Place,
+        is_of_document: bool,
+        number: usize,
+    },
+}
+
+/// Stands for a [`Fault`] within one package.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct FaultId(u64);
+
+impl From<Fault<'_>> for FaultId {
+    fn from(fault: Fault<'_>) -> Self {
+        let mut hasher = XxHash3_64::new();
+        fault.hash(&mut hasher);
+        Self(hasher.finish())
+    }
+}
+
+/// How one finding is tied to others.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Causes {
+    /// The faults that it reports.
+    pub reports: Vec<FaultId>,
+    /// It adds nothing to a finding that reports one of these.
+    pub follows: Vec<FaultId>,
+    /// It counts faults at several places, so a cause at its own place does not explain it.
+    #[serde(skip)]
+    pub is_count: bool,
+}
+
+impl Causes {
+    pub fn is_empty(&self) -> bool {
+        self.reports.is_empty() && self.follows.is_empty()
+    }
+}

@@ -1,0 +1,170 @@
+//! What a check has to say, and where.
+
+use std::borrow::Cow;
+use std::path::Path;
+
+use serde::{Deserialize, Serialize};
+
+use super::{Causes, FaultId, Fix, Message, Phrase, Place, Rule, Severity};
+use crate::util::paths;
+
+/// A further place that explains a finding.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Related {
+    #[serde(flatten)]
+    pub place: Place,
+    #[serde(flatten)]
+    pub message: Message,
+}
+
+/// What became of a file. Where several hold, the first is the one to give.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Damage {
+    Missing,
+    Unreadable,
+    Changed,
+    Corrupt,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct Damaged {
+    pub file: String,
+    pub state: Damage,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Finding {
+    pub rule: Cow<'static, str>,
+    pub severity: Severity,
+    #[serde(flatten)]
+    pub message: Message,
+    /// What to do about it.
+    pub help: Phrase,
+    /// The document and clause that the rule rests on.
+    pub source: Cow<'static, str>,
+    #[serde(flatten)]
+    pub place: Place,
+    /// A few words to stand under the marked text.
+    pub label: Option<Phrase>,
+    pub related: Vec<Related>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub fix: Option<Box<Fix>>,
+    /// The findings that have this one as their cause, and are no more severe.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub folded: Vec<Finding>,
+    /// Folding uses these up, so only a journal has them.
+    #[serde(default, skip_serializing_if = "Causes::is_empty")]
+    pub causes: Causes,
+    /// The files that it shows to be damaged, until the package's report lists them.
+    #[serde(skip)]
+    pub damaged: Vec<Damaged>,
+    /// A required check could not run, so the package has no verdict.
+    #[serde(skip)]
+    pub leaves_incomplete: bool,
+}
+
+impl Finding {
+    pub fn new(rule: &Rule, place: impl Into<Place>, message: Message) -> Self {
+        Self {
+            rule: rule.id.clone(),
+            severity: rule.severity,
+            message,
+            help: Phrase::verbatim(rule.help.clone()),
+            source: rule.source.clone(),
+            place: place.into(),
+            label: None,
+            related: Vec::new(),
+            fix: None,
+            folded: Vec::new(),
+            causes: Causes::default(),
+            damaged: Vec::new(),
+            leaves_incomplete: false,
+        }
+    }
+
+    pub fn is_of(&self, rule: &Rule) -> bool {
+        self.rule == rule.id
+    }
+
+    /// Replaces the message.
+    pub fn says(mut self, message: Message) -> Self {
+        self.message = message;
+        self
+    }
+
+    pub fn label(mut self, label: impl Into<Phrase>) -> Self {
+        self.label = Some(label.into());
+        self
+    }
+
+    /// Replaces the rule's general advice.
+    pub fn help(mut self, help: impl Into<Phrase>) -> Self {
+        self.help = help.into();
+        self
+    }
+
+    pub fn help_if(self, help: Option<impl Into<Phrase>>) -> Self {
+        match help {
+            Some(help) => self.help(help),
+            None => self,
+        }
+    }
+
+    pub fn related(mut self, place: impl Into<Place>, message: Message) -> Self {
+        self.related.push(Related { place: place.into(), message });
+        self
+    }
+
+    pub fn fix(mut self, fix: impl Into<Option<Fix>>) -> Self {
+        self.fix = fix.into().map(Box::new);
+        self
+    }
+
+    pub fn severity(mut self, severity: Severity) -> Self {
+        self.severity = severity;
+        self
+    }
+
+    /// Other findings that follow this fault may be folded under this one.
+    pub fn reports(mut self, fault: impl Into<FaultId>) -> Self {
+        self.causes.reports.push(fault.into());
+        self
+    }
+
+    /// It may be folded under a finding that reports this fault.
+    pub fn follows(mut self, fault: impl Into<FaultId>) -> Self {
+        self.causes.follows.push(fault.into());
+        self
+    }
+
+    /// Of the findings that share a fault, the most severe is shown, or else the first.
+    pub fn shares(self, fault: impl Into<FaultId>) -> Self {
+        let fault = fault.into();
+        self.reports(fault).follows(fault)
+    }
+
+    /// The report of the package will list this file as damaged.
+    pub fn damages(mut self, file: &Path, state: Damage) -> Self {
+        self.damaged.push(Damaged { file: paths::to_text(file), state });
+        self
+    }
+
+    /// Says that a required check could not run. No setting hides or softens such a finding.
+    pub fn incomplete(mut self) -> Self {
+        self.severity = Severity::Error;
+        self.leaves_incomplete = true;
+        self
+    }
+}
+
+/// Puts the worst first, and those of one severity in reading order.
+pub fn sort_findings(findings: &mut [Finding]) {
+    fn rank(finding: &Finding) -> (Severity, &Place, &str) {
+        (finding.severity, &finding.place, &finding.rule)
+    }
+    findings.sort_by(|one, other| rank(one).cmp(&rank(other)));
+    for equals in findings.chunk_by_mut(|one, other| rank(one) == rank(other)) {
+        equals.sort_by_cached_key(|finding| finding.message.identity());
+    }
+}

@@ -1,0 +1,24 @@
+//! What a finding is made of: a rule, a severity, a place, a message, its causes and perhaps a fix.
+
+mod cause;
+mod error;
+mod finding;
+mod fix;
+mod message;
+mod place;
+mod rule;
+mod severity;
+mod source;
+pub mod template;
+
+pub use cause::{Causes, Fault, FaultId};
+pub use error::{Error, InvalidFile, SetupFile};
+pub use finding::{Damage, Damaged, Finding, Related, sort_findings};
+pub use fix::Fix;
+pub use message::{Argument, Message, Phrase};
+pub(crate) use message::{message, phrase};
+pub use place::{Excerpt, Place};
+pub(crate) use rule::declare_rules;
+pub use rule::{Catalogue, Rule, Topic};
+pub use severity::{Level, Severity};
+pub use source::{Origin, Source, Span};

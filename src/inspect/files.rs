@@ -1,0 +1,202 @@
+//! Reads each listed file for its digests, its format and its structure, and parses it if it is XML.
+
+use std::collections::BTreeMap;
+use std::io::{self, Cursor, Read};
+use std::path::PathBuf;
+use std::sync::atomic::Ordering;
+
+use rayon::prelude::*;
+
+use super::documents::{self, Documents};
+use super::inventory::ListedFile;
+use super::{HashedFiles, Inspection};
+use crate::checks::alto::AltoPage;
+use crate::checks::content::LabelledFile;
+use crate::checks::{self, causes, fixity, properties, references, unreadable};
+use crate::content::decode::decode;
+use crate::content::facts::Structure;
+use crate::content::format::Format;
+use crate::content::line_endings::{self, Converted};
+use crate::content::{self, Content, FileDigests, Seekable};
+use crate::diagnostic::{Fault, Finding, Message};
+use crate::model::claim::algorithms;
+use crate::profile::Evaluation;
+use crate::util::limits::Excess;
+use crate::xml::xsd::Unavailable;
+use crate::xpath::PackageView;
+
+/// What came of reading one file. The file's bytes, and its tree if it is XML, are gone by then.
+#[derive(Default)]
+pub struct FileOutcome {
+    /// It is `None` if the file could not be read.
+    pub digests: Option<FileDigests>,
+    /// The file does not have a size or digest that is declared for it.
+    pub is_changed: bool,
+    /// A changed text file has these digests with its line endings turned.
+    pub converted: Option<Converted>,
+    /// Only a sound file in the format that it should have has this.
+    pub structure: Option<Structure>,
+    /// This says what is broken inside a file that is not the one described. The two have one cause.
+    pub damage: Option<Message>,
+    pub validated: Validated,
+    pub alto: Option<AltoPage>,
+    pub evaluation: Evaluation,
+    pub findings: Vec<Finding>,
+    pub unavailable_schemas: Vec<Unavailable>,
+}
+
+/// Whether a schema judged the file.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub enum Validated {
+    #[default]
+    NeedsNoSchema,
+    No,
+    Yes,
+}
+
+/// It has the same keys as `Inventory::listed`, so the two can be walked side by side.
+pub type FileOutcomes = BTreeMap<PathBuf, FileOutcome>;
+
+impl Inspection<'_> {
+    pub(super) fn read_files(
+        &self,
+        documents: &Documents,
+        view: &PackageView<'_>,
+        hashed: &HashedFiles,
+    ) -> FileOutcomes {
+        let read = |(path, listed): (&PathBuf, &ListedFile)| {
+            let reader = FileReader {
+                inspection: self,
+                view,
+                listed,
+                labelled: LabelledFile { path, href: listed.href.as_ref(), claims: &listed.claims },
+                hashed: hashed.get(path),
+                is_open_document: documents.has_tried(path),
+                outcome: FileOutcome::default(),
+            };
+            (path.clone(), reader.run())
+        };
+        self.inventory.listed.par_iter().map(read).collect()
+    }
+}
+
+struct FileReader<'a> {
+    inspection: &'a Inspection<'a>,
+    view: &'a PackageView<'a>,
+    listed: &'a ListedFile,
+    labelled: LabelledFile<'a>,
+    /// The file may have been hashed already, together with others.
+    hashed: Option<&'a FileDigests>,
+    /// The file is among the package's documents, so its XML is checked with those.
+    is_open_document: bool,
+    outcome: FileOutcome,
+}
+
+impl FileReader<'_> {
+    fn run(mut self) -> FileOutcome {
+        let file = &self.listed.file;
+        if let Err(error) = self.read() {
+            self.outcome.findings.push(match &self.listed.href {
+                Some(href) => unreadable::at_href(href, &file.path, &(&error).into()),
+                None => unreadable::file(&file.path, &(&error).into()),
+            });
+        }
+        self.inspection.context.bytes_read.fetch_add(file.size, Ordering::Relaxed);
+        self.outcome
+    }
+
+    fn read(&mut self) -> io::Result<()> {
+        let (ListedFile { file, claims, areas, .. }, context) = (self.listed, self.inspection.context);
+        if file.is_archived() && file.size > context.limits.max_member_size {
+            let over = context.limits.over(Excess::MemberSize(file.size));
+            self.outcome.findings.push(checks::limits::exceeded(&file.path, over));
+            return Ok(());
+        }
+        let is_xml = !self.is_open_document
+            && (self.labelled.is_called(Format::Xml) || (!areas.is_empty() && self.labelled.expected().is_none()));
+        let mut xml = None;
+        if is_xml {
+            self.outcome.validated = Validated::No;
+            xml = documents::read_xml(file, context.limits, &mut self.outcome.findings)?;
+        }
+        let actual = match &xml {
+            _ if context.no_content => FileDigests { size: file.size, ..FileDigests::default() },
+            Some(bytes) => self.examine(&mut Cursor::new(bytes))?,
+            None => self.examine(&mut *file.open()?)?,
+        };
+        let is_changed = fixity::is_changed(claims, &actual);
+        if is_changed && !context.no_content && !actual.head.contains(&0) {
+            self.outcome.converted = Some(line_endings::convert(file.open()?.take(file.size), &algorithms(claims))?);
+        }
+        self.outcome.is_changed = is_changed;
+
+        let has_right_digest = fixity::vouches_for(claims, &actual.digests);
+        let of_bytes = self.outcome.findings.len();
+        let is_sound_xml = xml.is_some_and(|bytes| self.check_xml(bytes, has_right_digest));
+        if !is_xml && !self.is_open_document {
+            self.outcome.findings.extend(references::in_areas(areas, &file.path, None));
+        }
+        let unexplained = self.excuse_absent_xml(&actual, of_bytes);
+        if is_changed && !has_right_digest && !is_sound_xml {
+            self.outcome.damage =
+                causes::put_down_to_change(&file.path, self.outcome.findings[..unexplained].iter_mut());
+        }
+        self.outcome.digests = Some(actual);
+        Ok(())
+    }
+
+    /// Where another finding says that the XML is gone, the findings from `of_xml` on have nothing to add.
+    /// Returns how many findings are left unexplained.
+    fn excuse_absent_xml(&mut self, actual: &FileDigests, of_xml: usize) -> usize {
+        let path = &self.listed.file.path;
+        let is_emptied = actual.size == 0 || actual.head.starts_with(content::LFS_POINTER.as_bytes());
+        let cause = if self.outcome.is_changed && is_emptied {
+            Fault::Changed(path)
+        } else if Format::of(&actual.head).is_some_and(|format| format != Format::Xml) {
+            Fault::WrongFormat(path)
+        } else {
+            return self.outcome.findings.len();
+        };
+        self.outcome.findings[of_xml..].iter_mut().for_each(|finding| finding.causes.follows.push(cause.into()));
+        of_xml
+    }
+
+    /// Hashes the bytes, unless that is done, and checks their format, structure and declared properties.
+    fn examine(&mut self, mut bytes: &mut dyn Seekable) -> io::Result<FileDigests> {
+        let (ListedFile { file, claims, .. }, context) = (self.listed, self.inspection.context);
+        let expects_pdf = self.labelled.is_called(Format::Pdf);
+        let known = self.hashed.map(|hashed| content::examine_after(&mut bytes, hashed, expects_pdf));
+        let (actual, content) = match known.transpose()?.flatten() {
+            Some(examined) => examined,
+            None => content::examine(&mut bytes, file.size, &self.listed.algorithms(), expects_pdf)?,
+        };
+        file.confirm_unchanged(actual.size)?;
+
+        let findings = &mut self.outcome.findings;
+        let mismatch =
+            content.as_ref().map(|content| self.labelled.format_mismatch(content.format)).unwrap_or_default();
+        let is_as_called = mismatch.is_empty();
+        findings.extend(mismatch);
+        findings.extend(self.labelled.damage(&actual, content.as_ref(), context.limits));
+        let Some(Content { format, structure: Ok(structure) }) = content else { return Ok(actual) };
+        if let Some(image) = &structure.image {
+            findings.extend(properties::check(&file.path, claims, image, &self.inspection.profile.skipped_comparisons));
+        }
+        self.outcome.structure = is_as_called.then_some(structure);
+        if context.decode
+            && let Err(stop) = decode(format, &mut bytes, file.size, context.limits.max_pixels)
+        {
+            findings.push(self.labelled.stopped(format, &stop, context.limits));
+        }
+        Ok(actual)
+    }
+
+    /// Returns whether the bytes could be parsed.
+    fn check_xml(&mut self, bytes: Vec<u8>, has_right_digest: bool) -> bool {
+        let (limits, findings) = (self.inspection.context.limits, &mut self.outcome.findings);
+        let Some(document) = documents::parse(&self.listed.file, bytes, limits, findings) else { return false };
+        findings.extend(self.labelled.root_mismatch(document.root(), has_right_digest));
+        self.inspection.check_xml(&document, &self.listed.areas, self.view, &mut self.outcome);
+        true
+    }
+}

@@ -1,0 +1,71 @@
+//! Checks one parsed XML file: its schema, its IDs, its ALTO, and the profile's rules for its kind.
+
+use rayon::prelude::*;
+
+use super::Inspection;
+use super::documents::Documents;
+use super::files::{FileOutcome, Validated};
+use crate::checks::alto::{self, AltoPage};
+use crate::checks::references::{self, AreaReference};
+use crate::checks::schemas;
+use crate::model::ids::Ids;
+use crate::profile::note_root;
+use crate::xml::{Document, ns};
+use crate::xpath::PackageView;
+
+impl Inspection<'_> {
+    pub(super) fn check_documents(&mut self, documents: &Documents, view: &PackageView<'_>) {
+        let check = |document| {
+            let mut outcome = FileOutcome::default();
+            self.check_xml(document, &[], view, &mut outcome);
+            outcome
+        };
+        let outcomes: Vec<FileOutcome> = documents.parsed.par_iter().map(check).collect();
+        self.collect(outcomes);
+    }
+
+    /// `areas` are the references that a METS makes into this document.
+    pub(super) fn check_xml(
+        &self,
+        document: &Document,
+        areas: &[AreaReference],
+        view: &PackageView<'_>,
+        outcome: &mut FileOutcome,
+    ) {
+        let root = document.root();
+        // Packages carry copies of their schemas, which are not metadata.
+        if root.namespace() == ns::XSD {
+            outcome.validated = Validated::NeedsNoSchema;
+            return;
+        }
+        self.validate(document, outcome);
+        // The references of a METS were checked when its links were followed.
+        if root.name() != "mets" {
+            let ids = Ids::of(root);
+            outcome.findings.extend(references::repeated_ids(&ids));
+            outcome.findings.extend(references::in_areas(areas, document.path(), Some(&ids)));
+            if root.name() == "alto" {
+                outcome.findings.extend(references::in_alto(root, &ids));
+                outcome.findings.extend(alto::check(root));
+                outcome.alto = AltoPage::read(root);
+            }
+        }
+        if let Some(mut facts) = view.at(document.path()).cloned() {
+            note_root(&mut facts, document);
+            let kinds = self.profile.kinds_of(&facts);
+            outcome.evaluation = self.profile.check_document(view, document, &kinds, &mut outcome.findings);
+            outcome.evaluation.facts.push(("root".into(), root.name().into()));
+        }
+    }
+
+    fn validate(&self, document: &Document, outcome: &mut FileOutcome) {
+        let root = document.root();
+        let mut validation = self.context.schemas.validate(document, &self.profile.schema_settings);
+        outcome.validated = if validation.has_schema { Validated::Yes } else { Validated::No };
+        if !validation.has_schema && (root.name() == "mets" || self.package.is_single_file()) {
+            validation.unavailable.iter_mut().for_each(|it| it.is_vital = it.namespace == root.namespace());
+        }
+        outcome.findings.extend(schemas::check(root, &validation));
+        outcome.unavailable_schemas = validation.unavailable;
+    }
+}

@@ -1,0 +1,187 @@
+//! Diagnostics for a person to read.
+
+use std::collections::HashMap;
+use std::io::{self, Write};
+
+use super::{Renderer, snippet};
+use crate::diagnostic::{Finding, Place, Severity};
+use crate::package::object::PieceState;
+use crate::results::{Coverage, PackageReport, Summary, Verdict};
+use crate::util::words::{self, count, inert};
+
+/// A package shows so many findings of one rule, and counts the rest.
+const SHOWN: usize = 3;
+/// A finding shows so many of its related places.
+const RELATED_SHOWN: usize = 4;
+
+/// The closing table has so many rules, and is drawn only for as many packages or more.
+const COMMONEST: usize = 10;
+
+const BOLD: &str = "1";
+const GREEN: &str = "1;32";
+
+#[derive(Clone, Copy, Default)]
+pub struct Style {
+    pub colour: bool,
+    /// Nothing is cut short, and folded findings are listed.
+    pub all: bool,
+    /// Only the summary is written.
+    pub quiet: bool,
+    pub is_terminal: bool,
+}
+
+pub struct Human {
+    style: Style,
+    by_rule: HashMap<String, RuleCount>,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+struct RuleCount {
+    findings: u64,
+    packages: u64,
+}
+
+/// `file:line:column`, as far as those are known.
+pub fn position(place: &Place) -> String {
+    let numbers = [place.line, place.column].into_iter().flatten();
+    numbers.fold(inert(&place.file), |text, number| format!("{text}:{number}"))
+}
+
+fn colour_of(severity: Severity) -> &'static str {
+    match severity {
+        Severity::Error => "1;31",
+        Severity::Warning => "1;33",
+        Severity::Note => "1;36",
+    }
+}
+
+impl Human {
+    pub fn new(style: Style) -> Self {
+        Self { style, by_rule: HashMap::new() }
+    }
+
+    fn paint(&self, code: &str, text: &str) -> String {
+        if self.style.colour { format!("\x1b[{code}m{text}\x1b[0m") } else { text.to_owned() }
+    }
+
+    fn heading(&self, finding: &Finding) -> String {
+        self.paint(colour_of(finding.severity), &format!("{}[{}]", finding.severity, inert(&finding.rule)))
+    }
+
+    pub fn finding(&self, out: &mut dyn Write, finding: &Finding) -> io::Result<()> {
+        writeln!(out, "{}: {}", self.heading(finding), self.paint(BOLD, &inert(&finding.message.to_string())))?;
+        match snippet::draw(
+            &finding.place,
+            finding.label.as_ref().map(ToString::to_string).as_deref(),
+            self.style.colour,
+        ) {
+            Some(drawn) => out.write_all(drawn.as_bytes())?,
+            None => writeln!(out, "  ─▶ {}", position(&finding.place))?,
+        }
+        let shown = if self.style.all { usize::MAX } else { RELATED_SHOWN };
+        for related in finding.related.iter().take(shown) {
+            match snippet::draw(&related.place, Some(&related.message.to_string()), self.style.colour) {
+                Some(drawn) => out.write_all(drawn.as_bytes())?,
+                None => writeln!(out, "  ─▶ {}: {}", position(&related.place), inert(&related.message.to_string()))?,
+            }
+        }
+        if finding.related.len() > shown {
+            writeln!(out, "  … and {}", count(finding.related.len() - shown, "more place"))?;
+        }
+        for effect in finding.folded.iter().filter(|_| self.style.all) {
+            writeln!(
+                out,
+                "  also {} at {}: {}",
+                self.heading(effect),
+                position(&effect.place),
+                inert(&effect.message.to_string())
+            )?;
+        }
+        writeln!(out, "  {} {}\n", self.paint(GREEN, "help:"), inert(&finding.help.to_string()))
+    }
+
+    fn verdict(&self, verdict: Verdict) -> String {
+        self.paint(if verdict == Verdict::Pass { GREEN } else { colour_of(Severity::Error) }, verdict.name())
+    }
+}
+
+fn tally(summary: &Summary) -> String {
+    let findings = [count(summary.errors, "error"), count(summary.warnings, "warning"), count(summary.notes, "note")];
+    let coverage = (summary.coverage != Coverage::default()).then(|| summary.coverage.in_words());
+    Vec::from_iter([findings.join(", ")].into_iter().chain(coverage)).join("; ")
+}
+
+impl Renderer for Human {
+    fn package(&mut self, out: &mut dyn Write, package: &PackageReport) -> io::Result<()> {
+        if self.style.quiet {
+            return Ok(());
+        }
+        let mut groups: Vec<Vec<&Finding>> = Vec::new();
+        let mut group_of = HashMap::new();
+        for finding in &package.findings {
+            let group = *group_of.entry((finding.severity, &finding.rule)).or_insert(groups.len());
+            groups.resize_with(groups.len().max(group + 1), Vec::new);
+            groups[group].push(finding);
+        }
+        for group in groups {
+            let count = self.by_rule.entry(group[0].rule.to_string()).or_default();
+            count.findings += group.len() as u64;
+            count.packages += 1;
+            // Leaving out one finding would save nothing.
+            let shown = if self.style.all || group.len() == SHOWN + 1 { group.len() } else { SHOWN };
+            for finding in group.iter().take(shown) {
+                self.finding(out, finding)?;
+            }
+            if let Some(next) = group.get(shown) {
+                let more = group.len() - shown;
+                writeln!(out, "{}: … and {more} more in this package; --all shows them\n", self.heading(next))?;
+            }
+        }
+        let mut own = Summary::default();
+        own.add(package);
+        writeln!(
+            out,
+            "{}: {} ({}): {}",
+            self.verdict(package.verdict),
+            inert(&package.path),
+            inert(&package.profile),
+            tally(&own)
+        )?;
+        for piece in &package.pieces {
+            let state = match piece.state {
+                PieceState::Found => "",
+                PieceState::Misplaced => "misplaced, at ",
+                PieceState::Copy => "a copy, not checked, at ",
+                PieceState::Missing => "missing from ",
+                PieceState::NotSupplied => "not supplied",
+            };
+            let store = if piece.store.is_empty() { "piece" } else { &piece.store };
+            writeln!(out, "  {}: {state}{}", inert(store), inert(piece.path.as_deref().unwrap_or_default()))?;
+        }
+        if package.findings.is_empty() { Ok(()) } else { writeln!(out) }
+    }
+
+    fn finish(&mut self, out: &mut dyn Write, summary: &Summary) -> io::Result<()> {
+        if self.style.is_terminal && summary.packages >= COMMONEST as u64 && !self.by_rule.is_empty() {
+            let mut ranked: Vec<_> = self.by_rule.iter().collect();
+            ranked.sort_by_key(|(rule, counts)| (std::cmp::Reverse(**counts), *rule));
+            writeln!(out, "{}", self.paint(BOLD, "Findings  Packages  Rule"))?;
+            for (rule, RuleCount { findings, packages }) in ranked.into_iter().take(COMMONEST) {
+                writeln!(out, "{findings:8}  {packages:8}  {}", inert(rule))?;
+            }
+            writeln!(out)?;
+        }
+        summary.left_out().iter().try_for_each(|line| writeln!(out, "{}", inert(line)))?;
+        let verdicts = [(summary.passed, "passed"), (summary.failed, "failed"), (summary.incomplete, "incomplete")];
+        let verdicts: Vec<String> =
+            verdicts.iter().filter(|(n, _)| *n > 0).map(|(n, word)| format!("{n} {word}")).collect();
+        let size = format!("{}, {}", count(summary.files, "file"), words::bytes(summary.bytes));
+        let line = format!(
+            "Checked {} ({size}): {}{}",
+            count(summary.packages, "package"),
+            if verdicts.is_empty() { String::new() } else { verdicts.join(", ") + "; " },
+            tally(summary)
+        );
+        writeln!(out, "{}", self.paint(BOLD, &line))
+    }
+}

@@ -1,0 +1,76 @@
+//! Finds a pack, built in or in a file, and follows its `extend` down to the pack that all others build on.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::built_in::{BUILT_IN, FALLBACK_PROFILE};
+use super::layer::{Layer, Provenance};
+use super::toml_file::{from_toml, mistake, read_text};
+use super::{FORMAT_VERSION, Pack};
+use crate::diagnostic::{Error, Origin, SetupFile, Source};
+use crate::util::suggest::did_you_mean;
+use crate::xpath::PackNumber;
+
+/// This says how much of a built-in pack is read. Any other pack is always read whole.
+#[derive(Clone, Copy, PartialEq)]
+pub enum PackExtent {
+    /// The outline is enough to find and recognise the pack's packages.
+    Outline,
+    Whole,
+}
+
+/// Gives the furthest base first. `name` is that of a built-in pack, or the path of a file.
+pub fn read_chain(name: &str, extent: PackExtent) -> Result<Vec<Layer>, Error> {
+    let mut layers = vec![read(name, Path::new(""), extent, PackNumber(0))?];
+    loop {
+        let last = &layers[layers.len() - 1];
+        let base = match &last.pack.extend {
+            Some(base) => base.get_ref().as_str(),
+            None if last.is_built_in() && last.pack.name == FALLBACK_PROFILE => break,
+            None => FALLBACK_PROFILE,
+        };
+        let at_extend = |message| last.fault(last.pack.extend.as_ref().map_or(0..0, |base| base.span()), message);
+        let folder = last.source.path.parent().unwrap_or(Path::new(""));
+        let layer = read(base, folder, extent, PackNumber(layers.len())).map_err(|error| match error {
+            Error::Invalid(_) => error,
+            other => at_extend(other.to_string()),
+        })?;
+        if layers.iter().any(|other| other.identity == layer.identity) {
+            return Err(at_extend(format!("extend is circular: \"{base}\" leads back to this pack")));
+        }
+        layers.push(layer);
+    }
+    layers.reverse();
+    Ok(layers)
+}
+
+fn read(name: &str, folder: &Path, extent: PackExtent, number: PackNumber) -> Result<Layer, Error> {
+    if let Some(pack) = BUILT_IN.iter().find(|pack| pack.name == name) {
+        let (text, provenance) = match extent {
+            PackExtent::Outline => (pack.outline, Provenance::BuiltInOutline),
+            PackExtent::Whole => (pack.text, Provenance::BuiltIn),
+        };
+        let source = Source::new(Path::new(&format!("rules/{name}.toml")), text.to_owned(), Origin::Unknown);
+        return Ok(Layer { pack: parse(&source)?, source, identity: PathBuf::from(name), provenance, number });
+    }
+    let path = folder.join(name);
+    if !path.exists() && !name.contains(['.', '/']) {
+        let hint = did_you_mean(name, BUILT_IN.iter().map(|pack| pack.name));
+        let hint = hint.as_deref().unwrap_or("`metslint profiles` lists them");
+        return Err(Error::Usage(format!("no profile is called \"{name}\"; {hint}")));
+    }
+    let source = read_text(&path, SetupFile::Pack)?;
+    let identity = path.canonicalize().map_err(Error::io(&path))?;
+    Ok(Layer { pack: parse(&source)?, source, identity, provenance: Provenance::File, number })
+}
+
+fn parse(source: &Arc<Source>) -> Result<Pack, Error> {
+    let pack: Pack = from_toml(source, SetupFile::Pack)?;
+    match &pack.format_version {
+        Some(version) if *version.get_ref() != FORMAT_VERSION => {
+            let message = format!("this metslint reads packs of format_version {FORMAT_VERSION}");
+            Err(mistake(SetupFile::Pack, source, version.span(), message, Some("use a newer metslint".into())))
+        }
+        _ => Ok(pack),
+    }
+}

@@ -1,0 +1,105 @@
+//! Loads the profiles that a run chooses among.
+
+use std::collections::HashSet;
+use std::sync::OnceLock;
+
+use super::Profile;
+use super::compile::compile;
+use super::pack::built_in::{BUILT_IN, BuiltInPack, FILES_PROFILE};
+use super::pack::chain::{PackExtent, read_chain};
+use crate::diagnostic::{Catalogue, Error, Rule};
+use crate::model::href::Media;
+
+pub struct Profiles {
+    pub(super) candidates: Vec<CandidateProfile>,
+    /// The user chose the only candidate.
+    pub(super) is_forced: bool,
+    pub(super) media: Media,
+    core: &'static [&'static Rule],
+    files: OnceLock<Profile>,
+}
+
+/// Most runs use one of the built-in packs, so the rules of each are compiled only when they are needed.
+pub(super) struct CandidateProfile {
+    /// This is enough to find and recognise its packages.
+    pub outline: Profile,
+    /// It is `None` if the outline is the whole.
+    whole: Option<OnceLock<Profile>>,
+}
+
+impl Profiles {
+    /// Gives the one profile that is `forced`, or else the built-in ones and `packs`. Packs may cite the `core` rules.
+    pub fn new(core: &'static [&'static Rule], forced: Option<&str>, packs: &[String]) -> Result<Self, Error> {
+        let whole =
+            |name: &str| load(name, PackExtent::Whole, core).map(|outline| CandidateProfile { outline, whole: None });
+        let lazy = |pack: &BuiltInPack| {
+            Ok(CandidateProfile { outline: load(pack.name, PackExtent::Outline, core)?, whole: Some(OnceLock::new()) })
+        };
+        let own = |name: &String| whole(name).and_then(|candidate| detectable(name, candidate));
+        let mut candidates = BUILT_IN.iter().map(lazy).collect::<Result<Vec<_>, Error>>()?;
+        let others = match forced {
+            Some(name) => vec![whole(name)?],
+            None => packs.iter().map(own).collect::<Result<_, _>>()?,
+        };
+        // Hrefs are read before the profile is known, so what any pack says of media holds for every package.
+        let prefixes = candidates.iter().chain(&others).flat_map(|it| it.outline.medium_prefixes.clone()).collect();
+        candidates.retain(|_| forced.is_none());
+        candidates.extend(others);
+        Ok(Self { candidates, is_forced: forced.is_some(), media: Media { prefixes }, core, files: OnceLock::new() })
+    }
+
+    pub(super) fn whole<'a>(&self, candidate: &'a CandidateProfile) -> &'a Profile {
+        let compile = || self.built_in(&candidate.outline.name);
+        candidate.whole.as_ref().map_or(&candidate.outline, |whole| whole.get_or_init(compile))
+    }
+
+    fn built_in(&self, name: &str) -> Profile {
+        load(name, PackExtent::Whole, self.core).expect("the tests load every built-in pack")
+    }
+
+    pub fn all(&self) -> impl Iterator<Item = &Profile> {
+        self.candidates.iter().map(|candidate| self.whole(candidate))
+    }
+
+    /// Gives the profile that the user named, or else the fallback.
+    pub fn first(&self) -> &Profile {
+        self.whole(&self.candidates[0])
+    }
+
+    /// Gives the profile for files that have no METS.
+    pub(super) fn files(&self) -> &Profile {
+        self.files.get_or_init(|| self.built_in(FILES_PROFILE))
+    }
+
+    /// Gives the core rules, and then each rule of the profiles once.
+    pub fn rules(&self) -> Vec<&Rule> {
+        let mut seen = HashSet::new();
+        let of_packs = self.all().flat_map(|profile| &profile.rules).map(|own| &own.rule);
+        let mut all: Vec<&Rule> = self.core.to_vec();
+        all.extend(of_packs.filter(|rule| seen.insert(&rule.id)));
+        all
+    }
+
+    pub fn catalogue(&self) -> Catalogue {
+        self.rules().into_iter().map(|rule| (rule.id.to_string(), rule.clone())).collect()
+    }
+}
+
+/// A pack that no package could get is a mistake, and not a pack that finds nothing wrong.
+fn detectable(name: &str, candidate: CandidateProfile) -> Result<CandidateProfile, Error> {
+    let fault = if candidate.outline.can_be_detected() {
+        return Ok(candidate);
+    } else if candidate.outline.is_without_mets {
+        "is for files with no METS, which are never detected"
+    } else {
+        "has no `detect`, `loose_images` or `[objects]` of its own"
+    };
+    Err(Error::Usage(format!(
+        "the pack {name} {fault}, so no package would get it; --profile holds every package to a pack"
+    )))
+}
+
+/// `name` is that of a built-in pack, or the path of a file.
+fn load(name: &str, extent: PackExtent, core: &[&Rule]) -> Result<Profile, Error> {
+    compile(&read_chain(name, extent)?, core)
+}

@@ -1,0 +1,63 @@
+//! Gives a finding an identity that stays the same when lines move, or the store does.
+
+use std::io;
+use std::path::Path;
+use std::sync::LazyLock;
+
+use regex::Regex;
+use twox_hash::XxHash3_128;
+
+use crate::diagnostic::Finding;
+use crate::disk_map::DiskMap;
+use crate::util::paths;
+
+static POSITION: LazyLock<Regex> = LazyLock::new(|| Regex::new(r"\b(line|column) [0-9]+").expect("a valid pattern"));
+
+/// Returns the identity of a finding within its package. It is made from the data of its messages, not from their
+/// words.
+pub fn of_finding(finding: &Finding, package: &str) -> u128 {
+    let local = |file: &str| match Path::new(file).strip_prefix(package) {
+        Ok(inside) if file == package || !inside.as_os_str().is_empty() => paths::to_text(inside),
+        _ => paths::file_name(Path::new(file)),
+    };
+    // What a file really has, such as its digest, is said at a related place.
+    let said =
+        finding.related.iter().fold(finding.message.identity(), |text, related| text + &related.message.identity());
+    let files = finding.related.iter().map(|related| &related.place.file).chain([&finding.place.file]);
+    let message = files.fold(said, |text, file| text.replace(file, &paths::file_name(Path::new(file))));
+    let marked = finding.place.excerpt.as_ref().map_or("", |excerpt| &excerpt.marked);
+    XxHash3_128::oneshot(
+        [&*finding.rule, &local(&finding.place.file), &*POSITION.replace_all(&message, ""), marked]
+            .join("\0")
+            .as_bytes(),
+    )
+}
+
+/// Gives each finding of a run a fingerprint of its own, by counting how often each identity has been seen.
+#[derive(Default)]
+pub struct Fingerprints(DiskMap<u128, u32>);
+
+impl Fingerprints {
+    pub fn next(&mut self, finding: &Finding, package: &str) -> io::Result<String> {
+        let key = of_finding(finding, package) ^ XxHash3_128::oneshot(paths::file_name(Path::new(package)).as_bytes());
+        let seen = self.0.get(&key).map_err(io::Error::other)?.unwrap_or(0) + 1;
+        self.0.insert(&key, &seen).map_err(io::Error::other)?;
+        Ok(format!("{:032x}", key.wrapping_add(seen.into())))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::HashSet;
+
+    use super::*;
+    use crate::checks::presence::unlisted;
+
+    #[test]
+    fn a_repeated_finding_is_told_apart_after_the_counts_move_to_disk() {
+        let mut fingerprints = Fingerprints::default();
+        let finding = |number: u32| unlisted(Path::new(&format!("p/{number}")), Path::new("p"));
+        let twice = (0..10_000).chain(0..10_000).map(|number| fingerprints.next(&finding(number), "p").unwrap());
+        assert_eq!(twice.collect::<HashSet<_>>().len(), 20_000);
+    }
+}

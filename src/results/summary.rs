@@ -1,0 +1,141 @@
+//! Adds up the totals of a run, and says what it left out.
+
+use std::path::Path;
+
+use serde::{Deserialize, Serialize};
+
+use super::{AuditSettings, Coverage, PackageReport, Shard, Verdict};
+use crate::checks::coverage::outside_packages;
+use crate::diagnostic::Severity;
+use crate::package::OutsideFiles;
+use crate::util::words::count;
+
+/// How much of a baseline was used.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct BaselineUse {
+    pub file: String,
+    pub hidden: u64,
+    /// No finding matched this many of its entries.
+    pub stale: u64,
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Summary {
+    pub packages: u64,
+    pub errors: u64,
+    pub warnings: u64,
+    pub notes: u64,
+    pub passed: u64,
+    pub failed: u64,
+    pub incomplete: u64,
+    pub files: u64,
+    pub bytes: u64,
+    pub coverage: Coverage,
+    /// This many packages were checked by 0.1.0, which did not count what it verified.
+    pub packages_without_coverage: u64,
+    pub damaged_files: u64,
+    pub outside_packages: OutsideFiles,
+    pub config: Option<String>,
+    pub ignored: u64,
+    pub excluded_packages: u64,
+    pub baseline: Option<BaselineUse>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub shard: Option<ShardOfRun>,
+}
+
+/// What `merge` needs to know of the run that a shard is a part of.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct ShardOfRun {
+    #[serde(flatten)]
+    pub shard: Shard,
+    pub settings: AuditSettings,
+    /// This is a digest of the places of all packages, which should be the same in every shard.
+    pub store: String,
+    pub outside: OutsideFiles,
+    pub baseline_entries: u64,
+    pub deny_warnings: bool,
+}
+
+impl Summary {
+    pub fn add(&mut self, package: &PackageReport) {
+        self.packages += 1;
+        self.files += package.files;
+        self.bytes += package.bytes;
+        match &package.coverage {
+            Some(coverage) => self.coverage.add(coverage),
+            None => self.packages_without_coverage += u64::from(package.bytes > 0),
+        }
+        self.damaged_files += package.damaged.iter().flatten().count() as u64;
+        *match package.verdict {
+            Verdict::Pass => &mut self.passed,
+            Verdict::Fail => &mut self.failed,
+            Verdict::Incomplete => &mut self.incomplete,
+        } += 1;
+        for finding in &package.findings {
+            *match finding.severity {
+                Severity::Error => &mut self.errors,
+                Severity::Warning => &mut self.warnings,
+                Severity::Note => &mut self.notes,
+            } += 1;
+        }
+    }
+
+    /// Takes over from a saved report what its packages do not show.
+    pub fn add_left_out(&mut self, saved: &Self) {
+        self.outside_packages.join(&saved.outside_packages);
+        self.config = self.config.take().or_else(|| saved.config.clone());
+        self.ignored += saved.ignored;
+        self.excluded_packages += saved.excluded_packages;
+        match (&mut self.baseline, saved.baseline.clone()) {
+            (Some(own), Some(other)) => (own.hidden, own.stale) = (own.hidden + other.hidden, own.stale + other.stale),
+            (own, other) => *own = own.take().or(other),
+        }
+    }
+
+    /// Makes a report of the files that are in no package, for the formats that have no summary.
+    pub fn outside_as_report(&self) -> Option<PackageReport> {
+        let (first, files) = (self.outside_packages.examples.first()?, self.outside_packages.count);
+        let finding = outside_packages(Path::new(first), files);
+        Some(PackageReport::new(Path::new("(no package)"), "", files, 0, vec![finding]))
+    }
+
+    /// Says in sentences what the run did not check or does not show.
+    pub fn left_out(&self) -> Vec<String> {
+        let outside = self.outside_packages.examples.first().map(|example| {
+            format!(
+                "Not checked, because in no package: {}, such as {example}",
+                count(self.outside_packages.count, "file")
+            )
+        });
+        let uncounted = (self.packages_without_coverage > 0).then(|| {
+            let packages = count(self.packages_without_coverage, "package");
+            format!("Checked by metslint 0.1.0, which did not count what it verified: {packages}")
+        });
+        outside.into_iter().chain(uncounted).chain(self.settings()).collect()
+    }
+
+    /// Says in sentences what the configuration, the baseline and the shard left out.
+    pub fn settings(&self) -> Vec<String> {
+        let ignored = (self.config.is_some() || self.ignored + self.excluded_packages > 0).then(|| {
+            let (findings, packages) = (count(self.ignored, "finding"), count(self.excluded_packages, "package"));
+            format!(
+                "Configuration {}: {findings} ignored, {packages} excluded",
+                self.config.as_deref().unwrap_or("by flags")
+            )
+        });
+        let baseline = self
+            .baseline
+            .as_ref()
+            .map(|BaselineUse { file, hidden, stale }| format!("Baseline {file}: {hidden} hidden, {stale} stale"));
+        let shard = self
+            .shard
+            .as_ref()
+            .map(|own| format!("Shard {}: findings across packages come with `metslint merge`", own.shard));
+        ignored.into_iter().chain(baseline).chain(shard).collect()
+    }
+
+    pub fn exit_status(&self, deny_warnings: bool) -> u8 {
+        if self.incomplete > 0 { 2 } else { u8::from(self.errors > 0 || (deny_warnings && self.warnings > 0)) }
+    }
+}

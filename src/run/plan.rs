@@ -1,0 +1,85 @@
+//! Decides which packages a run takes, and goes through them in the order of the report.
+
+use std::hash::Hasher;
+use std::path::Path;
+use std::sync::Arc;
+
+use twox_hash::XxHash3_64;
+
+use super::jobs::{Job, JobMaker};
+use super::{Journal, Runner};
+use crate::diagnostic::Error;
+use crate::discovery::assemble::SiteCache;
+use crate::discovery::site::{Site, SiteKind, Sites};
+use crate::results::{ReportOrder, Shard};
+use crate::storage::tree::FileTree;
+
+/// Which packages a run takes, and where it keeps those that it has finished.
+pub struct Plan<'a> {
+    pub shard: Option<Shard>,
+    pub excludes: &'a dyn Fn(&Path) -> bool,
+    pub journal: Option<&'a mut Journal>,
+}
+
+impl Default for Plan<'_> {
+    fn default() -> Self {
+        Self { shard: None, excludes: &|_| false, journal: None }
+    }
+}
+
+/// What a run saw of the store besides its own packages.
+pub struct StoreCensus {
+    pub excluded_packages: u64,
+    /// This digest of the places of all packages is the same in every shard, unless the store changed between them.
+    pub digest: u64,
+}
+
+impl Plan<'_> {
+    /// Every shard looks into a site that may have many packages, and takes its share of those.
+    pub fn visits(&self, site: &Site) -> bool {
+        site.kind == SiteKind::ManyPackages || self.is_in_shard(site.path(), site)
+    }
+
+    fn is_in_shard(&self, path: &Path, site: &Site) -> bool {
+        self.shard.is_none_or(|shard| shard.takes(path, &site.given))
+    }
+
+    /// Gives `take` the job for each package that is in this shard and is not excluded.
+    pub(super) fn for_each_job(
+        &self,
+        runner: &Runner,
+        sites: &Sites,
+        mut take: impl FnMut(ReportOrder, Job) -> Result<(), Error>,
+    ) -> Result<StoreCensus, Error> {
+        let (shared_listings, cache) = (Arc::default(), SiteCache::default());
+        let (mut digest, mut excluded_packages) = (XxHash3_64::new(), 0);
+        let mut note_place = |path: &Path| digest.write(path.as_os_str().as_encoded_bytes());
+        for (site_number, site) in (0..).zip(sites.iter()) {
+            let site = site?;
+            site.pieces.iter().map(|piece| &*piece.path).chain([site.path()]).for_each(&mut note_place);
+            if site.is_excluded(self.excludes) {
+                excluded_packages += u64::from(self.is_in_shard(site.path(), &site));
+                continue;
+            }
+            if !self.visits(&site) {
+                continue;
+            }
+            let tree = FileTree::new(&shared_listings, &site.given, &runner.options.limits);
+            for (package_number, job) in (0..).zip(JobMaker::new(runner, &cache).jobs_at(&site, sites, tree)?) {
+                let job = job?;
+                if site.kind == SiteKind::ManyPackages {
+                    note_place(job.path());
+                    if !self.is_in_shard(job.path(), &site) {
+                        continue;
+                    }
+                }
+                if (self.excludes)(job.path()) {
+                    excluded_packages += 1;
+                } else {
+                    take(ReportOrder { site: site_number, package: package_number }, job)?;
+                }
+            }
+        }
+        Ok(StoreCensus { excluded_packages, digest: digest.finish() })
+    }
+}

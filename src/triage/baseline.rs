@@ -1,0 +1,153 @@
+//! Hides the findings that an earlier report holds.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::Path;
+
+use serde::{Deserialize, Serialize};
+
+use super::fold::fold;
+use crate::diagnostic::{Error, Finding};
+use crate::disk_map::{DiskList, DiskMap};
+use crate::package::object::PieceState;
+use crate::results::fingerprint::of_finding;
+use crate::results::{BaselineRest, BaselineUse, PackageReport, Summary, saved};
+use crate::util::paths;
+
+/// How often each fingerprint is still to be hidden.
+type FingerprintCounts = BTreeMap<String, u64>;
+
+/// What the baseline holds of one package.
+#[derive(Default, Serialize, Deserialize)]
+struct KnownFindings {
+    counts: FingerprintCounts,
+    /// These are the fingerprints of what was folded. Reports of 0.1.0 do not say, so there each cause takes its
+    /// effects with it.
+    folded: Option<BTreeSet<String>>,
+}
+
+/// A package as it is read, before it is known where the store of all the packages begins.
+#[derive(Serialize, Deserialize)]
+struct SavedPackage {
+    path: String,
+    fingerprints: Vec<String>,
+    folded: Option<Vec<String>>,
+}
+
+pub struct Baseline {
+    /// The key is the package's path within its store.
+    packages: DiskMap<String, KnownFindings>,
+    /// This is the one key if both runs are of one package, whose name then does not matter.
+    only_key: Option<String>,
+    /// This is the count before anything is hidden, when every entry is stale.
+    pub usage: BaselineUse,
+}
+
+impl BaselineRest {
+    /// Uses up the entry for this finding, if there is one.
+    pub fn hides(&mut self, finding: &Finding, summary: &mut Summary) -> bool {
+        let Some(usage) = summary.baseline.as_mut().filter(|_| !self.counts.is_empty()) else { return false };
+        let Some(left @ 1..) = self.counts.get_mut(&fingerprint(finding, &self.package)) else { return false };
+        *left -= 1;
+        usage.stale = usage.stale.saturating_sub(1);
+        usage.hidden += u64::from(!finding.leaves_incomplete);
+        !finding.leaves_incomplete
+    }
+}
+
+fn fingerprint(finding: &Finding, package: &str) -> String {
+    format!("{:032x}", of_finding(finding, package))
+}
+
+fn names(path: &str) -> Vec<&str> {
+    path.split('/').filter(|name| !matches!(*name, "" | ".")).collect()
+}
+
+/// A key under which the baseline may have a package.
+struct BaselineKey<'a> {
+    key: String,
+    /// The key stands for this path in the present run.
+    path: &'a str,
+}
+
+/// Returns the keys that a path may have, which are its endings, with the longest first.
+fn endings(path: &str) -> impl Iterator<Item = BaselineKey<'_>> {
+    let names = names(path);
+    (0..names.len()).map(move |from| BaselineKey { key: names[from..].join("/"), path })
+}
+
+impl Baseline {
+    /// Reads the JSON report at `path`. The present run has this many `sites`.
+    pub fn load(path: &Path, sites: u64) -> Result<Self, Error> {
+        // The store is the folders that all the packages are in.
+        let (mut in_order, mut store) = (DiskList::default(), None::<Vec<String>>);
+        saved::read(path, &mut |package| {
+            let mut folders = names(&package.path);
+            folders.pop();
+            let store = store.get_or_insert_with(|| folders.iter().map(|name| name.to_string()).collect());
+            store.truncate(store.iter().zip(folders).take_while(|(one, other)| one == other).count());
+            let found = Vec::from_iter(package.findings.iter().map(|finding| fingerprint(finding, &package.path)));
+            let effects = package.findings.iter().flat_map(|finding| &finding.folded);
+            let folded = package.coverage.map(|_| Vec::from_iter(effects.map(|it| fingerprint(it, &package.path))));
+            in_order.push(&SavedPackage { path: package.path, fingerprints: found, folded })
+        })?;
+        let usage = BaselineUse { file: paths::to_text(path), hidden: 0, stale: 0 };
+        let (mut baseline, depth) =
+            (Self { packages: DiskMap::default(), only_key: None, usage }, store.map_or(0, |names| names.len()));
+        for package in in_order.iter() {
+            let SavedPackage { path, fingerprints, folded } = package?;
+            let key = names(&path)[depth..].join("/");
+            let mut entry = baseline.packages.get(&key)?.unwrap_or_default();
+            baseline.usage.stale += fingerprints.len() as u64;
+            fingerprints.into_iter().for_each(|fingerprint| *entry.counts.entry(fingerprint).or_default() += 1);
+            folded.into_iter().for_each(|folded| entry.folded.get_or_insert_default().extend(folded));
+            baseline.packages.insert(&key, &entry)?;
+            baseline.only_key = (in_order.len() == 1 && sites == 1).then_some(key);
+        }
+        Ok(baseline)
+    }
+
+    /// Takes out of the report the findings that the baseline has for its package.
+    pub fn hide(&mut self, package: &mut PackageReport, summary: &mut Summary) -> Result<(), Error> {
+        let path = package.path.clone();
+        // A package goes by its folder until another comes to share that.
+        let folder = path.rsplit_once('/').map_or("", |(folder, _)| folder);
+        let only_key = self.only_key.clone().map(|key| BaselineKey { key, path: &path });
+        let keys = endings(&path).chain(endings(folder)).chain(only_key);
+        if let Some(known) = self.hide_as(keys, &mut package.findings, summary)? {
+            package.for_merge.get_or_insert_default().known = known;
+        }
+        // A piece was a package of its own when a copy had its place in the object.
+        let live = package.pieces.iter().filter(|it| matches!(it.state, PieceState::Found | PieceState::Misplaced));
+        for piece in live.filter_map(|piece| piece.path.as_deref()).filter(|piece| *piece != path) {
+            self.hide_as(endings(piece), &mut package.findings, summary)?;
+        }
+        Ok(())
+    }
+
+    /// Hides the findings that the baseline has under the first of `keys` that it knows, and returns what is left of
+    /// that entry.
+    fn hide_as<'p>(
+        &mut self,
+        mut keys: impl Iterator<Item = BaselineKey<'p>>,
+        findings: &mut Vec<Finding>,
+        summary: &mut Summary,
+    ) -> Result<Option<BaselineRest>, Error> {
+        let entry = |BaselineKey { key, path }: BaselineKey<'p>| {
+            let known = self.packages.get(&key).transpose()?;
+            Some(known.map(|entry| (key, path.to_owned(), entry)))
+        };
+        let Some((key, path, KnownFindings { counts, folded })) = keys.find_map(entry).transpose()? else {
+            return Ok(None);
+        };
+        let mut known = BaselineRest { package: path, counts };
+        let hidden = Vec::from_iter(findings.extract_if(.., |finding| known.hides(finding, summary)));
+        // A hidden cause must not cover an effect that is new.
+        let is_new =
+            |effect: &Finding| folded.as_ref().is_some_and(|old| !old.contains(&fingerprint(effect, &known.package)));
+        let uncovered = fold(hidden.into_iter().flat_map(|cause| cause.folded).filter(is_new).collect());
+        findings.extend(uncovered.into_iter().filter(|finding| !known.hides(finding, summary)));
+        known.counts.retain(|_, left| *left > 0);
+        self.packages.insert(&key, &KnownFindings { counts: known.counts.clone(), folded })?;
+        Ok(Some(known))
+    }
+}

@@ -1,0 +1,98 @@
+//! Turns paths into text, and into forms that can be compared.
+
+use std::path::{Component, Path, PathBuf};
+
+use percent_encoding::{AsciiSet, CONTROLS};
+use unicode_normalization::UnicodeNormalization;
+
+use super::words::text;
+
+/// Returns the path as reports write it. A byte that is not UTF-8 reads `\xE4`.
+pub fn to_text(path: &Path) -> String {
+    text(path.as_os_str().as_encoded_bytes())
+}
+
+/// Returns the path of `file` from `folder`, or all of it if the file lies elsewhere.
+pub fn relative(file: &Path, folder: &Path) -> String {
+    to_text(file.strip_prefix(folder).unwrap_or(file))
+}
+
+/// Returns the relative path that leads from `document` to `file`.
+pub fn path_from(document: &Path, file: &Path) -> String {
+    let mut folders = document.ancestors().skip(1).enumerate();
+    let shared = folders.find_map(|(up, folder)| Some((up, file.strip_prefix(folder).ok()?)));
+    shared.map_or_else(|| to_text(file), |(up, rest)| "../".repeat(up) + &to_text(rest))
+}
+
+pub fn file_name(file: &Path) -> String {
+    file.file_name().map_or_else(|| to_text(file), |name| text(name.as_encoded_bytes()))
+}
+
+/// Returns the extension in lower case. It is empty if the name has none.
+pub fn extension(file: &Path) -> String {
+    text(file.extension().unwrap_or_default().as_encoded_bytes()).to_ascii_lowercase()
+}
+
+/// Returns the folder that holds a file.
+pub fn folder_of(file: &Path) -> &Path {
+    file.parent().unwrap_or(file)
+}
+
+/// Turns the empty path into `.`. The parent of a bare file name is the empty path, which the system does not know.
+pub fn or_current(folder: &Path) -> &Path {
+    if folder.as_os_str().is_empty() { Path::new(".") } else { folder }
+}
+
+/// Returns the path with its links followed. A path that is not on disk stays as it is.
+pub fn real(path: &Path) -> PathBuf {
+    or_current(path).canonicalize().unwrap_or_else(|_| path.to_owned())
+}
+
+/// Makes the path absolute and works out each `..`. It does not look at the disk, since paths run on into archives.
+pub fn absolute(path: &Path) -> PathBuf {
+    let mut plain = PathBuf::new();
+    for part in std::path::absolute(Path::new(".").join(path)).unwrap_or_default().components() {
+        match part {
+            Component::ParentDir => drop(plain.pop()),
+            other => plain.push(other),
+        }
+    }
+    plain
+}
+
+/// Returns a form in which names are equal if they differ only in letter case or Unicode form.
+pub fn fold(name: &str) -> String {
+    if name.is_ascii() { name.to_ascii_lowercase() } else { name.to_lowercase().nfc().collect() }
+}
+
+/// Returns the names of `base` and then those of `path`, with `.` and `..` worked out. The result is `None` if they
+/// climb above the start.
+pub fn join_names(base: &[String], path: &str) -> Option<Vec<String>> {
+    let mut names = base.to_vec();
+    for name in path.split('/') {
+        match name {
+            "" | "." => {}
+            ".." => drop(names.pop()?),
+            name => names.push(name.to_owned()),
+        }
+    }
+    Some(names)
+}
+
+/// A path in a URI must escape these characters.
+pub const ESCAPED_IN_URI: &AsciiSet = &CONTROLS
+    .add(b' ')
+    .add(b'"')
+    .add(b'#')
+    .add(b'%')
+    .add(b'<')
+    .add(b'>')
+    .add(b'?')
+    .add(b'[')
+    .add(b']')
+    .add(b'\\')
+    .add(b'^')
+    .add(b'`')
+    .add(b'{')
+    .add(b'|')
+    .add(b'}');

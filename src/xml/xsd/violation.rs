@@ -1,0 +1,211 @@
+//! Takes libxml2's validation messages apart, so that a check can say what is wrong in its own words.
+
+use std::sync::LazyLock;
+
+use regex::Regex;
+use roxmltree::{Attribute, NodeId};
+
+use super::library::OfficialSchema;
+use crate::diagnostic::{Place, Span};
+use crate::xml::{Element, Value, ns};
+
+static SUBJECT: LazyLock<Regex> = LazyLock::new(|| {
+    Regex::new(r"(?s)^Element '(?:\{[^}]*\})?([^']*)'(?:, attribute '(?:\{([^}]*)\})?([^']*)')?: (.*)")
+        .expect("a valid pattern")
+});
+static NAMESPACE: LazyLock<Regex> = LazyLock::new(|| Regex::new(r"\{[A-Za-z#][^}' ]*\}").expect("a valid pattern"));
+
+/// One way in which a document breaks its schema.
+pub struct Violation {
+    pub place: Place,
+    /// This is the title of the schema, such as `METS 1.12.1`.
+    pub schema: String,
+    /// The names of the element and the attribute are as the document writes them.
+    pub element: String,
+    pub attribute: Option<String>,
+    /// This is the value of the attribute, or else the text of the element.
+    pub value: String,
+    pub breach: Breach,
+}
+
+/// The kind of rule that was broken. In the lists of expected elements, a wildcard is `None`.
+pub enum Breach {
+    UnexpectedAttribute,
+    UnexpectedElement {
+        local_name: String,
+        namespace: String,
+        parent: String,
+        expected: Vec<Option<String>>,
+    },
+    MissingChild(Vec<Option<String>>),
+    MissingAttribute(String),
+    NotOneOf(Vec<String>),
+    NotOfPattern(String),
+    NotFixedValue(String),
+    /// The type has no name if the schema declares it in place.
+    NotOfType(Option<String>),
+    TextNotAllowed,
+    ElementsNotAllowed,
+    AbstractType,
+    UndeclaredRoot,
+    UnknownType,
+    /// These two carry the words of libxml2.
+    Other(String),
+    ValidatorFailed(String),
+}
+
+/// A message of libxml2, with the element and attribute that it is about.
+pub(super) struct Complaint<'a> {
+    pub element: Element<'a>,
+    attribute: Option<Attribute<'a, 'a>>,
+    /// This is what libxml2 says about them.
+    detail: String,
+}
+
+/// Complaints with equal keys are about the same fault.
+#[derive(PartialEq, Eq, Hash)]
+pub(super) struct ComplaintKey {
+    element: NodeId,
+    /// This is the offset of the attribute, or zero if the complaint is about the element itself.
+    attribute: usize,
+    /// An element can lack several things, so the words that say which one tell those faults apart.
+    missing: Option<String>,
+}
+
+impl<'a> Complaint<'a> {
+    /// Finds what a message is about. `current` is the element that the validator had reached.
+    pub fn parse(current: Element<'a>, message: &str) -> Self {
+        let Some(parts) = SUBJECT.captures(message) else {
+            return Self { element: current, attribute: None, detail: message.to_owned() };
+        };
+        let element = current.ancestors().take(2).find(|element| element.name() == &parts[1]).unwrap_or(current);
+        // A type that does not resolve leaves the element abstract, which is no second fault.
+        let is_about_type = parts[4].starts_with("The type definition is abstract");
+        let xsi_type = || element.node.attribute_node((ns::XSI, "type")).filter(|_| is_about_type);
+        let attribute = parts.get(3).and_then(|name| {
+            let namespace = parts.get(2).map(|namespace| namespace.as_str());
+            element.node.attributes().find(|a| a.name() == name.as_str() && a.namespace() == namespace)
+        });
+        Self { element, attribute: attribute.or_else(xsi_type), detail: parts[4].to_owned() }
+    }
+
+    /// Returns what the complaints about one fault share, because libxml2 can say several things about one value.
+    pub fn key(&self) -> ComplaintKey {
+        let missing = self.detail.contains("required but missing") || self.detail.starts_with("Missing child");
+        let attribute = self.attribute.map_or(0, |attribute| attribute.range().start);
+        ComplaintKey { element: self.element.id(), attribute, missing: missing.then(|| self.detail.clone()) }
+    }
+
+    /// Tells whether the complaint is that the schema has no global element of this name.
+    pub fn is_undeclared(&self) -> bool {
+        self.detail.starts_with("No matching global")
+    }
+
+    fn is_unexpected(&self) -> bool {
+        self.detail.starts_with("This element is not expected")
+            || (self.attribute.is_some() && self.detail.ends_with("is not allowed."))
+    }
+
+    /// Tells whether this other `version` of the standard permits what the complaint is about.
+    pub fn is_allowed_by(&self, version: &OfficialSchema) -> bool {
+        let element = self.element.name();
+        match self.attribute {
+            None => self.is_unexpected() && version.adds.iter().any(|name| name == element),
+            Some(attribute) if self.is_unexpected() => {
+                let names = [format!("@{}", attribute.name()), format!("{element}/@{}", attribute.name())];
+                version.adds.iter().any(|name| names.contains(name))
+            }
+            Some(attribute) => {
+                version.widens.iter().any(|name| name == attribute.name())
+                    && attribute.value().trim().parse::<f64>().is_ok()
+            }
+        }
+    }
+
+    fn value(&self) -> Value<'a> {
+        self.attribute.map_or_else(|| self.element.text(), |attribute| self.element.value_of(attribute))
+    }
+
+    pub fn span(&self) -> Span {
+        match self.attribute {
+            Some(attribute) if self.is_unexpected() => self.element.document.source().span(attribute.range_qname()),
+            Some(_) => self.value().span(),
+            None if self.detail.contains(" value ") || self.detail.starts_with("Character content") => {
+                self.value().span()
+            }
+            None => self.element.span(),
+        }
+    }
+
+    pub fn violation(&self, schema: String) -> Violation {
+        let text = &self.element.document.source().text;
+        Violation {
+            place: self.span().place(),
+            schema,
+            element: self.element.written_name().to_owned(),
+            attribute: self.attribute.map(|attribute| text[attribute.range_qname()].to_owned()),
+            value: self.value().text.into_owned(),
+            breach: self.breach(),
+        }
+    }
+
+    fn breach(&self) -> Breach {
+        let detail = self.detail.as_str();
+        if detail.contains("Internal error") {
+            Breach::ValidatorFailed(without_namespaces(detail))
+        } else if self.is_unexpected() && self.attribute.is_some() {
+            Breach::UnexpectedAttribute
+        } else if self.is_unexpected() {
+            Breach::UnexpectedElement {
+                local_name: self.element.name().to_owned(),
+                namespace: self.element.namespace().to_owned(),
+                parent: self.element.parent().map_or("", Element::written_name).to_owned(),
+                expected: self.expected(),
+            }
+        } else if detail.starts_with("Missing child") {
+            Breach::MissingChild(self.expected())
+        } else if let Some(name) = between(detail, "The attribute '", "' is required") {
+            Breach::MissingAttribute(if name.contains("/xlink}") {
+                format!("xlink:{}", without_namespaces(name))
+            } else {
+                without_namespaces(name)
+            })
+        } else if let Some(set) = between(detail, "element of the set {'", "'}") {
+            Breach::NotOneOf(set.split("', '").map(str::to_owned).collect())
+        } else if let Some(pattern) = between(detail, "accepted by the pattern '", "'.") {
+            Breach::NotOfPattern(pattern.to_owned())
+        } else if let Some(fixed) = between(detail, "fixed value constraint '", "'.") {
+            Breach::NotFixedValue(fixed.to_owned())
+        } else if let Some((_, of_type)) = detail.rsplit_once("is not a valid value of the ") {
+            Breach::NotOfType(
+                between(of_type, "'", "'").map(|name| without_namespaces(name).trim_start_matches("xs:").to_owned()),
+            )
+        } else if detail.starts_with("Character content") {
+            Breach::TextNotAllowed
+        } else if detail.starts_with("Element content is not allowed") {
+            Breach::ElementsNotAllowed
+        } else if detail.starts_with("The type definition is abstract") {
+            Breach::AbstractType
+        } else if self.is_undeclared() {
+            Breach::UndeclaredRoot
+        } else if detail.contains("QName value") {
+            Breach::UnknownType
+        } else {
+            Breach::Other(without_namespaces(detail).trim_end_matches('.').to_owned())
+        }
+    }
+
+    fn expected(&self) -> Vec<Option<String>> {
+        let names =
+            between(&self.detail, "( ", " )").into_iter().flat_map(|names| names.split(", ")).map(without_namespaces);
+        names.map(|name| (!name.contains(['*', '#'])).then_some(name)).collect()
+    }
+}
+
+fn between<'t>(text: &'t str, before: &str, after: &str) -> Option<&'t str> {
+    Some(text.split_once(before)?.1.rsplit_once(after)?.0)
+}
+
+fn without_namespaces(text: &str) -> String {
+    NAMESPACE.replace_all(text, "").replace("{*}", "")
+}
