@@ -3,6 +3,8 @@
 use std::io::Read;
 use std::path::Path;
 
+use unicode_normalization::char::is_combining_mark;
+
 use crate::content::format::{self, Format};
 use crate::diagnostic::Error;
 use crate::storage::File;
@@ -15,6 +17,9 @@ use crate::xml::{Document, OAI_RESPONSE, memory};
 
 /// Files with these extensions are not opened in the search for METS.
 pub const MEDIA_EXTENSIONS: [&str; 10] = ["jp2", "tif", "tiff", "jpg", "jpeg", "png", "gif", "pdf", "wav", "mp4"];
+
+/// A picture with one of these words in its name, or with the plural of one, is decoration.
+const DECORATION: [&str; 7] = ["logo", "logotype", "icon", "favicon", "screenshot", "banner", "badge"];
 
 /// A file is a METS if its root element is `mets`. One so damaged that it has no root counts if its name or its first
 /// lines say METS, or its package would pass unseen. So does an error page with the name of a METS.
@@ -52,12 +57,36 @@ fn is_error_page(root: &str) -> bool {
 
 /// A picture is an image or a PDF, unless its name says that it is decoration.
 pub fn is_picture(path: &Path) -> bool {
-    let name = paths::file_name(path).to_lowercase();
-    let is_decoration = ["logo", "icon", "screenshot", "banner", "badge"].iter().any(|word| name.contains(word));
-    let extension = paths::extension(path);
-    ["jp2", "tif", "tiff", "jpg", "jpeg", "png", "pdf"].contains(&&*extension)
-        && !is_decoration
+    let name = path.file_name().unwrap_or_default().to_string_lossy();
+    ["jp2", "tif", "tiff", "jpg", "jpeg", "png", "pdf"].contains(&&*paths::extension(path))
         && !name.starts_with('.')
+        && !is_decoration(&name)
+}
+
+/// Only whole words count, since a scan may be named `catalogo_0001.tif` or `lexicon_0001.tif`.
+fn is_decoration(name: &str) -> bool {
+    // An accent may be a character of its own, or a byte that is not UTF-8. Neither ends a word.
+    let is_letter = |c: char| c.is_alphabetic() || is_combining_mark(c) || c == char::REPLACEMENT_CHARACTER;
+    name.split(|c| !is_letter(c)).flat_map(split_at_capitals).any(|word| {
+        let singular = word.strip_suffix(['s', 'S']).unwrap_or(word);
+        DECORATION.iter().any(|decoration| singular.eq_ignore_ascii_case(decoration))
+    })
+}
+
+/// Splits `MyLogo` into `My` and `Logo`, and `PDFIcon` into `PDF` and `Icon`. A word in capitals stays whole.
+fn split_at_capitals(mut rest: &str) -> impl Iterator<Item = &str> {
+    std::iter::from_fn(move || {
+        let begins_word = |(at, letter): &(usize, char)| {
+            // The small letter in `LOGOs` is that of a plural, and begins nothing.
+            let (before, after) = (&rest[..*at], &rest[at + letter.len_utf8()..]);
+            letter.is_uppercase()
+                && (before.ends_with(char::is_lowercase) || (after.starts_with(char::is_lowercase) && after != "s"))
+        };
+        let end = rest.char_indices().skip(1).find(begins_word).map_or(rest.len(), |(at, _)| at);
+        let word;
+        (word, rest) = rest.split_at(end);
+        (!word.is_empty()).then_some(word)
+    })
 }
 
 /// A picture is numbered if its name is all digits, or ends in three or more that are no year.
@@ -126,4 +155,25 @@ pub fn parse_quietly(file: &File, limits: &Limits) -> Vec<Document> {
 /// Parses the first METS in a folder, as a sample of what the folder's packages refer to.
 pub fn first_mets_in(folder: &Folder, limits: &Limits) -> Result<Option<Document>, Error> {
     Ok(find_first(folder.files(), is_mets)?.and_then(|file| parse_quietly(&file, limits).into_iter().next()))
+}
+
+#[cfg(test)]
+mod tests {
+    use std::ffi::OsStr;
+    use std::os::unix::ffi::OsStrExt;
+
+    use super::*;
+
+    #[test]
+    fn only_a_whole_word_makes_a_picture_decoration() {
+        for stem in ["catalogo", "CATALOGO", "Cata\u{301}logo", "lexicon", "Iconographia", "badger"] {
+            assert!(is_scan(Path::new(&format!("{stem}_0001.tif"))), "{stem}");
+        }
+        assert!(is_scan(Path::new(OsStr::from_bytes(b"cat\xE1logo_0001.tif"))));
+        for stem in
+            ["logo", "LOGO", "logos", "LOGOs", "logo2", "our-logo_001", "MyLogo", "PDFIcon", "favicon", "iconSet"]
+        {
+            assert!(!is_picture(Path::new(&format!("{stem}.png"))), "{stem}");
+        }
+    }
 }
