@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use super::cases::{ExampleFinder, ExampleSearch};
 use crate::diagnostic::{Error, Rule};
-use crate::profile::PackRule;
+use crate::profile::{PackRule, Profile};
 use crate::run::load_profiles;
 use crate::util::suggest::did_you_mean;
 use crate::util::words::list;
@@ -23,12 +23,14 @@ pub fn run(out: &mut dyn Write, id: &str, profile: Option<&str>) -> Result<(), E
         let hint = hint.as_deref().unwrap_or("`metslint rules` lists them");
         return Err(Error::Usage(format!("no rule is called \"{id}\"; {hint}")));
     };
-    let of_pack = profiles.all().flat_map(|profile| &profile.rules).find(|own| own.rule.id == id);
+    let declared =
+        profiles.all().find_map(|profile| Some((profile, profile.rules.iter().find(|own| own.rule.id == id)?)));
+    let of_pack = declared.map(|(_, own)| own);
     let finder = of_pack.map_or_else(ExampleFinder::for_core_rules, |own| ExampleFinder::for_pack(&own.pack_location));
     write_words(out, rule)?;
     write_example(out, &finder.find(rule))?;
     // The explanation of a rule that has none of its own is already the list of its rows.
-    Ok(of_pack.filter(|own| own.is_explained).map_or(Ok(()), |own| write_rows(out, own))?)
+    Ok(declared.filter(|(_, own)| own.is_explained).map_or(Ok(()), |(profile, own)| write_rows(out, profile, own))?)
 }
 
 /// Gives the sentence that stands before the list of a rule's rows.
@@ -59,9 +61,14 @@ fn write_example(out: &mut dyn Write, search: &ExampleSearch) -> io::Result<()> 
     writeln!(out, "{}\n\n{}", example.lead, indented(&example.report))
 }
 
-fn write_rows(out: &mut dyn Write, rule: &PackRule) -> io::Result<()> {
+fn write_rows(out: &mut dyn Write, profile: &Profile, rule: &PackRule) -> io::Result<()> {
     writeln!(out, "\n{}\n", fill(&format!("The exact checks follow, in XPath. {}", lead_of_rows(rule))))?;
-    rule.row_descriptions().try_for_each(|row| writeln!(out, "    - {row}"))
+    rule.row_descriptions().try_for_each(|row| writeln!(out, "    - {row}"))?;
+    let definitions = profile.definitions_for(&[rule]);
+    if !definitions.is_empty() {
+        writeln!(out, "\nThe names in them stand for this:\n")?;
+    }
+    definitions.iter().try_for_each(|it| writeln!(out, "    - `{}` is `{}`", it.term, it.meaning))
 }
 
 /// Lines break only at spaces, so that a file name or an address can be copied whole.

@@ -50,7 +50,22 @@ pub fn profile_page(out: &mut dyn Write, profile: &Profile, pack: &str) -> io::R
     if !own.is_empty() {
         write_pack_rules(out, &own, &ExampleFinder::for_pack(pack))?;
     }
-    write_requirements(out, &profile.requirements)
+    write_requirements(out, &profile.requirements)?;
+    write_definitions(out, profile, &own)
+}
+
+fn write_definitions(out: &mut dyn Write, profile: &Profile, rules: &[&PackRule]) -> io::Result<()> {
+    let definitions = profile.definitions_for(rules);
+    if definitions.is_empty() {
+        return Ok(());
+    }
+    writeln!(out, "\n## Names in the exact checks\n")?;
+    writeln!(
+        out,
+        "<details>\n<summary>The forms of file names, their parts, the variables and the selections</summary>\n"
+    )?;
+    definitions.iter().try_for_each(|it| writeln!(out, "- `{}` is `{}`", it.term, it.meaning))?;
+    writeln!(out, "\n</details>")
 }
 
 fn write_pack_rules(out: &mut dyn Write, rules: &[&PackRule], finder: &ExampleFinder) -> io::Result<()> {

@@ -13,6 +13,7 @@
 
 mod compile;
 mod conventions;
+mod definitions;
 mod detect;
 mod documents;
 mod eval;
@@ -48,6 +49,7 @@ pub struct Profile {
     pub bases: Vec<String>,
     pub cases: Option<CasesFile>,
     pub rules: Vec<PackRule>,
+    definitions: Vec<definitions::Definition>,
     pub requirements: Vec<Requirement>,
     pub required_schemas: Vec<String>,
     pub schema_settings: SchemaSettings,

@@ -20,6 +20,8 @@ pub struct PackRule {
     pub documents: Vec<String>,
     /// It needs nothing but file names, so `metslint names` runs it too.
     pub(super) is_for_lists: bool,
+    /// It reports the file names that fit no form of `[names]`.
+    pub(super) is_about_grammar: bool,
     pub(super) rows: Vec<RuleRow>,
 }
 

@@ -21,6 +21,7 @@ fn every_rule_has_a_case_and_every_case_passes() {
         let run = run(&["test", &profile]);
         assert_eq!(run.status, 0, "{profile}: {}{}", run.out, run.err);
     }
+    assert!(run(&["test", "rules/bvpb.toml"]).err.contains("run `metslint test bvpb`"));
 }
 
 /// A user's pack has all its patterns compiled as it is loaded, so this also shows that the built-in ones are sound.
@@ -49,16 +50,19 @@ fn every_rule_is_explained() {
     assert_eq!(seen.len(), run(&["rules"]).out.lines().count());
     let explained = run(&["explain", "bnp/objid"]).out;
     assert!(explained.contains("What to do: set OBJID") && explained.contains("but should be"), "{explained}");
+    assert!(run(&["explain", "bnp/name"]).out.contains("`'matrix'` is `{stem}_{sequence}.(jp2|tif)`"));
     assert!(run(&["explain", "ref-dangeling"]).err.contains("did you mean \"ref-dangling\"?"));
 }
 
 #[test]
 fn the_rule_reference_is_current() {
     assert_current("docs/rules.md", &run(&["rules", "--markdown"]).out);
+    let readme = std::fs::read_to_string(format!("{ROOT}/README.md")).unwrap();
     for profile in &profiles()[1..] {
         assert_current(
             &format!("docs/profiles/{profile}.md"),
             &run(&["rules", "--markdown", "--profile", profile]).out,
         );
+        assert!(readme.contains(&format!("(docs/profiles/{profile}.md)")), "add {profile} to the README's table");
     }
 }

@@ -25,6 +25,10 @@ pub fn read_cases(file: &CasesFile) -> Result<Arc<Source>, Error> {
     }
 }
 
+pub fn has_embedded_cases(pack: &str) -> bool {
+    CORPUS.contains(Path::new(pack).join("cases.toml"))
+}
+
 /// Copies a sample package into the folder `scratch`, and gives the path of the copy. `package` starts beside `file`.
 pub fn copy_package(file: &CasesFile, package: &Path, scratch: &Path) -> Result<PathBuf, Error> {
     let (CasesFile::OnDisk(path) | CasesFile::Embedded(path)) = file;

@@ -38,7 +38,13 @@ impl CaseSuite {
     /// Gives `None` if the pack names no file of cases. `pack` is the name or the path that `profile` was loaded by.
     pub fn read(profile: &Profile, pack: &str) -> Result<Option<Self>, Error> {
         let Some(file) = profile.cases.clone() else { return Ok(None) };
-        let source = samples::read_cases(&file)?;
+        let source = samples::read_cases(&file).map_err(|error| match &error {
+            Error::Io { .. } if samples::has_embedded_cases(&profile.name) => Error::Usage(format!(
+                "{error}; the cases of a built-in pack are inside metslint, so run `metslint test {}`",
+                profile.name
+            )),
+            _ => error,
+        })?;
         let table: CasesTable = from_toml(&source, SetupFile::Pack)?;
         if table.format_version.is_some_and(|version| version != FORMAT_VERSION) {
             let path = source.path.display();

@@ -63,6 +63,8 @@ pub fn evidence_of_loss(
             counts.scans += u64::from(looks_like_page(&file.path, folder, distance, neighbours));
         }
     }
+    // Far from packages, a few numbered pictures among many others are more likely those of a web site or a manual.
+    // Likeness alone is weaker still, so it must hold for half of the files.
     Ok(if counts.scans > 0 && (distance == PackageDistance::Beside || 3 * counts.scans >= counts.pictures) {
         Some(LossEvidence::Neighbours)
     } else if counts.pictures == 0 && 2 * counts.like_listed_files >= counts.files.max(1) {

@@ -30,7 +30,10 @@ pub(super) fn row(row: &RowTable, rule: Option<&RowTable>, at: Option<&Text>, co
         }),
         row.form.as_ref().map(|form| format!("has the form {}", code(form))),
         row.sequence.as_ref().map(|first| format!("runs on from {}", code(first))),
-        row.test.as_ref().map(|test| row.expected.clone().unwrap_or_else(|| format!("satisfies {}", code(test)))),
+        row.test.as_ref().map(|test| match &row.expected {
+            Some(words) => format!("{words}, as {} tests", code(test)),
+            None => format!("satisfies {}", code(test)),
+        }),
         row.attributes.as_ref().map(|names| format!("has the attributes {}", list(names, "and"))),
         row.unique.then(|| "is not repeated".to_owned()),
         row.no_gap.as_ref().map(|_| "is numbered with no gap".to_owned()),

@@ -9,6 +9,7 @@ mod vocabulary;
 
 use twox_hash::XxHash3_64;
 
+use super::definitions::Definition;
 use super::documents::{DocumentFact, DocumentKind, Retention};
 use super::names::NameGrammar;
 use super::objects::ObjectRules;
@@ -41,6 +42,12 @@ pub fn compile(layers: &[Layer], core: &[&Rule]) -> Result<Profile, Error> {
         is_without_mets: layers.iter().any(|layer| layer.pack.without_mets),
         objects: ObjectRules::compile(layers, &grammar)?,
         documents: documents.collect::<Result<_, _>>()?,
+        // An outline has no rules, and so nothing to explain.
+        definitions: if layers.iter().all(|layer| layer.pack.rule.is_empty()) {
+            Vec::new()
+        } else {
+            Definition::all(layers)
+        },
         variables,
         grammar,
         // Each layer in turn adds to the rest.

@@ -58,6 +58,7 @@ fn compile_rule(spanned: &Spanned<RowTable>, compiler: &RowCompiler<'_>) -> Resu
         is_explained: written.explanation.is_some(),
         documents: layer.documents(written.document.as_ref(), compiler.vocabulary)?,
         is_for_lists: written.for_lists || written.grammar,
+        is_about_grammar: written.grammar,
         rows,
     })
 }
