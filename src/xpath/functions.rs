@@ -138,6 +138,10 @@ pub static ALL: &[Function] = &[
         _ => Text(c.name().1.into()),
     }),
     value("string", 0..=1, |c| Text(c.text(0))),
+    value("untrimmed", 0..=1, |c| match c.items().next() {
+        Some(item) => Text(item.untrimmed_text()),
+        None => Text(c.text(0)),
+    }),
     value("concat", 2..=MANY, |c| owned(c.values.iter().map(XPathValue::text).collect::<String>())),
     value("starts-with", 2..=2, |c| Truth(c.text(0).starts_with(&*c.text(1)))),
     value("ends-with", 2..=2, |c| Truth(c.text(0).ends_with(&*c.text(1)))),

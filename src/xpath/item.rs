@@ -57,6 +57,15 @@ impl<'a> Item<'a> {
         }
     }
 
+    /// Gives the string value with the white space around it, in which a fixed position can be counted.
+    pub fn untrimmed_text(self) -> Cow<'a, str> {
+        match self {
+            Self::Node(element) => text_within(element).into(),
+            Self::Attribute(_, attribute) => attribute.value().into(),
+            Self::File(_) | Self::Fact(..) => self.text(),
+        }
+    }
+
     /// Gives the namespace and the local name.
     pub fn name(self) -> (&'a str, &'a str) {
         match self {
@@ -117,9 +126,12 @@ fn node_text(element: Element<'_>) -> Cow<'_, str> {
     if element.node.is_element() && element.elements().next().is_none() {
         element.text().text
     } else if element.node.has_children() {
-        let texts = element.node.descendants().filter(Node::is_text).filter_map(|node| node.text());
-        texts.collect::<String>().trim_ascii().to_owned().into()
+        text_within(element).trim_ascii().to_owned().into()
     } else {
         element.node.text().unwrap_or_default().trim_ascii().into()
     }
+}
+
+fn text_within(element: Element<'_>) -> String {
+    element.node.descendants().filter(Node::is_text).filter_map(|node| node.text()).collect()
 }

@@ -24,6 +24,10 @@ pub struct Case {
     pub package: Option<PathBuf>,
     expect: Vec<String>,
     says: Option<String>,
+    never_says: Option<String>,
+    /// A note that is not expected fails the case too.
+    #[serde(default)]
+    counts_notes: bool,
     #[serde(default)]
     pub no_content: bool,
     #[serde(default)]
@@ -75,7 +79,7 @@ impl Case {
 
     /// Tells whether the finding has the words that the case asks for. Any finding does, if it asks for none.
     pub fn is_said_by(&self, finding: &Finding) -> bool {
-        self.says.as_ref().is_none_or(|says| finding.message.says(says) || finding.help.to_string().contains(says))
+        self.says.as_ref().is_none_or(|text| says(finding, text))
     }
 
     /// Checks the copy of the package, in which the edits have been made.
@@ -95,11 +99,14 @@ impl Case {
         Ok(reports.into_iter().flat_map(|report| report.findings).collect())
     }
 
-    /// Says how the findings differ from those expected. Notes that nobody expected do not count.
+    /// Says how the findings differ from those expected.
     pub fn problems(&self, mut run: CaseRun) -> Vec<String> {
         let mut problems = Vec::new();
         if let Some(says) = self.says.as_ref().filter(|_| !run.findings.iter().any(|found| self.is_said_by(found))) {
             problems.push(format!("no finding says \"{says}\""));
+        }
+        if let Some(text) = self.never_says.as_ref().filter(|text| run.findings.iter().any(|found| says(found, text))) {
+            problems.push(format!("a finding says \"{text}\""));
         }
         for (ExpectedFinding { rule, severity }, written) in self.expected().zip(&self.expect) {
             let is_meant =
@@ -109,12 +116,16 @@ impl Case {
                 None => problems.push(format!("missed {written}")),
             }
         }
-        for found in run.findings.iter().filter(|found| found.severity != Severity::Note) {
+        for found in run.findings.iter().filter(|found| self.counts_notes || found.severity != Severity::Note) {
             let problem = format!("unexpected {} at {}: {}", found.rule, position(&found.place), found.message);
             problems.push(run.without_scratch(&problem));
         }
         problems
     }
+}
+
+fn says(finding: &Finding, text: &str) -> bool {
+    finding.message.says(text) || finding.help.to_string().contains(text)
 }
 
 /// Reads a package as usual, and then forgets the sizes and digests of the files at or beneath `edited`.

@@ -54,6 +54,11 @@ pub fn describe(edit: &Edit, package: &Path) -> Vec<String> {
         }
         None => {}
     }
+    lines.extend(edit.hex.as_ref().map(|_| match edit.offset {
+        Some(offset) => format!("Some bytes of {file} are changed, from byte {offset} on."),
+        None if path.exists() => format!("{file} is overwritten with such a file."),
+        None => format!("Such a file is added as {file}."),
+    }));
     lines.extend(edit.rename.as_ref().map(|name| format!("{file} is renamed to {name}.")));
     lines.extend(edit.delete.then(|| format!("{file} is deleted.")));
     lines.extend(edit.link.as_ref().map(|target| format!("{file} is made a symbolic link to {target}.")));

@@ -21,6 +21,9 @@ pub struct Edit {
     through: Option<String>,
     pub replace: Option<String>,
     pub write: Option<String>,
+    /// These bytes become the file, or else overwrite those at `offset`.
+    pub hex: Option<String>,
+    pub offset: Option<usize>,
     pub copy: Option<String>,
     /// This many copies are made, with a number for the `#` in the name.
     pub times: Option<u32>,
@@ -63,6 +66,10 @@ impl Edit {
         }
         if let Some(text) = &self.write {
             write(&file, text)?;
+        }
+        if let Some(digits) = &self.hex {
+            let given = hex::decode(String::from_iter(digits.split_whitespace())).map_err(io::Error::other)?;
+            write(&file, self.offset.map_or(Ok(given.clone()), |offset| overwritten(&file, offset, &given))?)?;
         }
         if let Some(name) = &self.rename {
             let target = beside(package, name)?;
@@ -132,6 +139,15 @@ pub fn copy_tree(from: &Path, to: &Path) -> io::Result<()> {
         if entry.file_type().is_dir() { fs::create_dir_all(target)? } else { write(&target, fs::read(entry.path())?)? }
     }
     Ok(())
+}
+
+fn overwritten(file: &Path, offset: usize, new: &[u8]) -> io::Result<Vec<u8>> {
+    let mut bytes = fs::read(file)?;
+    if offset > bytes.len() {
+        return Err(io::Error::other("the offset lies past the end of the file"));
+    }
+    bytes.splice(offset..bytes.len().min(offset + new.len()), new.iter().copied());
+    Ok(bytes)
 }
 
 fn make_room(file: &Path) -> io::Result<()> {

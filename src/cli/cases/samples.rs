@@ -25,6 +25,13 @@ pub fn read_cases(file: &CasesFile) -> Result<Arc<Source>, Error> {
     }
 }
 
+pub fn beside(file: &CasesFile, name: &Path) -> CasesFile {
+    match file {
+        CasesFile::OnDisk(path) => CasesFile::OnDisk(path.with_file_name(name)),
+        CasesFile::Embedded(path) => CasesFile::Embedded(path.with_file_name(name)),
+    }
+}
+
 pub fn has_embedded_cases(pack: &str) -> bool {
     CORPUS.contains(Path::new(pack).join("cases.toml"))
 }

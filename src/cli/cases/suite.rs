@@ -21,6 +21,16 @@ struct CasesTable {
     format_version: Option<u32>,
     /// A case that names no package of its own uses this one.
     package: PathBuf,
+    /// These files lie beside this one, and hold further cases.
+    #[serde(default)]
+    include: Vec<PathBuf>,
+    #[serde(default)]
+    case: Vec<Case>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct IncludedCases {
     case: Vec<Case>,
 }
 
@@ -45,10 +55,15 @@ impl CaseSuite {
             )),
             _ => error,
         })?;
-        let table: CasesTable = from_toml(&source, SetupFile::Pack)?;
+        let mut table: CasesTable = from_toml(&source, SetupFile::Pack)?;
         if table.format_version.is_some_and(|version| version != FORMAT_VERSION) {
             let path = source.path.display();
             return Err(Error::Usage(format!("{path}: this metslint reads cases of format_version {FORMAT_VERSION}")));
+        }
+        for name in &table.include {
+            let included: IncludedCases =
+                from_toml(&samples::read_cases(&samples::beside(&file, name))?, SetupFile::Pack)?;
+            table.case.extend(included.case);
         }
         Ok(Some(Self { pack: pack.to_owned(), file, table, forcing: OnceLock::new(), detecting: OnceLock::new() }))
     }
