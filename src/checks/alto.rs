@@ -1,9 +1,12 @@
 //! An ALTO file against itself, and against the images of its page.
 
+use std::collections::HashMap;
 use std::path::Path;
 
+use super::hyphenation::{self, PairFlaw};
 use crate::content::facts::Image;
-use crate::diagnostic::{Finding, Place, declare_rules, message};
+use crate::content::format;
+use crate::diagnostic::{CommonCause, Finding, Place, declare_rules, message};
 use crate::util::paths;
 use crate::xml::Element;
 
@@ -12,9 +15,10 @@ declare_rules! {
         id: "alto-image-name",
         severity: Warning,
         about: Package,
-        summary: "An ALTO file names none of the images of its page",
-        explanation: "The fileName in sourceImageInformation is compared with the images in the same div of the \
-            structMap. Folders, letter case and the extension do not count, since OCR is often run on another copy.",
+        summary: "An ALTO file names the image of another page",
+        explanation: "The fileName in sourceImageInformation is that of an image in the package, but of none in \
+            the same div of the structMap. Folders, letter case and extensions do not count, since OCR is often run \
+            on another copy. A name that no image has passes: it is mostly that of the supplier's working scan.",
         help: "check that the OCR belongs to this page; if it does, correct the name",
         source: "ALTO schema 4.4, element sourceImageInformation",
     }
@@ -34,8 +38,8 @@ declare_rules! {
         severity: Warning,
         about: Package,
         summary: "Boxes in an ALTO file lie off the page",
-        explanation: "A block, line or word reaches more than 1% beyond the width or height of its Page. There is one \
-            finding for a file, at the first such box, with a count.",
+        explanation: "A block, line or word reaches more than 1% beyond the width or height of its Page. Margins, the \
+            print space and the spaces between words do not count. There is one finding for a file, at the first such box, with a count.",
         help: "check the size of the page, and that the boxes are in its unit",
         source: "ALTO schema 4.4, attributes HPOS, VPOS, WIDTH and HEIGHT",
     }
@@ -45,12 +49,17 @@ declare_rules! {
         about: Package,
         summary: "Hyphenated words in an ALTO file lack their other half",
         explanation: "Each HypPart1 needs a HypPart2 with the same SUBS_CONTENT, or a search will not find the word. \
-            The first and the last word of a file may stand alone. There is one finding for a file, with a count.",
+            The blocks may stand in any order. A half at the start or the end of a block may stand alone, since the \
+            word may run over from another page, past running heads and footnotes. There is one finding for a \
+            file, with a count.",
         help: "mark both halves of each hyphenated word",
         source: "ALTO schema 4.4, attributes SUBS_TYPE and SUBS_CONTENT",
     }
 }
 
+/// Only these hold something that a reader could miss.
+const CONTENT_BOXES: [&str; 6] =
+    ["ComposedBlock", "GraphicalElement", "Illustration", "String", "TextBlock", "TextLine"];
 /// The share of the page by which a box may stick out.
 const OVERHANG: f64 = 0.01;
 /// The share by which a page may differ in size from its image.
@@ -88,7 +97,8 @@ struct BoxSide {
 impl BoxSide {
     fn sticks_out_of(&self, page: Option<f64>) -> bool {
         let Some((start, page)) = self.start.zip(page) else { return false };
-        start < -page * OVERHANG || start + self.length.unwrap_or(0.0) > page * (1.0 + OVERHANG)
+        let end = start + self.length.unwrap_or(0.0);
+        start.min(end) < -page * OVERHANG || start.max(end) > page * (1.0 + OVERHANG)
     }
 }
 
@@ -143,50 +153,39 @@ fn off_page(root: Element<'_>) -> Option<Finding> {
         let [width, height] = ["WIDTH", "HEIGHT"].map(|side| number(page, side).filter(|length| *length > 0.0));
         page.descendants().filter(move |element| {
             let [across, down] = box_of(*element);
-            across.sticks_out_of(width) || down.sticks_out_of(height)
+            (across.sticks_out_of(width) || down.sticks_out_of(height)) && CONTENT_BOXES.contains(&element.name())
         })
     });
     let first = outside.next()?;
     let message =
         message!("alto-off-page.boxes", "{count|# box lies|# boxes lie} off the page", count = outside.count() + 1);
-    Some(Finding::new(&ALTO_OFF_PAGE, &first.span(), message).label("the first of them"))
-}
-
-/// One half of a hyphenated word.
-struct HalfWord<'a> {
-    /// Its place among all the words of the file.
-    index: usize,
-    string: Element<'a>,
-    is_first: bool,
+    let all = message!("alto-off-page.many", "ALTO files have boxes that lie off the page");
+    Some(
+        Finding::new(&ALTO_OFF_PAGE, &first.span(), message)
+            .label("the first of them")
+            .common_cause(CommonCause::named(all)),
+    )
 }
 
 fn hyphenation(root: Element<'_>) -> Option<Finding> {
-    let strings = Vec::from_iter(root.descendants().filter(|element| element.name() == "String"));
-    let halves =
-        strings.iter().enumerate().filter_map(|(index, string)| match string.plain_attribute("SUBS_TYPE")? {
-            kind @ ("HypPart1" | "HypPart2") => Some(HalfWord { index, string: *string, is_first: kind == "HypPart1" }),
-            _ => None,
-        });
-    let (mut halves, mut broken) = (halves.peekable(), Vec::new());
-    while let Some(HalfWord { index, string, is_first }) = halves.next() {
-        // A word may begin on the page before, and end on the next.
-        let is_at_edge = index == if is_first { strings.len() - 1 } else { 0 };
-        if let Some(second) = halves.next_if(|next| is_first && !next.is_first) {
-            let words = string.node.attribute("SUBS_CONTENT").zip(second.string.node.attribute("SUBS_CONTENT"));
-            if words.is_some_and(|(one, other)| one != other) {
-                broken.push((second.string, "its SUBS_CONTENT is not that of its first part"));
-            }
-        } else if !is_at_edge {
-            broken.push((string, if is_first { "no HypPart2 follows" } else { "no HypPart1 comes before" }));
-        }
-    }
-    let (first, why) = broken.first()?;
+    let broken = hyphenation::broken_pairs(root);
+    let first = broken.first()?;
     let message = message!(
         "alto-hyphenation.pairs",
         "{count|# hyphenation pair is|# hyphenation pairs are} not whole",
         count = broken.len()
     );
-    Some(Finding::new(&ALTO_HYPHENATION, &first.span(), message).label(*why))
+    let label = match first.flaw {
+        PairFlaw::NoSecondHalf => "no HypPart2 follows",
+        PairFlaw::NoFirstHalf => "no HypPart1 comes before",
+        PairFlaw::OtherWord => "its SUBS_CONTENT is not that of its first part",
+    };
+    let all = message!("alto-hyphenation.many", "ALTO files have hyphenation pairs that are not whole");
+    Some(
+        Finding::new(&ALTO_HYPHENATION, &first.string.span(), message)
+            .label(label)
+            .common_cause(CommonCause::named(all)),
+    )
 }
 
 /// An image of the page, with its resolution as it states it or as MIX does.
@@ -198,32 +197,44 @@ pub struct PageImage<'a> {
     pub resolution: Option<(f64, f64)>,
 }
 
-pub fn against_images(page: &AltoPage, images: &[PageImage<'_>]) -> Vec<Finding> {
-    image_name(page, images).into_iter().chain(page_size(page, images)).collect()
+/// The images of all the pages, each under its name without folders and extensions.
+pub struct ImageNames<'a>(HashMap<String, &'a Path>);
+
+impl<'a> ImageNames<'a> {
+    pub fn new(images: impl Iterator<Item = &'a Path>) -> Self {
+        Self(images.map(|path| (stem(&paths::file_name(path)), path)).collect())
+    }
 }
 
-fn image_name(page: &AltoPage, images: &[PageImage<'_>]) -> Option<Finding> {
-    let ((name, place), first) = page.image_name.as_ref().zip(images.first())?;
-    // OCR is often run on a TIFF that is delivered as a JP2.
-    let stem = |name: &str| {
-        let name = percent_encoding::percent_decode_str(name.rsplit(['/', '\\', ':']).next().unwrap_or(name))
-            .decode_utf8_lossy();
-        paths::fold(name.rsplit_once('.').map_or(&name, |(stem, _)| stem))
-    };
-    let images = Vec::from_iter(images.iter().map(|image| paths::file_name(image.path)));
-    if images.iter().any(|image| stem(image) == stem(name)) {
-        return None;
+/// OCR is often run on a TIFF that is delivered as `0001.jp2`, or as `0001.tif.jpg`.
+fn stem(name: &str) -> String {
+    let name = name.rsplit(['/', '\\', ':']).next().unwrap_or(name);
+    let mut stem = paths::fold(&percent_encoding::percent_decode_str(name).decode_utf8_lossy());
+    while let Some((rest, _)) = stem.rsplit_once('.').filter(|(_, extension)| format::named(extension).is_some()) {
+        stem.truncate(rest.len());
     }
+    stem
+}
+
+pub fn against_images(page: &AltoPage, images: &[PageImage<'_>], all: &ImageNames<'_>) -> Vec<Finding> {
+    image_name(page, images, all).into_iter().chain(page_size(page, images)).collect()
+}
+
+fn image_name(page: &AltoPage, images: &[PageImage<'_>], all: &ImageNames<'_>) -> Option<Finding> {
+    let ((name, place), first) = page.image_name.as_ref().zip(images.first())?;
+    let (wanted, images) = (stem(name), Vec::from_iter(images.iter().map(|image| paths::file_name(image.path))));
+    let other = all.0.get(&wanted).filter(|_| images.iter().all(|image| stem(image) != wanted))?;
     let message = message!(
         "alto-image-name.name",
-        "fileName {name:quoted} is no image of this page, which has {images:quoted and}",
+        "fileName {name:quoted} is the image of another page; this page has {images:quoted and}",
         name,
         images
     );
-    Some(
-        Finding::new(&ALTO_IMAGE_NAME, place.clone(), message)
-            .related(first.path, message!("alto-image-name.image", "an image of the page")),
-    )
+    let cause = CommonCause::named(message!("alto-image-name.many", "ALTO files name the image of another page"));
+    let finding = Finding::new(&ALTO_IMAGE_NAME, place.clone(), message)
+        .related(first.path, message!("alto-image-name.image", "an image of the page"))
+        .related(*other, message!("alto-image-name.other", "the image that it names"));
+    Some(finding.common_cause(cause))
 }
 
 fn page_size(page: &AltoPage, images: &[PageImage<'_>]) -> Option<Finding> {
@@ -244,7 +255,12 @@ fn page_size(page: &AltoPage, images: &[PageImage<'_>]) -> Option<Finding> {
     );
     let [width, height] = [sizes[0].width, sizes[0].height].map(|side| format!("{side:.0}"));
     let actual = message!("alto-page-size.image", "this would be {width} by {height}", width, height);
-    Some(Finding::new(&ALTO_PAGE_SIZE, place.clone(), message).related(first.path, actual))
+    let all = message!("alto-page-size.many", "ALTO pages ({unit}) fit none of their images", unit = page.unit);
+    Some(
+        Finding::new(&ALTO_PAGE_SIZE, place.clone(), message)
+            .related(first.path, actual)
+            .common_cause(CommonCause::named(all)),
+    )
 }
 
 /// An image with no resolution is scaled to the page's width, so that only proportions count.

@@ -12,7 +12,7 @@ use super::references::{ID_DUPLICATE, REF_DANGLING};
 use super::schemas::XSD_INVALID;
 use super::unreadable::FILE_UNREADABLE;
 use super::xml::XML_MALFORMED;
-use crate::diagnostic::{Fault, Finding, Message, Place, Rule, Severity};
+use crate::diagnostic::{CommonCause, Fault, Finding, Message, Place, Rule, Severity};
 
 /// Whether the finding is of one of these rules, and stands at a value and not at a whole file.
 fn is_at_value(finding: &Finding, rules: &[&Rule]) -> bool {
@@ -39,12 +39,30 @@ pub fn excuse_mended_hrefs(findings: &mut [Finding], of_hrefs: &[Finding]) {
 pub fn link_by_place(findings: &mut [Finding]) {
     // Where the bytes or a reference prove a value wrong, a pack's rule about that value has no more to say.
     let proofs = [&FORMAT_MISMATCH, &PROPERTY_MISMATCH, &CHECKSUM_MALFORMED, &REF_DANGLING, &ID_DUPLICATE];
-    let is_of_pack =
-        |finding: &Finding| !finding.causes.is_count && !super::rules().iter().any(|core| finding.is_of(core));
-    link_where(findings, |finding| is_at_value(finding, &proofs), is_of_pack);
+    link_where(findings, |finding| is_at_value(finding, &proofs), is_single_of_pack);
 
     let of_hrefs = [&HREF_SPELLING, &HREF_ESCAPES_PACKAGE, &FILE_UNREADABLE, &FILE_MISSING];
     link_where(findings, |finding| is_at_value(finding, &of_hrefs), |finding| is_at_value(finding, &[&XSD_INVALID]));
+}
+
+/// Whether a rule of a pack made the finding, and about one place.
+fn is_single_of_pack(finding: &Finding) -> bool {
+    !finding.causes.is_count && !super::rules().iter().any(|core| finding.is_of(core))
+}
+
+/// What a schema or a pack says in the same words at many places has one cause: the program that wrote them.
+pub fn mark_repeats(findings: &mut [Finding]) {
+    for finding in findings.iter_mut().filter(|it| it.common_cause.is_none() && it.place.line.is_some()) {
+        let key = if finding.is_of(&XSD_INVALID) {
+            // Dates that are all in one wrong form still differ from each other.
+            finding.message.identity_without("value")
+        } else if finding.is_of(&REF_DANGLING) || is_single_of_pack(finding) {
+            finding.message.identity()
+        } else {
+            continue;
+        };
+        finding.common_cause = Some(Box::new(CommonCause::keyed(key)));
+    }
 }
 
 fn link_where(findings: &mut [Finding], is_cause: impl Fn(&Finding) -> bool, is_effect: impl Fn(&Finding) -> bool) {

@@ -214,6 +214,17 @@ impl LabelledFile<'_> {
         ))
     }
 
+    /// For a file that is named as XML and is not well-formed, but is declared as other text.
+    pub fn not_checked_as_xml(&self) -> Finding {
+        let message = message!(
+            "content-unchecked.declared-as-text",
+            "{name:quoted} is not well-formed XML, but is declared as text, and was taken for that",
+            name = paths::file_name(self.path)
+        );
+        Finding::new(&CONTENT_UNCHECKED, self.path, message)
+            .help("if it is meant to be XML, declare it so, and mend it")
+    }
+
     fn corrupt(&self, message: Message) -> Finding {
         Finding::new(&CONTENT_CORRUPT, self.path, message).damages(self.path, Damage::Corrupt)
     }

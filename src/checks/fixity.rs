@@ -5,10 +5,10 @@ use std::path::Path;
 
 use super::xml::XML_MALFORMED;
 use crate::content::digest::{Algorithm, Digests, is_hex};
-use crate::content::line_endings::Converted;
+use crate::content::line_endings::{Converted, LineEnding, MarkChange};
 use crate::content::{FileDigests, LFS_POINTER};
 use crate::diagnostic::{
-    Damage, Fault, Finding, Message, Phrase, Place, Related, Severity, declare_rules, message, phrase,
+    CommonCause, Damage, Fault, Finding, Message, Phrase, Place, Related, Severity, declare_rules, message, phrase,
 };
 use crate::model::claim::{Claim, Declared, SetAside, Unchecked};
 
@@ -21,7 +21,7 @@ declare_rules! {
         explanation: "The bytes are not those that were described. Digests in METS attributes, PREMIS and MIX are all \
             recomputed, and compared in any letter case. All that one document says wrongly about the size and \
             digests of one file is one finding. It names the cause where that can be worked out: converted line \
-            endings, a Git LFS pointer, a file cut short, or two files that changed places.",
+            endings, a lost byte-order mark, a Git LFS pointer, a file cut short, or two files that changed places.",
         help: "restore the file from a good copy; update the metadata only if the change was meant",
         source: "METS schema 1.12.1, attribute CHECKSUM; PREMIS Data Dictionary 3.0, unit 1.5.2",
     }
@@ -72,7 +72,9 @@ pub struct Subject<'a> {
     pub claims: &'a [Claim],
     pub actual: &'a FileDigests,
     /// This is worked out only for text that fails.
-    pub converted: Option<&'a Converted>,
+    pub converted: &'a [Converted],
+    /// Its structure was read to the end and is sound, so it was not cut short.
+    pub is_whole: bool,
     /// What is broken inside the file.
     pub damage: Option<&'a Message>,
 }
@@ -95,7 +97,7 @@ impl<'a> Subject<'a> {
     }
 
     fn without_file(name: Message, place: Place, claims: &'a [Claim], actual: &'a FileDigests) -> Self {
-        Self { name, place, path: None, claims, actual, converted: None, damage: None }
+        Self { name, place, path: None, claims, actual, converted: &[], is_whole: false, damage: None }
     }
 }
 
@@ -263,21 +265,12 @@ fn mismatch(subject: &Subject<'_>, wrong: &[&Claim]) -> Finding {
 fn likely_cause(subject: &Subject<'_>, wrong: &[&Claim], owner: Option<&Subject<'_>>) -> Option<Phrase> {
     let actual = subject.actual;
     let fits = |other: &FileDigests| !wrong.iter().any(|claim| contradicts(claim, other));
-    let converted = |from: &str, to: &str| {
-        phrase!(
-            "it matches once {from} is turned back into {to}: Git or an FTP transfer converted the line endings; copy the file again as binary",
-            from,
-            to
-        )
-    };
     Some(if actual.head.starts_with(LFS_POINTER.as_bytes()) {
         "the file is a Git LFS pointer, not the content: run `git lfs pull`".into()
     } else if actual.size == 0 {
         "the file is empty: its copy or transfer failed".into()
-    } else if subject.converted.is_some_and(|converted| fits(&converted.to_crlf)) {
-        converted("LF", "CRLF")
-    } else if subject.converted.is_some_and(|converted| fits(&converted.to_lf)) {
-        converted("CRLF", "LF")
+    } else if let Some(converted) = subject.converted.iter().find(|converted| fits(&converted.digests)) {
+        conversion_in_words(converted)
     } else if let Some(owner) = owner {
         if vouches_for(owner.claims, &actual.digests) {
             phrase!("this file and {other} have each other's digests: they were swapped", other = owner.name)
@@ -288,11 +281,63 @@ fn likely_cause(subject: &Subject<'_>, wrong: &[&Claim], owner: Option<&Subject<
         "a digest declared for this file does match it, so it is probably this value that is wrong".into()
     } else {
         let lost = declared_size(wrong).filter(|size| *size > actual.size)? - actual.size;
-        phrase!(
-            "the file is {lost:size} shorter than declared: it was cut short or replaced; restore it from a good copy",
-            lost
-        )
+        if subject.is_whole {
+            phrase!(
+                "the file is whole, but {lost:size} shorter than declared: it was edited or replaced; restore it, unless that was meant",
+                lost
+            )
+        } else {
+            phrase!(
+                "the file is {lost:size} shorter than declared: it was cut short or replaced; restore it from a good copy",
+                lost
+            )
+        }
     })
+}
+
+fn conversion_in_words(converted: &Converted) -> Phrase {
+    let (from, to) = if converted.ending == Some(LineEnding::Crlf) { ("LF", "CRLF") } else { ("CRLF", "LF") };
+    match (converted.ending, converted.mark) {
+        (_, None) => phrase!(
+            "it matches once {from} is turned back into {to}: Git or an FTP transfer converted the line endings; copy the file again as binary",
+            from,
+            to
+        ),
+        (None, Some(MarkChange::PutBack)) => {
+            "it matches once its byte-order mark is put back: an editor or a transfer removed it; copy the file again as binary".into()
+        }
+        (None, Some(MarkChange::TakenAway)) => {
+            "it matches without its byte-order mark: an editor added that; restore the file from a good copy".into()
+        }
+        (Some(_), Some(MarkChange::PutBack)) => phrase!(
+            "it matches once its byte-order mark is put back and {from} is turned back into {to}: an editor saved it again; restore the file from a good copy",
+            from,
+            to
+        ),
+        (Some(_), Some(MarkChange::TakenAway)) => phrase!(
+            "it matches without its byte-order mark, once {from} is turned back into {to}: an editor saved it again; restore the file from a good copy",
+            from,
+            to
+        ),
+    }
+}
+
+/// Tells the user of each malformed digest that is right but for the zeros in front.
+pub fn explain_lost_zeros(findings: &mut [Finding], subjects: &[Subject<'_>]) {
+    let mut right = HashMap::new();
+    for Subject { claims, actual, .. } in subjects {
+        let padded = claims.iter().filter_map(|claim| Some((claim, claim.with_leading_zeros()?)));
+        let agreeing = padded.filter(|(_, (algorithm, digest))| actual.digests.get(algorithm) == Some(digest));
+        right.extend(agreeing.map(|(claim, (_, digest))| (claim.span.place(), hex::encode(digest))));
+    }
+    for finding in findings.iter_mut().filter(|finding| finding.is_of(&CHECKSUM_MALFORMED)) {
+        let Some(digest) = right.get(&finding.place) else { continue };
+        finding.help = phrase!("the file matches once the leading zero is put back: write {digest}", digest);
+        let all = message!("checksum-malformed.lost-zeros", "digests have lost their leading zeros");
+        let help =
+            "each file matches once the leading zeros are put back: have the program that wrote them pad its digests";
+        finding.common_cause = Some(Box::new(CommonCause::named(all).help(help)));
+    }
 }
 
 /// Adds the findings of [`check`] to those of the package. `unparsed` are the places of the documents that could not
@@ -340,8 +385,13 @@ pub fn malformed(claim: &Claim) -> Option<Finding> {
     let help = Algorithm::fitting(&claim.text).map(|other| {
         phrase!("it has the length of {other}: is the algorithm named wrongly?", other = other.to_string())
     });
+    // A wrongly named algorithm is a habit, while a digest of any other length is an accident of its own.
+    let habit = help.as_ref().map(|_| Box::new(CommonCause::keyed(message.identity_without("value"))));
     let label = phrase!("expected {expected} hexadecimal digits", expected);
-    Some(Finding::new(&CHECKSUM_MALFORMED, &claim.span, message).label(label).help_if(help))
+    Some(Finding {
+        common_cause: habit,
+        ..Finding::new(&CHECKSUM_MALFORMED, &claim.span, message).label(label).help_if(help)
+    })
 }
 
 pub(super) fn malformed_manifest_line(place: Place) -> Finding {
@@ -369,5 +419,6 @@ fn unsupported(claim: &Claim, subject: &Subject<'_>) -> Option<Finding> {
             algorithm
         )
     };
-    Some(Finding::new(&CHECKSUM_UNSUPPORTED, &claim.span, message))
+    let cause = CommonCause::keyed(algorithm.clone());
+    Some(Finding::new(&CHECKSUM_UNSUPPORTED, &claim.span, message).common_cause(cause))
 }

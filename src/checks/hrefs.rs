@@ -1,11 +1,15 @@
 //! Hrefs that do not simply lead to a file in the package.
 
+use std::collections::{BTreeMap, HashMap};
 use std::path::Path;
 
+use percent_encoding::percent_decode_str;
 use percent_encoding::utf8_percent_encode;
 
 use super::pieces;
-use crate::diagnostic::{Finding, Fix, Message, Place, Severity, Span, declare_rules, message, phrase};
+use crate::diagnostic::{
+    CommonCause, Fault, Finding, Fix, Message, Place, Severity, Span, declare_rules, message, phrase,
+};
 use crate::model::href::{Address, Media, Repair};
 use crate::package::object::PieceProblem;
 use crate::package::resolve::ResolvedFile;
@@ -30,7 +34,8 @@ declare_rules! {
         summary: "An href finds its file only after mending",
         explanation: "The href differs from the file's path in letter case or Unicode form, has backslashes, has \"+\" \
             for a space, lacks escapes, or starts from another folder than that of its METS file. Stricter software \
-            will not find the file. metslint still verifies it.",
+            will not find the file. metslint still verifies it. If all the METS files in subfolders start their \
+            hrefs from the same higher folder, that is the package's layout, and passes.",
         help: "write the href as the file's path, with forward slashes and percent-escapes",
         source: "RFC 3986, Uniform Resource Identifier, sections 2.1, 3.3 and 5.1",
     }
@@ -59,7 +64,9 @@ pub fn spelling(href: &Href, found: &ResolvedFile) -> Option<Finding> {
     }
     let faults = Vec::from_iter(found.repairs.iter().copied().map(repair_in_words));
     let message = message!("href-spelling.href", "href {href:quoted} {faults:and}", href = href.text, faults);
-    let finding = Finding::new(&HREF_SPELLING, &href.span, message).label("found only after mending");
+    let cause = CommonCause::keyed(message.identity_without("href"));
+    let finding =
+        Finding::new(&HREF_SPELLING, &href.span, message).label("found only after mending").common_cause(cause);
     let escaped = |path: String| utf8_percent_encode(&path, ESCAPED_IN_URI).to_string();
     if found.is_mapped {
         return Some(
@@ -79,7 +86,9 @@ pub(super) fn spelling_in_manifest(place: Place, path: &str, repair: Repair, pro
     let message = message!("href-spelling.in-manifest", "the manifest's path {path:quoted} {fault}", path, fault);
     // RFC 8493 asks readers to bear with another Unicode form (section 6.1.1.3).
     let severity = if repair == Repair::UnicodeForm { Severity::Note } else { Severity::Warning };
+    let cause = CommonCause::keyed(message.identity_without("path"));
     Finding::new(&HREF_SPELLING, place, message)
+        .common_cause(cause)
         .severity(severity)
         .label("found only after mending")
         .help(phrase!("write it as {proper:quoted}", proper))
@@ -101,24 +110,87 @@ fn repair_in_words(repair: Repair) -> Message {
     }
 }
 
-/// `link` is the symbolic link that leads out, if the href itself does not.
-pub fn leads_out(Href { text: href, span }: &Href, link: Option<&Path>) -> Finding {
-    let message = message!("href-escapes-package.href", "href {href:quoted} leads out of the package", href);
-    let finding = Finding::new(&HREF_ESCAPES_PACKAGE, span, message).label("not followed");
-    match link {
-        Some(link) => finding
-            .says(message!(
-                "href-escapes-package.through-link",
-                "href {href:quoted} leads out of the package through a symbolic link",
-                href
-            ))
-            .related(link, message!("href-escapes-package.the-link", "the link"))
-            .help("replace the link with the file itself"),
-        None if href.contains("..") => finding.help(
-            "put the file inside the package; if the package starts higher up, check that folder, or use --map ..=DIR",
-        ),
-        None => finding,
+/// `link` is the symbolic link that leads out.
+pub fn leads_out_through(Href { text: href, span }: &Href, link: &Path) -> Finding {
+    let message = message!(
+        "href-escapes-package.through-link",
+        "href {href:quoted} leads out of the package through a symbolic link",
+        href
+    );
+    let all = message!(
+        "href-escapes-package.many-through-link",
+        "hrefs lead out of the package through the symbolic link {link:quoted}",
+        link = paths::file_name(link)
+    );
+    Finding::new(&HREF_ESCAPES_PACKAGE, span, message)
+        .label("not followed")
+        .related(link, message!("href-escapes-package.the-link", "the link"))
+        .help("replace the link with the file itself")
+        .common_cause(CommonCause::named(all))
+}
+
+/// Reports the hrefs that are absolute paths or climb out. Those under one folder have that as their cause.
+/// `unlisted` are the files that nothing lists, which such hrefs may once have led to.
+pub fn leading_out(hrefs: &[Href], unlisted: &[&Path]) -> Vec<Finding> {
+    let mut by_top: BTreeMap<&str, Vec<&Href>> = BTreeMap::new();
+    hrefs.iter().for_each(|href| by_top.entry(top_folder(&href.text)).or_default().push(href));
+    let mut by_name: HashMap<String, Vec<&Path>> = HashMap::new();
+    for file in unlisted.iter().filter(|_| !hrefs.is_empty()) {
+        by_name.entry(paths::file_name(file)).or_default().push(file);
     }
+    let mut findings = Vec::new();
+    for group in by_top.into_values() {
+        let folder = group.iter().map(|href| folder_in(&href.text)).reduce(shared_folder).unwrap_or_default();
+        findings.extend(group.into_iter().map(|href| leads_out(href, folder, &by_name)));
+    }
+    findings
+}
+
+fn leads_out(Href { text: href, span }: &Href, folder: &str, unlisted: &HashMap<String, Vec<&Path>>) -> Finding {
+    let message = message!("href-escapes-package.href", "href {href:quoted} leads out of the package", href);
+    let all = message!("href-escapes-package.many", "hrefs lead out of the package, into {folder:quoted}", folder);
+    let finding = Finding::new(&HREF_ESCAPES_PACKAGE, span, message).label("not followed");
+    if href.contains("..") {
+        let help =
+            "put the file inside the package; if the package starts higher up, check that folder, or use --map ..=DIR";
+        return finding.help(help).common_cause(CommonCause::named(all));
+    }
+    let rest = percent_decode_str(&href[folder.len()..]).decode_utf8_lossy().replace('\\', "/");
+    let rest = Path::new(rest.trim_start_matches('/'));
+    let copy = unlisted.get(&paths::file_name(rest)).into_iter().flatten().find(|file| file.ends_with(rest));
+    let prefix = if folder.trim_end_matches(['/', '\\']).trim_end_matches("file:").is_empty() { "/" } else { folder };
+    let finding = finding.common_cause(CommonCause::named(all).from_two());
+    match copy.and_then(|copy| Some((copy, copy.ancestors().nth(rest.components().count())?))) {
+        Some((copy, here)) => finding.reports(Fault::Unlisted(copy)).help(phrase!(
+            "a file of this name is in the package: write relative hrefs, or check it with --map '{prefix}={here}'",
+            prefix,
+            here = paths::to_text(paths::or_current(here))
+        )),
+        None => finding.help(phrase!(
+            "put the file inside the package, or say where that folder is on this machine with --map '{prefix}=DIR'",
+            prefix
+        )),
+    }
+}
+
+/// Returns the href without its last name.
+fn folder_in(href: &str) -> &str {
+    &href[..href.rfind(['/', '\\']).unwrap_or(0)]
+}
+
+/// Returns the href up to its second folder, such as `file:///srv/viewer`. Paths that differ before that point are not
+/// in one store.
+fn top_folder(href: &str) -> &str {
+    let folder = folder_in(href);
+    let is_name_end = |(at, _): &(usize, &str)| *at > 0 && !folder[..*at].ends_with(['/', '\\', ':']);
+    folder.match_indices(['/', '\\']).filter(is_name_end).nth(1).map_or(folder, |(end, _)| &folder[..end])
+}
+
+fn shared_folder<'a>(mut one: &'a str, other: &'a str) -> &'a str {
+    while !one.is_empty() && !other.strip_prefix(one).is_some_and(|it| it.is_empty() || it.starts_with(['/', '\\'])) {
+        one = folder_in(one);
+    }
+    one
 }
 
 /// For a symbolic link that no href names.

@@ -3,16 +3,17 @@
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
-use super::fixity::declared_digests;
 use super::hrefs::Href;
+use super::missing_hints::Candidates;
 use super::pieces;
-use crate::content::digest::{Algorithm, Digests};
-use crate::diagnostic::{Damage, Fault, Finding, Fix, Place, declare_rules, message, phrase};
+use crate::content::digest::Digests;
+use crate::diagnostic::{
+    CommonCause, Damage, Fault, Finding, Fix, Place, Severity, Span, declare_rules, message, phrase,
+};
 use crate::model::claim::Claim;
 use crate::package::object::PieceProblem;
 use crate::package::recognise::is_named_mets;
 use crate::util::paths::{self, path_from};
-use crate::util::suggest::Suggester;
 
 declare_rules! {
     FILE_MISSING {
@@ -21,8 +22,8 @@ declare_rules! {
         about: Package,
         summary: "An href names a file that is not there",
         explanation: "No file has this path, even with other letter case, slashes, escapes or Unicode form. Where an \
-            unlisted file has the declared digest or a similar name, the finding names it. Several hrefs to one \
-            missing file in one document are one finding.",
+            unlisted file has the declared digest, or is of the same kind and has a like name, the finding names it. \
+            Several hrefs to one missing file are one finding. An mptr that names a record, or is empty, is only a note.",
         help: "restore the file, or correct the href",
         source: "METS schema 1.12.1, elements FLocat, mdRef and mptr",
     }
@@ -65,40 +66,16 @@ pub struct MissingFile {
 /// A file that is in the package, and that no METS lists.
 pub struct UnlistedFile<'a> {
     pub path: &'a Path,
+    pub size: Option<u64>,
     pub is_in_manifest: bool,
+    /// This is the highest folder around it that holds no listed file, if there is one.
+    pub unlisted_folder: Option<&'a Path>,
     /// These are computed only if they could show it to be a missing file under another name.
     pub digests: Digests,
 }
 
-/// Finds the unlisted file that a missing one may have become.
-struct Candidates<'a> {
-    by_digest: HashMap<(Algorithm, &'a [u8]), &'a Path>,
-    by_name: HashMap<&'a str, &'a Path>,
-    suggester: Suggester<'a>,
-}
-
-impl<'a> Candidates<'a> {
-    fn new(unlisted: &'a [UnlistedFile<'a>], names: &'a [String]) -> Self {
-        let digests = unlisted
-            .iter()
-            .flat_map(|file| file.digests.iter().map(|(kind, digest)| ((*kind, &digest[..]), file.path)));
-        let by_name: HashMap<_, _> =
-            names.iter().zip(unlisted).map(|(name, file)| (name.as_str(), file.path)).collect();
-        Self { by_digest: digests.collect(), suggester: Suggester::new(by_name.keys().copied()), by_name }
-    }
-
-    fn with_digest_of(&self, missing: &MissingFile) -> Option<&'a Path> {
-        declared_digests(&missing.claims).find_map(|digest| self.by_digest.get(&digest).copied())
-    }
-
-    fn named_like(&self, name: &str) -> Option<&'a Path> {
-        self.by_name.get(name).or_else(|| self.by_name.get(self.suggester.nearest(name)?)).copied()
-    }
-}
-
 pub fn check(missing: &[MissingFile], unlisted: &[UnlistedFile<'_>], root: &Path) -> Vec<Finding> {
-    let names = Vec::from_iter(unlisted.iter().map(|file| paths::file_name(file.path)));
-    let candidates = Candidates::new(unlisted, &names);
+    let candidates = Candidates::new(unlisted, missing);
     let (mut findings, mut former_paths) = (Vec::new(), HashMap::new());
     for file in missing {
         let Some(href) = file.hrefs.first() else { continue };
@@ -109,12 +86,23 @@ pub fn check(missing: &[MissingFile], unlisted: &[UnlistedFile<'_>], root: &Path
     findings.extend(unlisted.iter().map(|file| {
         let finding =
             if file.is_in_manifest { only_in_manifest(file.path, root) } else { self::unlisted(file.path, root) };
+        let finding = file.unlisted_folder.into_iter().fold(finding, |finding, folder| {
+            let folder = paths::relative(folder, root);
+            let all =
+                message!("file-unlisted.folder", "files are in {folder:quoted}, and nothing refers to any", folder);
+            finding.common_cause(CommonCause::named(all).help("list the files in the METS, or remove the folder"))
+        });
         former_paths.get(file.path).into_iter().fold(finding, |finding, former| finding.follows(Fault::Missing(former)))
     }));
     findings
 }
 
-fn missing_file(file: &MissingFile, first: &Href, renamed: Option<&Path>, candidates: &Candidates<'_>) -> Finding {
+fn missing_file<'a>(
+    file: &'a MissingFile,
+    first: &Href,
+    renamed: Option<&Path>,
+    candidates: &Candidates<'a>,
+) -> Finding {
     let (href, name) = (&first.text, paths::file_name(&file.path));
     let from_here = |path| path_from(first.span.path(), path);
     let mut finding =
@@ -133,7 +121,7 @@ fn missing_file(file: &MissingFile, first: &Href, renamed: Option<&Path>, candid
             .related(renamed, message!("file-missing.renamed", "this file has the declared digest"))
             .help(phrase!("the unlisted file {file:quoted} has its digest, so it was renamed or moved: put it back, or correct the href", file = from_here(renamed)))
             .fix(Fix::rename(renamed, &file.path));
-    } else if let Some(similar) = candidates.named_like(&name) {
+    } else if let Some(similar) = candidates.named_like(file) {
         finding = finding.help(phrase!(
             "restore the file, or correct the href; is the unlisted file {file:quoted} meant?",
             file = from_here(similar)
@@ -158,7 +146,7 @@ fn with_causes(mut finding: Finding, file: &MissingFile, href: &Href, root: &Pat
     if is_named_mets(&file.path) {
         finding = finding.follows(Fault::NoMets);
     }
-    if file.is_echo { finding } else { finding.reports(Fault::Missing(&file.path)) }
+    if file.is_echo { finding } else { finding.shares(Fault::Missing(&file.path)) }
 }
 
 pub fn empty_href(href: &Href) -> Finding {
@@ -167,6 +155,13 @@ pub fn empty_href(href: &Href) -> Finding {
         &href.span,
         message!("file-missing.empty-href", "the href is empty, so it names no file"),
     )
+}
+
+/// Workflow systems leave the pointer to a parent or a part empty until the work is exported.
+pub fn empty_pointer(href: &Span) -> Finding {
+    empty_href(&Href { text: String::new(), span: href.clone() })
+        .severity(Severity::Note)
+        .help("give the mptr the address of the other METS, once that is known")
 }
 
 /// `location` is the place of an `FLocat`.

@@ -1,16 +1,18 @@
 //! IDs, and the references to them.
 
+use std::borrow::Cow;
 use std::cell::OnceCell;
 use std::collections::{BTreeMap, HashMap, HashSet};
 use std::path::Path;
 
+use percent_encoding::percent_decode_str;
 use roxmltree::NodeId;
 
-use crate::diagnostic::{Fault, Finding, Message, Phrase, Place, Span, declare_rules, message, phrase};
-use crate::model::ids::Ids;
+use crate::diagnostic::{CommonCause, Fault, Finding, Message, Phrase, Place, Span, declare_rules, message, phrase};
+use crate::model::ids::{Ids, RepeatedId};
 use crate::model::mets::{Mets, xlink};
 use crate::util::paths;
-use crate::util::suggest::Suggester;
+use crate::util::suggest::{Suggester, is_slip};
 use crate::xml::{Element, Value};
 
 declare_rules! {
@@ -121,17 +123,31 @@ struct Reference<'a> {
 }
 
 impl Reference<'_> {
-    fn id(&self) -> &str {
-        if self.expected == Expected::LinkEnd { self.value.text.trim_start_matches('#') } else { &self.value.text }
+    /// The href of a locator is a URI, so the ID in it may have escapes.
+    fn id(&self) -> Cow<'_, str> {
+        let text = &*self.value.text;
+        match text.strip_prefix('#').filter(|_| self.expected == Expected::LinkEnd) {
+            Some(fragment) => percent_decode_str(id_in_xpointer(fragment).unwrap_or(fragment)).decode_utf8_lossy(),
+            None => text.into(),
+        }
     }
 }
 
+fn id_in_xpointer(fragment: &str) -> Option<&str> {
+    let quoted = || fragment.strip_prefix("xpointer(id(")?.strip_suffix("))");
+    let bare = fragment.strip_prefix("element(").and_then(|rest| rest.strip_suffix(')'));
+    bare.or_else(|| Some(quoted()?.trim_matches(['\'', '"'])))
+}
+
 pub fn repeated_ids(ids: &Ids<'_>) -> impl Iterator<Item = Finding> {
-    ids.repeats.iter().map(|(repeat, first)| {
+    ids.repeats.iter().map(|RepeatedId { element, repeat, first }| {
         let message = message!("id-duplicate.repeat", "the ID {id:quoted} is used twice", id = repeat.text);
+        let all = message!("id-duplicate.many", "<{element}> elements repeat an ID of their file", element);
+        let help = "an ID must be unique in its whole file: have the program that wrote these make new ones";
         Finding::new(&ID_DUPLICATE, &repeat.span(), message)
             .label("used again here")
             .related(&first.span(), message!("id-duplicate.first", "first used here"))
+            .common_cause(CommonCause::named(all).help(help))
     })
 }
 
@@ -139,15 +155,16 @@ pub fn in_mets(mets: &Mets<'_>, ids: &Ids<'_>) -> Vec<Finding> {
     let mut findings: Vec<Finding> = repeated_ids(ids).collect();
     let (mut used, mut dangling) = (HashSet::new(), Vec::new());
     let labels: HashSet<_> = mets.named("div").filter_map(|div| Some(xlink(div, "label")?.text)).collect();
-    let repeated: HashSet<&str> = ids.repeats.iter().map(|(repeat, _)| &*repeat.text).collect();
+    let repeated: HashSet<&str> = ids.repeats.iter().map(|it| &*it.repeat.text).collect();
 
     for reference in mets.elements.iter().flat_map(|element| references(*element)) {
-        match ids.get(reference.id()) {
-            None if reference.expected == Expected::LinkEnd && labels.contains(reference.id()) => {}
+        let id = reference.id();
+        match ids.get(&id) {
+            _ if reference.expected == Expected::LinkEnd && labels.contains(&*id) => {}
             None => dangling.push(reference),
             Some(target) => {
                 used.insert(target.id());
-                if !reference.expected.accepts(target) && !repeated.contains(reference.id()) {
+                if !reference.expected.accepts(target) && !repeated.contains(&*id) {
                     findings.push(wrong_target(&reference, target));
                 }
             }
@@ -166,7 +183,7 @@ fn dangling_and_unused(dangling: &[Reference<'_>], unused: &[Element<'_>], ids: 
     let mut slips: HashMap<&str, Place> = HashMap::new();
     let mut findings = Vec::new();
     for reference @ Reference { expected, value } in dangling {
-        let id = reference.id();
+        let id = &*reference.id();
         let unpointed = match &unused_ids[..] {
             _ if *expected != Expected::File => None,
             [only] => Some((&**only, phrase!("\"{only}\" is the only file that nothing points at", only))),
@@ -176,7 +193,7 @@ fn dangling_and_unused(dangling: &[Reference<'_>], unused: &[Element<'_>], ids: 
         };
         slips.extend(unpointed.as_ref().map(|(meant, _)| (*meant, value.span().place())));
         let of_kind = || Suggester::new(ids.iter().filter(|(_, element)| expected.accepts(*element)).map(|(id, _)| id));
-        let nearest = || suggesters.entry(*expected).or_insert_with(of_kind).nearest(id).map(Phrase::did_you_mean);
+        let nearest = || slip_for(id, suggesters.entry(*expected).or_insert_with(of_kind));
         let (attribute, target) = (value.name, expected.in_words());
         let message =
             message!("ref-dangling.in-mets", "{attribute} {id:quoted} matches no {target}", attribute, id, target);
@@ -185,7 +202,8 @@ fn dangling_and_unused(dangling: &[Reference<'_>], unused: &[Element<'_>], ids: 
     }
     for id in unused.iter().filter_map(|file| file.attribute("ID")) {
         let message = message!("file-unused.file", "no structMap uses the file {id:quoted}", id = id.text);
-        let finding = Finding::new(&FILE_UNUSED, &id.span(), message);
+        let all = message!("file-unused.many", "listed files are in no structMap");
+        let finding = Finding::new(&FILE_UNUSED, &id.span(), message).common_cause(CommonCause::named(all));
         findings
             .push(slips.get(&*id.text).into_iter().fold(finding, |finding, slip| finding.follows(Fault::Value(slip))));
     }
@@ -218,7 +236,9 @@ fn wrong_target(Reference { expected, value }: &Reference<'_>, target: Element<'
         found = target.name(),
         expected,
     );
+    let cause = CommonCause::keyed(message.identity_without("id"));
     Finding::new(&REF_WRONG_TARGET, &value.span(), message)
+        .common_cause(cause)
         .label(phrase!("expected the ID of a <{expected}>", expected))
         .related(&target.span(), message!("ref-wrong-target.target", "this element has that ID"))
 }
@@ -281,17 +301,28 @@ pub fn in_alto(root: Element<'_>, ids: &Ids<'_>) -> Vec<Finding> {
                 uses
             ),
         };
+        let all = message!(
+            "ref-dangling.in-many-files",
+            "ALTO files have {attribute} {id:quoted}, which matches no ID in them",
+            attribute,
+            id
+        );
         let span = value.tokens().find(|token| token.text == id).map_or_else(|| value.span(), |token| token.span());
         Finding::new(&REF_DANGLING, &span, message)
             .label("no element has this ID")
             .help_if(nearest(id, ids, &suggester))
+            .common_cause(CommonCause::named(all))
     };
     absent.into_iter().map(finding).collect()
 }
 
 /// The suggester is made only for a file that needs one.
 fn nearest<'a>(id: &str, ids: &'a Ids<'_>, suggester: &OnceCell<Suggester<'a>>) -> Option<Phrase> {
-    suggester.get_or_init(|| Suggester::new(ids.iter().map(|(id, _)| id))).nearest(id).map(Phrase::did_you_mean)
+    slip_for(id, suggester.get_or_init(|| Suggester::new(ids.iter().map(|(id, _)| id))))
+}
+
+fn slip_for(id: &str, suggester: &Suggester<'_>) -> Option<Phrase> {
+    suggester.nearest(id).filter(|near| is_slip(id, near)).map(Phrase::did_you_mean)
 }
 
 /// `BEGIN` or `END` of an `area`: an ID in another file.
@@ -315,14 +346,27 @@ pub fn area_references(mets: &Mets<'_>, ids: &Ids<'_>) -> HashMap<NodeId, Vec<Ar
     found
 }
 
-/// `ids` are those of `file`, or `None` if it is not XML at all.
-pub fn in_areas(references: &[AreaReference], file: &Path, ids: Option<&Ids<'_>>) -> Vec<Finding> {
+/// What is known of the IDs in the file that an `area` points into.
+#[derive(Clone, Copy)]
+pub enum AreaTarget<'a> {
+    Xml(&'a Ids<'a>),
+    /// These are the names that could be IDs in some other structured text, such as HTML.
+    Text(&'a HashSet<&'a str>),
+    Binary,
+}
+
+pub fn in_areas(references: &[AreaReference], file: &Path, target: AreaTarget<'_>) -> Vec<Finding> {
     let suggester = OnceCell::new();
-    let dangling = references.iter().filter(|reference| ids.is_none_or(|ids| ids.get(&reference.id).is_none()));
+    let dangling = references.iter().filter(|AreaReference { id, .. }| match target {
+        AreaTarget::Xml(ids) => ids.get(id).is_none(),
+        AreaTarget::Text(names) => !names.contains(&**id),
+        AreaTarget::Binary => true,
+    });
     let finding = |AreaReference { attribute, id, span }: &AreaReference| {
-        let help = match ids {
-            Some(ids) => nearest(id, ids, &suggester),
-            None => Some("that file is not XML: check the area's FILEID".into()),
+        let help = match target {
+            AreaTarget::Xml(ids) => nearest(id, ids, &suggester),
+            AreaTarget::Text(_) => None,
+            AreaTarget::Binary => Some("that file is not XML: check the area's FILEID".into()),
         };
         let message = message!(
             "ref-dangling.area",
@@ -335,6 +379,11 @@ pub fn in_areas(references: &[AreaReference], file: &Path, ids: Option<&Ids<'_>>
             .label("no element there has this ID")
             .related(file, message!("ref-dangling.file-of-area", "the file that the area points into"))
             .help_if(help)
+            .common_cause(CommonCause::named(message!(
+                "ref-dangling.many-areas",
+                "ends of areas match no ID in {file}",
+                file = paths::file_name(file)
+            )))
     };
     dangling.map(finding).collect()
 }

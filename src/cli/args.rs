@@ -7,6 +7,7 @@ use clap::{Parser, Subcommand};
 use super::format::ReportFormat;
 use crate::model::href::Mapping;
 use crate::results::Shard;
+use crate::triage::Repeats;
 use crate::util::limits::Limits;
 
 pub const EXIT_STATUS: &str = "0 no errors; 1 errors found; 2 could not do the job.";
@@ -171,12 +172,18 @@ pub struct ReportArgs {
     /// Show only the summary, and no progress bar
     #[arg(short, long)]
     pub quiet: bool,
-    /// Show every finding: do not cut short the repeats of a rule
+    /// Show every finding: do not gather those with a common cause, nor cut short the repeats of a rule
     #[arg(long)]
     pub all: bool,
     /// Exit with 1 on warnings too
     #[arg(long)]
     pub deny_warnings: bool,
+}
+
+impl ReportArgs {
+    pub fn repeats(&self) -> Repeats {
+        if self.all { Repeats::OneByOne } else { Repeats::Gathered }
+    }
 }
 
 fn further_report(text: &str) -> Result<(ReportFormat, PathBuf), String> {

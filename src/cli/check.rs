@@ -14,6 +14,7 @@ use crate::discovery::walk::Discovery;
 use crate::results::{AuditSettings, ShardOfRun, Summary};
 use crate::run::{Journal, Plan, RunOptions, Runner, load_profiles};
 use crate::triage::baseline::Baseline;
+use crate::triage::gather;
 use crate::triage::{Override, PathGlob, Policy};
 use crate::util::paths::{self, real};
 use crate::util::words;
@@ -82,6 +83,10 @@ pub fn run(mut args: CheckArgs, is_flag: &dyn Fn(&str) -> bool) -> Result<u8, Er
     let census = runner.check(&sites, plan, |mut package| {
         policy.apply(&mut package, baseline.as_mut(), &mut reporter.summary)?;
         lacks_mets |= package.findings.iter().any(mets_files::is_doubtful_loss);
+        // A shard leaves this to `merge`, which may be asked for every finding.
+        if args.shard.is_none() {
+            gather(&mut package, args.report.repeats());
+        }
         progress.step(|| reporter.add(package))
     })?;
     drop(progress);

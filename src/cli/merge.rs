@@ -10,6 +10,7 @@ use crate::discovery::site::Sites;
 use crate::disk_map::{DiskMap, DiskSet, KeyBytes, MapKey};
 use crate::results::{PackageReport, ReportOrder, ShardOfRun, Summary, saved};
 use crate::run::load_profiles;
+use crate::triage::gather;
 use crate::util::paths;
 use crate::util::words::list;
 
@@ -67,7 +68,11 @@ pub fn run(mut args: MergeArgs) -> Result<u8, Error> {
         let others = first.baseline_entries * (shards.len() as u64 - 1);
         reporter.summary.baseline.iter_mut().for_each(|usage| usage.stale = usage.stale.saturating_sub(others));
     }
-    packages.values().try_for_each(|package| reporter.add(package?))?;
+    for package in packages.values() {
+        let mut package = package?;
+        gather(&mut package, args.report.repeats());
+        reporter.add(package)?;
+    }
     let is_empty = reporter.is_empty();
     let status = reporter.finish()?;
     if is_empty {

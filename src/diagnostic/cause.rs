@@ -6,7 +6,7 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 use twox_hash::XxHash3_64;
 
-use super::Place;
+use super::{Message, Phrase, Place, message};
 
 /// Something that is wrong with a package, which several findings may show.
 #[derive(Clone, Copy, Hash)]
@@ -76,5 +76,44 @@ pub struct Causes {
 impl Causes {
     pub fn is_empty(&self) -> bool {
         self.reports.is_empty() && self.follows.is_empty()
+    }
+}
+
+/// A habit of the producer, which may show at thousands of places. If enough findings of one rule and severity have the
+/// same one, the report gathers them into one finding with a count.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct CommonCause {
+    pub key: String,
+    /// Fewer findings than this are shown one by one.
+    pub fewest: usize,
+    /// These words follow the count, as in "30 hrefs have backslashes".
+    things: Option<Message>,
+    pub help: Option<Phrase>,
+}
+
+impl CommonCause {
+    /// The gathered finding has the words of the first, and says how many more there are.
+    pub fn keyed(key: String) -> Self {
+        Self { key, fewest: 5, things: None, help: None }
+    }
+
+    /// `things` is in the plural, and has the arguments that tell this cause from others.
+    pub fn named(things: Message) -> Self {
+        Self { things: Some(things.clone()), ..Self::keyed(things.identity()) }
+    }
+
+    pub fn from_two(self) -> Self {
+        Self { fewest: 2, ..self }
+    }
+
+    pub fn help(self, help: impl Into<Phrase>) -> Self {
+        Self { help: Some(help.into()), ..self }
+    }
+
+    pub fn in_words(&self, first: &Message, count: usize) -> Message {
+        match &self.things {
+            Some(things) => message!("gathered.named", "{count} {things}", count, things),
+            None => message!("gathered.alike", "{first} (and {more} more like it)", first, more = count - 1),
+        }
     }
 }

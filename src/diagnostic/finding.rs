@@ -5,7 +5,7 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Causes, FaultId, Fix, Message, Phrase, Place, Rule, Severity};
+use super::{Causes, CommonCause, FaultId, Fix, Message, Phrase, Place, Rule, Severity};
 use crate::util::paths;
 
 /// A further place that explains a finding.
@@ -56,6 +56,15 @@ pub struct Finding {
     /// Folding uses these up, so only a journal has them.
     #[serde(default, skip_serializing_if = "Causes::is_empty")]
     pub causes: Causes,
+    /// Gathering uses this up, so only a journal and the report of a shard have it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub common_cause: Option<Box<CommonCause>>,
+    /// It stands for this many findings with a common cause.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub count: Option<usize>,
+    /// These are the fingerprints of those findings, by which a baseline tells them from new ones.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub fingerprints: Vec<String>,
     /// The files that it shows to be damaged, until the package's report lists them.
     #[serde(skip)]
     pub damaged: Vec<Damaged>,
@@ -78,6 +87,9 @@ impl Finding {
             fix: None,
             folded: Vec::new(),
             causes: Causes::default(),
+            common_cause: None,
+            count: None,
+            fingerprints: Vec::new(),
             damaged: Vec::new(),
             leaves_incomplete: false,
         }
@@ -142,6 +154,12 @@ impl Finding {
     pub fn shares(self, fault: impl Into<FaultId>) -> Self {
         let fault = fault.into();
         self.reports(fault).follows(fault)
+    }
+
+    /// It may be gathered with the others that have this cause.
+    pub fn common_cause(mut self, cause: CommonCause) -> Self {
+        self.common_cause = Some(Box::new(cause));
+        self
     }
 
     /// The report of the package will list this file as damaged.

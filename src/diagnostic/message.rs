@@ -15,7 +15,7 @@ use std::sync::LazyLock;
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-use super::template;
+use super::template::{self, Purpose};
 
 /// A longer argument is cut, so that a large text in a document does not make a large report. Any path fits.
 const LONGEST_ARGUMENT: usize = 5000;
@@ -100,9 +100,9 @@ impl Phrase {
         phrase!("did you mean \"{name}\"?", name)
     }
 
-    fn fill(&self, template: &str, inner: fn(&Message) -> String) -> String {
+    fn fill(&self, template: &str, purpose: Purpose) -> String {
         let named = |name: &str| self.arguments.iter().find(|(own, _)| own == name).map(|(_, argument)| argument);
-        template::fill(template, &named, inner)
+        template::fill(template, &named, purpose)
     }
 }
 
@@ -126,6 +126,12 @@ impl Message {
         &self.id
     }
 
+    /// Gives an identity that messages share if they differ only in the argument with this name.
+    pub fn identity_without(&self, name: &str) -> String {
+        let kept = self.phrase.arguments.iter().filter(|(own, _)| own != name);
+        kept.fold(self.id.to_string(), |text, (name, argument)| format!("{text} {name}=({})", argument.identity()))
+    }
+
     /// For the `says` of packs and their cases. It holds if the message has these words now, or had them in 0.1.0.
     pub fn says(&self, words: &str) -> bool {
         self.identity().contains(words) || self.to_string().contains(words)
@@ -136,13 +142,9 @@ impl Message {
     /// Where version 0.1.0 had the message, this is what that version printed, so that its baselines still match.
     pub fn identity(&self) -> String {
         match FIRST_WORDING.get(&*self.id) {
-            Some(template) => self.phrase.fill(template, Self::identity),
+            Some(template) => self.phrase.fill(template, Purpose::Identity),
             None if self.id.is_empty() => self.to_string(),
-            None => {
-                self.phrase.arguments.iter().fold(self.id.to_string(), |text, (name, argument)| {
-                    format!("{text} {name}=({})", argument.identity())
-                })
-            }
+            None => self.identity_without(""),
         }
     }
 }
@@ -173,7 +175,7 @@ impl From<Message> for Phrase {
 impl fmt::Display for Phrase {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &self.english {
-            English::Template(template) => f.write_str(&self.fill(template, Message::to_string)),
+            English::Template(template) => f.write_str(&self.fill(template, Purpose::Reading)),
             English::Finished(words) => f.write_str(words),
         }
     }
@@ -338,6 +340,15 @@ mod tests {
         let of_first_release: Message = serde_json::from_str(r#"{ "message": "\"a.tif\" is missing" }"#).unwrap();
         assert_eq!(reworded.identity(), of_first_release.identity());
         assert_eq!(saved(&reworded).identity(), of_first_release.identity());
+    }
+
+    #[test]
+    fn a_long_path_keeps_its_file_name_and_its_first_identity() {
+        let href = format!("{}0001.tif", "folder/".repeat(40));
+        let message = Message::new("file-missing.file", phrase!("{href:quoted} is missing", href));
+        let words = message.to_string();
+        assert!(words.ends_with("folder/0001.tif\" is missing") && words.len() < 180, "{words}");
+        assert_eq!(message.identity(), format!("\"{}…\" is missing", &href[..160]));
     }
 
     #[test]

@@ -11,7 +11,7 @@ mod severity;
 mod source;
 pub mod template;
 
-pub use cause::{Causes, Fault, FaultId};
+pub use cause::{Causes, CommonCause, Fault, FaultId};
 pub use error::{Error, InvalidFile, SetupFile};
 pub use finding::{Damage, Damaged, Finding, Related, sort_findings};
 pub use fix::Fix;

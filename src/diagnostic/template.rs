@@ -3,32 +3,35 @@
 //! | Written | Gives |
 //! |---|---|
 //! | `{name}` | the argument as it is |
-//! | `{name:quoted}` | the argument in quotes, cut short if it is long |
+//! | `{name:quoted}` | the argument in quotes, without its middle if it is long |
 //! | `{name:size}` | a number of bytes, such as `81.2 kB` |
 //! | `{names:and}`, `{names:or}` | a list, such as `a, b or c`; `{names:quoted or}` also quotes each item |
 //! | `{number\|# file\|# files}` | the first form for one, and else the second, with the number for `#` |
 
-use super::{Argument, Message};
+use super::Argument;
 use crate::util::words;
 
-/// `inner` gives the text of a message that is itself an argument.
-pub(super) fn fill<'a>(
-    template: &str,
-    named: &dyn Fn(&str) -> Option<&'a Argument>,
-    inner: fn(&Message) -> String,
-) -> String {
+/// What a text is made for.
+#[derive(Clone, Copy)]
+pub(super) enum Purpose {
+    Reading,
+    /// The text must never change, so it is made as version 0.1.0 made it.
+    Identity,
+}
+
+pub(super) fn fill<'a>(template: &str, named: &dyn Fn(&str) -> Option<&'a Argument>, purpose: Purpose) -> String {
     let (mut text, mut rest) = (String::new(), template);
     while let Some((before, after)) = rest.split_once('{') {
         let (placeholder, after) = after.split_once('}').unwrap_or((after, ""));
         let (name, style) = placeholder.split_at(placeholder.find([':', '|']).unwrap_or(placeholder.len()));
         text += before;
-        text.extend(named(name).map(|argument| styled(argument, style, inner)));
+        text.extend(named(name).map(|argument| styled(argument, style, purpose)));
         rest = after;
     }
     text + rest
 }
 
-fn styled(argument: &Argument, style: &str, inner: fn(&Message) -> String) -> String {
+fn styled(argument: &Argument, style: &str, purpose: Purpose) -> String {
     let plain = match argument {
         Argument::Number(number) => match style.strip_prefix('|').and_then(|forms| forms.split_once('|')) {
             Some((one, many)) => return if *number == 1 { one } else { many }.replace('#', &number.to_string()),
@@ -36,13 +39,20 @@ fn styled(argument: &Argument, style: &str, inner: fn(&Message) -> String) -> St
             None => number.to_string(),
         },
         Argument::Text(text) => text.clone(),
-        Argument::Message(message) => inner(message),
+        Argument::Message(message) => match purpose {
+            Purpose::Reading => message.to_string(),
+            Purpose::Identity => message.identity(),
+        },
         Argument::List(items) => {
             let conjunction = if style.ends_with("or") { "or" } else { "and" };
-            return words::list(items.iter().map(|item| styled(item, style, inner)), conjunction);
+            return words::list(items.iter().map(|item| styled(item, style, purpose)), conjunction);
         }
     };
-    if style.starts_with(":quoted") { words::quote(&plain) } else { plain }
+    match purpose {
+        _ if !style.starts_with(":quoted") => plain,
+        Purpose::Reading => words::quote(&plain),
+        Purpose::Identity => words::quote_start(&plain),
+    }
 }
 
 /// Whether the placeholders have just these names. The compiler runs this, so it cannot use iterators.

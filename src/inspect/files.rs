@@ -12,6 +12,7 @@ use super::inventory::ListedFile;
 use super::{HashedFiles, Inspection};
 use crate::checks::alto::AltoPage;
 use crate::checks::content::LabelledFile;
+use crate::checks::references::AreaTarget;
 use crate::checks::{self, causes, fixity, properties, references, unreadable};
 use crate::content::decode::decode;
 use crate::content::facts::Structure;
@@ -19,11 +20,16 @@ use crate::content::format::Format;
 use crate::content::line_endings::{self, Converted};
 use crate::content::{self, Content, FileDigests, Seekable};
 use crate::diagnostic::{Fault, Finding, Message};
-use crate::model::claim::algorithms;
+use crate::model::claim::{Declared, algorithms};
+use crate::model::ids;
 use crate::profile::Evaluation;
 use crate::util::limits::Excess;
+use crate::util::paths;
+use crate::xml::sniff::Root;
 use crate::xml::xsd::Unavailable;
 use crate::xpath::PackageView;
+
+const STANDARD_ROOTS: [&str; 7] = ["alto", "ead", "mets", "mix", "mods", "PcGts", "premis"];
 
 /// What came of reading one file. The file's bytes, and its tree if it is XML, are gone by then.
 #[derive(Default)]
@@ -32,8 +38,10 @@ pub struct FileOutcome {
     pub digests: Option<FileDigests>,
     /// The file does not have a size or digest that is declared for it.
     pub is_changed: bool,
-    /// A changed text file has these digests with its line endings turned.
-    pub converted: Option<Converted>,
+    /// A changed text file has these digests once the usual conversions are undone.
+    pub converted: Vec<Converted>,
+    /// It is XML or an image whose structure is sound to its end.
+    pub is_whole: bool,
     /// Only a sound file in the format that it should have has this.
     pub structure: Option<Structure>,
     /// This says what is broken inside a file that is not the one described. The two have one cause.
@@ -126,15 +134,16 @@ impl FileReader<'_> {
         };
         let is_changed = fixity::is_changed(claims, &actual);
         if is_changed && !context.no_content && !actual.head.contains(&0) {
-            self.outcome.converted = Some(line_endings::convert(file.open()?.take(file.size), &algorithms(claims))?);
+            self.outcome.converted = line_endings::convert(file.open()?.take(file.size), &algorithms(claims))?;
         }
         self.outcome.is_changed = is_changed;
 
         let has_right_digest = fixity::vouches_for(claims, &actual.digests);
         let of_bytes = self.outcome.findings.len();
         let is_sound_xml = xml.is_some_and(|bytes| self.check_xml(bytes, has_right_digest));
+        self.outcome.is_whole = is_sound_xml || self.outcome.structure.as_ref().is_some_and(|it| it.image.is_some());
         if !is_xml && !self.is_open_document {
-            self.outcome.findings.extend(references::in_areas(areas, &file.path, None));
+            self.outcome.findings.extend(references::in_areas(areas, &file.path, AreaTarget::Binary));
         }
         let unexplained = self.excuse_absent_xml(&actual, of_bytes);
         if is_changed && !has_right_digest && !is_sound_xml {
@@ -191,10 +200,35 @@ impl FileReader<'_> {
         Ok(actual)
     }
 
+    /// Whether the file need not be well-formed, since the metadata, or else its name, says that it is text of another
+    /// kind. ALTO and its like stay XML whatever they are called.
+    fn is_other_text(&self) -> bool {
+        let ListedFile { file, claims, .. } = self.listed;
+        let is_named_so = ["htm", "html", "hocr", "json", "txt", "vtt"].contains(&&*paths::extension(&file.path));
+        (is_named_so || claims.iter().any(|claim| claim.declared == Declared::OtherText))
+            && !claims.iter().any(|claim| matches!(claim.declared, Declared::Format(_)))
+            && !matches!(file.root_element(), Ok(Root::Named(root)) if STANDARD_ROOTS.contains(&&*root))
+    }
+
+    /// Takes back what the XML parser has said, which is the findings from `of_xml` on.
+    fn take_as_text(&mut self, bytes: Vec<u8>, of_xml: usize) {
+        let (ListedFile { file, areas, .. }, findings) = (self.listed, &mut self.outcome.findings);
+        findings.truncate(of_xml);
+        self.outcome.validated = Validated::NeedsNoSchema;
+        findings.extend(self.labelled.is_called(Format::Xml).then(|| self.labelled.not_checked_as_xml()));
+        let text = crate::xml::decode::decode(bytes).text;
+        findings.extend(references::in_areas(areas, &file.path, AreaTarget::Text(&ids::in_text(&text))));
+    }
+
     /// Returns whether the bytes could be parsed.
     fn check_xml(&mut self, bytes: Vec<u8>, has_right_digest: bool) -> bool {
+        let is_other_text = self.is_other_text();
         let (limits, findings) = (self.inspection.context.limits, &mut self.outcome.findings);
-        let Some(document) = documents::parse(&self.listed.file, bytes, limits, findings) else { return false };
+        let (as_text, of_bytes) = (is_other_text.then(|| bytes.clone()), findings.len());
+        let Some(document) = documents::parse(&self.listed.file, bytes, limits, findings) else {
+            as_text.into_iter().for_each(|bytes| self.take_as_text(bytes, of_bytes));
+            return false;
+        };
         findings.extend(self.labelled.root_mismatch(document.root(), has_right_digest));
         self.inspection.check_xml(&document, &self.listed.areas, self.view, &mut self.outcome);
         true

@@ -50,6 +50,7 @@ impl Inspection<'_> {
 
     pub(super) fn into_report(mut self) -> PackageReport {
         causes::link_by_place(&mut self.findings);
+        causes::mark_repeats(&mut self.findings);
         // A file in a mapped folder or an archive is listed, and yet is not among the package's own.
         let files = self.package.files().chain(self.inventory.listed.values().map(|listed| &listed.file));
         let sizes: HashMap<&Path, u64> = files.map(|file| (&*file.path, file.size)).collect();

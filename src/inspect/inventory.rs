@@ -65,6 +65,8 @@ pub struct Inventory {
     pub missing: BTreeMap<Absence, MissingFile>,
     /// These hrefs lead to somewhere that was not supplied.
     pub external: Vec<Href>,
+    /// These hrefs are absolute paths, or climb out of the package.
+    pub leading_out: Vec<Href>,
     /// For each file, present or not, this has the documents and elements that list it.
     pub listings: BTreeMap<PathBuf, Vec<(PathBuf, NodeId)>>,
     /// The files of each `div` make a page.
@@ -128,10 +130,11 @@ impl Inventory {
                 self.findings.push(unreadable::at_href(&href, &path, &cause));
                 self.touched.insert(path);
             }
-            Target::Outside(link) => {
-                self.findings.push(hrefs::leads_out(&href, link.as_deref()));
-                self.touched.extend(link);
+            Target::Outside(Some(link)) => {
+                self.findings.push(hrefs::leads_out_through(&href, &link));
+                self.touched.insert(link);
             }
+            Target::Outside(None) => self.leading_out.push(href),
             Target::Unmounted(folder) => {
                 if self.touched.insert(folder.clone()) {
                     self.findings.push(unreadable::unmounted(&href, &folder));

@@ -66,6 +66,8 @@ impl Inspection<'_> {
             }
         }
         self.drop_those_that_need_no_listing(&mut unlisted);
+        let paths = Vec::from_iter(unlisted.iter().map(|entry| &*entry.path));
+        self.inventory.findings.extend(hrefs::leading_out(&self.inventory.leading_out, &paths));
         let unlisted = self.with_digests(&unlisted, &missing);
         self.findings.extend(presence::check(&missing, &unlisted, &package.root));
     }
@@ -94,6 +96,13 @@ impl Inspection<'_> {
         });
     }
 
+    /// Returns the folders around all the files that are accounted for, unless nothing is unlisted.
+    fn folders_in_use(&self, unlisted: &[&Entry]) -> HashSet<&Path> {
+        let files = self.inventory.listings.keys().chain(&self.inventory.touched);
+        let files = files.chain(self.package.mets.iter().map(|mets| &mets.path)).take_while(|_| !unlisted.is_empty());
+        files.flat_map(|file| file.ancestors().skip(1)).collect()
+    }
+
     /// Hashes those unlisted files that could be a missing one under another name.
     fn with_digests<'e>(&self, unlisted: &[&'e Entry], missing: &[MissingFile]) -> Vec<UnlistedFile<'e>> {
         let algorithms = algorithms(missing.iter().flat_map(|file| &file.claims));
@@ -105,8 +114,11 @@ impl Inspection<'_> {
             fits && may_be_read && file.size > 0 && !algorithms.is_empty() && !self.context.no_content
         };
         let digests = |file: &File| Some(content::stream(file.open().ok()?.take(file.size), &algorithms).ok()?.digests);
+        let used = self.folders_in_use(unlisted);
         let hashed = unlisted.par_iter().map(|entry| UnlistedFile {
             path: &entry.path,
+            size: entry.file().map(|file| file.size),
+            unlisted_folder: entry.path.ancestors().skip(1).take_while(|folder| !used.contains(folder)).last(),
             is_in_manifest: self.inventory.in_manifest.contains(&entry.path),
             digests: entry.file().filter(is_candidate).and_then(digests).unwrap_or_default(),
         });

@@ -10,7 +10,7 @@ use super::inventory::Mention;
 use super::locate::Locator;
 use super::{Inspection, pages};
 use crate::checks::hrefs::Href;
-use crate::checks::{fixity, mets_files, references};
+use crate::checks::{fixity, mets_files, presence, references};
 use crate::discovery::conventions::Conventions;
 use crate::model::claim::{Claim, Declared, SetAside, Unchecked};
 use crate::model::ids::Ids;
@@ -38,6 +38,7 @@ impl Inspection<'_> {
         // The records that are loaded on the way join `documents`, so the METS files step aside until the end.
         let all_mets = std::mem::take(&mut documents.parsed);
         let mut deposited: HashSet<PathBuf> = HashSet::new();
+        let bases = self.find_href_bases(&all_mets);
         for document in &all_mets {
             let (mets, ids) = (&Mets::new(document), &Ids::of(document.root()));
             self.findings.extend(references::in_mets(mets, ids));
@@ -45,7 +46,9 @@ impl Inspection<'_> {
                 self.findings.push(mets_files::deposited(document.path(), &self.package.name_of(document.path())));
                 continue;
             }
-            let locator = Locator::new(self.package, self.context, document, self.profile.href_bases(document));
+            let locator = Locator::new(self.package, self.context, document, self.profile.href_bases(document))
+                .starting_higher(bases.levels_up(document));
+            self.inventory.touched.extend(mets.attachments().iter().filter_map(|it| locator.attachment(document, it)));
             let links = mets.links.iter().filter_map(|link| Some((link, locator.target(link)?))).collect();
             let resolved = ResolvedMets { document, mets, ids, locator, links };
             let of_records = self.claims_of_records(&resolved, documents);
@@ -101,6 +104,10 @@ impl Inspection<'_> {
         let mut areas = references::area_references(resolved.mets, resolved.ids);
         let (mut deposited, mut paths) = (Vec::new(), HashMap::new());
         for (link, target) in resolved.links {
+            if link.href.text.is_empty() && link.owner.name() == "mptr" {
+                self.findings.push(presence::empty_pointer(&link.href.span()));
+                continue;
+            }
             let element = link.owner.id();
             let claims = claims.get(&element).cloned().unwrap_or_default();
             let mut mention = Mention { claims, areas: Vec::new(), element, is_content: link.owner.name() == "file" };

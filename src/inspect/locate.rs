@@ -1,7 +1,7 @@
 //! Where the bytes of a METS `file` are: on disk, in an archive that is its parent, or in a stretch of its parent.
 
 use std::ops::Range;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::Context;
 use crate::discovery::conventions::Conventions;
@@ -16,6 +16,8 @@ pub struct Locator<'a> {
     resolver: Resolver<'a>,
     /// Where the profile says that hrefs start.
     bases: Vec<String>,
+    /// Relative hrefs start beside this path. It is that of the document, unless the package has another habit.
+    start: PathBuf,
 }
 
 /// The `file` that a `file` is nested in.
@@ -54,16 +56,35 @@ impl<'a> Locator<'a> {
             layout: package.object().and_then(|object| context.profiles.layout(&object.pack)),
             media: context.profiles.media(),
         };
-        Self { resolver, bases }
+        Self { resolver, bases, start: document.path().to_owned() }
+    }
+
+    /// Lets relative hrefs start from this many folders above that of the document.
+    pub fn starting_higher(self, levels: usize) -> Self {
+        let start = self.start.ancestors().nth(levels).unwrap_or(&self.start).to_owned();
+        Self { start, ..self }
     }
 
     fn resolve(&self, link: &Link<'_>, href: &str) -> Target {
-        self.resolver.resolve_from(&self.bases, link.owner.document.path(), href, &link.loctype)
+        self.resolver.resolve_from(&self.bases, &self.start, href, &link.loctype)
     }
 
-    /// There is no target if the href of a nested file only says what it is inside of.
+    /// Finds a schema or style sheet that the document names, if that is in the package.
+    pub fn attachment(&self, document: &Document, href: &str) -> Option<PathBuf> {
+        match self.resolver.resolve(document.path(), href, "URL") {
+            Target::File(found) => Some(found.file.path),
+            _ => None,
+        }
+    }
+
+    /// There is no target if the href of a nested file only says what it is inside of, nor for a behavior that is not
+    /// meant to be in the package.
     pub fn target(&self, link: &Link<'_>) -> Option<Target> {
-        self.href_and_target(link).map(|(_, target)| target)
+        let target = match self.href_and_target(link)?.1 {
+            Target::Missing(_) | Target::Folder(_) if link.may_be_identifier() => Target::External,
+            target => target,
+        };
+        (target.path().is_some() || !link.is_of_behavior()).then_some(target)
     }
 
     /// The href is one that leads there from the document.

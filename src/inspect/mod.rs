@@ -10,6 +10,7 @@ mod file_facts;
 mod files;
 mod finish;
 mod fixity;
+mod href_base;
 pub mod inventory;
 mod leftovers;
 mod links;

@@ -7,7 +7,7 @@ use roxmltree::NodeId;
 
 use super::Inspection;
 use super::files::FileOutcomes;
-use crate::checks::alto::{self, PageImage};
+use crate::checks::alto::{self, ImageNames, PageImage};
 use crate::checks::pages;
 use crate::content::format::{self, Format};
 use crate::diagnostic::Finding;
@@ -38,15 +38,20 @@ impl Inspection<'_> {
 
     fn alto_against_images(&self, outcomes: &FileOutcomes) -> Vec<Finding> {
         let mut images: BTreeMap<&Path, Vec<PageImage>> = BTreeMap::new();
+        let mut seen = HashSet::new();
         for files in &self.inventory.pages {
             let is_alto = |path: &&PathBuf| outcomes.get(*path).is_some_and(|outcome| outcome.alto.is_some());
             // An article may point into the ALTO of several pages.
             if let [only] = Vec::from_iter(files.iter().filter(is_alto))[..] {
-                images.entry(only).or_default().extend(files.iter().filter_map(|path| self.page_image(path, outcomes)));
+                // Each article on a page may point at its image again.
+                let new = files.iter().filter(|path| seen.insert((only, *path)));
+                images.entry(only).or_default().extend(new.filter_map(|path| self.page_image(path, outcomes)));
             }
         }
+        let on_pages = self.inventory.pages.iter().flatten().filter(|_| !images.is_empty());
+        let all = ImageNames::new(on_pages.filter_map(|path| Some(self.page_image(path, outcomes)?.path)));
         let against =
-            |(path, images): (&Path, Vec<_>)| Some(alto::against_images(outcomes[path].alto.as_ref()?, &images));
+            |(path, images): (&Path, Vec<_>)| Some(alto::against_images(outcomes[path].alto.as_ref()?, &images, &all));
         images.into_iter().filter_map(against).flatten().collect()
     }
 

@@ -6,7 +6,7 @@ use super::Inspection;
 use super::documents::Documents;
 use super::files::{FileOutcome, Validated};
 use crate::checks::alto::{self, AltoPage};
-use crate::checks::references::{self, AreaReference};
+use crate::checks::references::{self, AreaReference, AreaTarget};
 use crate::checks::schemas;
 use crate::model::ids::Ids;
 use crate::profile::note_root;
@@ -43,7 +43,7 @@ impl Inspection<'_> {
         if root.name() != "mets" {
             let ids = Ids::of(root);
             outcome.findings.extend(references::repeated_ids(&ids));
-            outcome.findings.extend(references::in_areas(areas, document.path(), Some(&ids)));
+            outcome.findings.extend(references::in_areas(areas, document.path(), AreaTarget::Xml(&ids)));
             if root.name() == "alto" {
                 outcome.findings.extend(references::in_alto(root, &ids));
                 outcome.findings.extend(alto::check(root));

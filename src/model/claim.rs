@@ -8,6 +8,9 @@ use crate::content::format::{self, Family};
 use crate::diagnostic::{Message, Span};
 use crate::xml::Value;
 
+/// Only one digest in 65,536 begins with this many zeros.
+const MOST_ZEROS_LOST: usize = 4;
+
 /// The meaning of a declared value.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Declared {
@@ -19,6 +22,8 @@ pub enum Declared {
     /// A digest is declared for an algorithm that is not known. This is its name, which may be empty.
     UnknownDigest(String),
     Format(Family),
+    /// The file is some kind of text other than XML, such as plain text or HTML.
+    OtherText,
     Property(Property),
 }
 
@@ -102,12 +107,21 @@ impl Claim {
 
     /// Tells whether the claim gives a size or a digest.
     pub fn is_fixity(&self) -> bool {
-        !matches!(self.declared, Declared::Format(_) | Declared::Property(_))
+        !matches!(self.declared, Declared::Format(_) | Declared::OtherText | Declared::Property(_))
     }
 
     /// Tells whether the claim gives a digest that can be recomputed.
     pub fn is_digest(&self) -> bool {
         matches!(&self.declared, Declared::Digest(_, readings) if !readings.is_empty())
+    }
+
+    /// Gives the digest that is meant, if the producer wrote it as a number and so lost the zeros in front.
+    pub fn with_leading_zeros(&self) -> Option<(Algorithm, Vec<u8>)> {
+        let Declared::Digest(algorithm, readings) = &self.declared else { return None };
+        let lost = (algorithm.length() * 2).checked_sub(self.text.len())?;
+        let padded =
+            (readings.is_empty() && (1..=MOST_ZEROS_LOST).contains(&lost)).then(|| "0".repeat(lost) + &self.text);
+        Some((*algorithm, hex::decode(padded?).ok()?))
     }
 
     pub fn size(value: Option<Value<'_>>) -> Option<Self> {
@@ -118,7 +132,11 @@ impl Claim {
     /// Makes a claim from a media type or the name of a format, if it is a known one.
     pub fn format(value: Option<Value<'_>>) -> Option<Self> {
         let value = value?;
-        Some(Self::new(Declared::Format(format::named(&value.text)?), &value))
+        let name = value.text.to_lowercase();
+        let is_text = ["text/", "plain text", "html", "hypertext markup", "application/json"];
+        let is_text = is_text.iter().any(|start| name.starts_with(start)) && !name.contains("xml");
+        let declared = format::named(&name).map(Declared::Format).or(is_text.then_some(Declared::OtherText))?;
+        Some(Self::new(declared, &value))
     }
 
     pub fn pronom(value: Option<Value<'_>>) -> Option<Self> {
@@ -143,7 +161,7 @@ impl Claim {
 pub fn algorithms<'a>(claims: impl IntoIterator<Item = &'a Claim>) -> Vec<Algorithm> {
     let needed = claims.into_iter().filter_map(|claim| match &claim.declared {
         Declared::Digest(algorithm, readings) if !readings.is_empty() => Some(*algorithm),
-        _ => None,
+        _ => claim.with_leading_zeros().map(|(algorithm, _)| algorithm),
     });
     needed.collect::<std::collections::BTreeSet<_>>().into_iter().collect()
 }

@@ -1,6 +1,10 @@
 //! Indexes the IDs of a document, and finds those that are used twice.
 
+use std::collections::HashSet;
+use std::sync::LazyLock;
+
 use foldhash::HashMap;
+use regex::Regex;
 use roxmltree::{Attribute, NodeId};
 
 use crate::xml::{Element, Value, ns};
@@ -8,8 +12,14 @@ use crate::xml::{Element, Value, ns};
 pub struct Ids<'a> {
     root: Element<'a>,
     holders: HashMap<&'a str, IdHolder>,
-    /// Each pair is a repeated ID and then the first use of that ID.
-    pub repeats: Vec<(Value<'a>, Value<'a>)>,
+    pub repeats: Vec<RepeatedId<'a>>,
+}
+
+pub struct RepeatedId<'a> {
+    /// This is the name of the element that repeats the ID.
+    pub element: &'a str,
+    pub repeat: Value<'a>,
+    pub first: Value<'a>,
 }
 
 /// The attribute that holds an ID.
@@ -35,7 +45,8 @@ impl<'a> Ids<'a> {
                         .and_then(|holder| Some((holder, holder.node.attributes().nth(first.position as usize)?)))
                     {
                         Some((holder, used)) if is_typed_id(root, holder, used) => {
-                            repeats.push((element.value_of(attribute), holder.value_of(used)));
+                            let (repeat, first) = (element.value_of(attribute), holder.value_of(used));
+                            repeats.push(RepeatedId { element: element.name(), repeat, first });
                         }
                         _ => *first = own,
                     }
@@ -67,5 +78,18 @@ fn is_typed_id(root: Element<'_>, element: Element<'_>, attribute: Attribute<'_,
         (None, "id") => namespace == ns::MARC,
         (None, "xmlID") => namespace.contains("premis"),
         _ => false,
+    }
+}
+
+/// Returns what may be IDs in text that is not XML. In HTML those are the values of `id` and `name`. Of any other
+/// syntax nothing is known, so there every word counts.
+pub fn in_text(text: &str) -> HashSet<&str> {
+    static HTML_ID: LazyLock<Regex> = LazyLock::new(|| {
+        Regex::new(r#"(?i-u:[\s"'](?:id|name)\s*=\s*["']?)([^ \t\r\n"'>]+)"#).expect("a valid pattern")
+    });
+    if text.trim_start().starts_with('<') {
+        HTML_ID.captures_iter(text).filter_map(|found| Some(found.get(1)?.as_str())).collect()
+    } else {
+        text.split(|c: char| !c.is_alphanumeric() && !"._-".contains(c)).collect()
     }
 }

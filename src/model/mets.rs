@@ -13,7 +13,7 @@ pub struct Mets<'a> {
 
 /// An href to a file.
 pub struct Link<'a> {
-    /// This is the `file`, `mdRef` or `mptr` that the href belongs to.
+    /// This is the `file`, `mdRef`, `mptr`, `mechanism` or `interfaceDef` that the href belongs to.
     pub owner: Element<'a>,
     pub href: Value<'a>,
     pub loctype: Cow<'a, str>,
@@ -36,6 +36,16 @@ impl<'a> Mets<'a> {
         Self { elements, links }
     }
 
+    /// Returns the schemas and style sheets that the document names for itself.
+    pub fn attachments(&self) -> Vec<&'a str> {
+        let root = self.elements[0].node;
+        let pairs = root.attribute((ns::XSI, "schemaLocation")).unwrap_or_default();
+        let instructions = root.document().root().children().filter_map(|node| node.pi());
+        let sheets = instructions.filter(|it| it.target == "xml-stylesheet");
+        let hrefs = sheets.filter_map(|sheet| sheet.value?.split_once("href=")?.1.split(['"', '\'']).nth(1));
+        pairs.split_ascii_whitespace().skip(1).step_by(2).chain(hrefs).collect()
+    }
+
     pub fn named(&self, name: &str) -> impl Iterator<Item = Element<'a>> {
         self.elements.iter().copied().filter(move |element| element.name() == name)
     }
@@ -45,11 +55,31 @@ impl<'a> Link<'a> {
     pub fn at(element: Element<'a>) -> Option<Self> {
         let owner = match element.name() {
             "FLocat" => element.parent()?,
-            "mdRef" | "mptr" => element,
+            "mdRef" | "mptr" | "mechanism" | "interfaceDef" => element,
             _ => return None,
         };
         let href = xlink(element, "href").or_else(|| element.attribute("LOCREF"))?;
         Some(Self { owner, href, loctype: element.attribute("LOCTYPE").map(|value| value.text).unwrap_or_default() })
+    }
+
+    /// Tells whether the href leads to a program or its description, which is mostly a service somewhere else.
+    pub fn is_of_behavior(&self) -> bool {
+        matches!(self.owner.name(), "mechanism" | "interfaceDef")
+    }
+
+    /// Tells whether the href, if it finds no file, is better read as the name of a record in some system. It must
+    /// look like no path, and nothing may say that a file is meant.
+    pub fn may_be_identifier(&self) -> bool {
+        let (href, owner) = (&*self.href.text, self.owner);
+        let is_extension = |text: &str| text.len() <= 5 && text.contains(|c: char| c.is_ascii_alphabetic());
+        let is_path = href.is_empty()
+            || href.contains(['/', '\\', ':'])
+            || href.rsplit_once('.').is_some_and(|(_, end)| is_extension(end));
+        let is_file_system = |kind: &str| ["system", "file", "local", "path"].iter().any(|it| kind.contains(it));
+        let kind = owner.plain_attribute("OTHERLOCTYPE").unwrap_or(&self.loctype).to_lowercase();
+        let has_fixity = ["SIZE", "CHECKSUM"].iter().any(|name| owner.attribute(name).is_some());
+        let may_name_record = owner.name() != "file" && (owner.name() != "mdRef" || kind != "url");
+        may_name_record && !is_path && !has_fixity && !is_file_system(&kind)
     }
 
     /// Tells whether the file is deposited content, whatever it looks like. `uses` are the values of `USE` that say so.

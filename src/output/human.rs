@@ -88,6 +88,9 @@ impl Human {
         if finding.related.len() > shown {
             writeln!(out, "  … and {}", count(finding.related.len() - shown, "more place"))?;
         }
+        if let Some(count) = finding.count.filter(|count| *count > finding.related.len() + 1) {
+            writeln!(out, "  These are examples; --all shows each of the {count}")?;
+        }
         for effect in finding.folded.iter().filter(|_| self.style.all) {
             writeln!(
                 out,

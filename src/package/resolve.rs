@@ -46,6 +46,8 @@ pub struct ResolvedFile {
     pub file: File,
     /// The href leads there only once it is mended in these ways.
     pub repairs: Vec<Repair>,
+    /// The href starts from this many folders above that of its document.
+    pub levels_up: usize,
     /// This is the path that the href should have spelt.
     pub spelt: PathBuf,
     /// These are the links and archives that the path runs through.
@@ -241,8 +243,16 @@ impl<'a> Resolver<'a> {
                         Lookup::Found { file, spelt, through } => {
                             let mut repairs = repairs.clone();
                             repairs.extend(spelling_repair(&wanted, spelt.strip_prefix(root).unwrap_or(&spelt)));
-                            repairs.extend((depth < base.len()).then_some(Repair::OtherBase));
-                            return Target::File(ResolvedFile { file, repairs, spelt, through, is_mapped: false });
+                            let levels_up = base.len() - depth;
+                            repairs.extend((levels_up > 0).then_some(Repair::OtherBase));
+                            return Target::File(ResolvedFile {
+                                file,
+                                repairs,
+                                levels_up,
+                                spelt,
+                                through,
+                                is_mapped: false,
+                            });
                         }
                         Lookup::Folder(path) if depth == base.len() => folder = folder.or(Some(path)),
                         Lookup::Folder(_) | Lookup::Missing => {}

@@ -16,10 +16,6 @@ static POSITION: LazyLock<Regex> = LazyLock::new(|| Regex::new(r"\b(line|column)
 /// Returns the identity of a finding within its package. It is made from the data of its messages, not from their
 /// words.
 pub fn of_finding(finding: &Finding, package: &str) -> u128 {
-    let local = |file: &str| match Path::new(file).strip_prefix(package) {
-        Ok(inside) if file == package || !inside.as_os_str().is_empty() => paths::to_text(inside),
-        _ => paths::file_name(Path::new(file)),
-    };
     // What a file really has, such as its digest, is said at a related place.
     let said =
         finding.related.iter().fold(finding.message.identity(), |text, related| text + &related.message.identity());
@@ -27,10 +23,27 @@ pub fn of_finding(finding: &Finding, package: &str) -> u128 {
     let message = files.fold(said, |text, file| text.replace(file, &paths::file_name(Path::new(file))));
     let marked = finding.place.excerpt.as_ref().map_or("", |excerpt| &excerpt.marked);
     XxHash3_128::oneshot(
-        [&*finding.rule, &local(&finding.place.file), &*POSITION.replace_all(&message, ""), marked]
+        [&*finding.rule, &within(package, &finding.place.file), &*POSITION.replace_all(&message, ""), marked]
             .join("\0")
             .as_bytes(),
     )
+}
+
+/// Gives the identity as a report stores it.
+pub fn as_text(finding: &Finding, package: &str) -> String {
+    format!("{:032x}", of_finding(finding, package))
+}
+
+/// Gives an identity that all the findings of one rule in one file have.
+pub fn of_rule_and_file(finding: &Finding, package: &str) -> String {
+    format!("{} {}", finding.rule, within(package, &finding.place.file))
+}
+
+fn within(package: &str, file: &str) -> String {
+    match Path::new(file).strip_prefix(package) {
+        Ok(inside) if file == package || !inside.as_os_str().is_empty() => paths::to_text(inside),
+        _ => paths::file_name(Path::new(file)),
+    }
 }
 
 /// Gives each finding of a run a fingerprint of its own, by counting how often each identity has been seen.

@@ -69,6 +69,10 @@ impl CrossPackageChecks {
         let digest = XxHash3_128::oneshot([&*finding.rule, group, value].join("\0").as_bytes());
         let here = Place::line_of(finding.place.file.clone(), finding.place.line);
         let Some(first) = self.first_uses.insert_new(&digest, &here)? else { return Ok(None) };
+        // Two packages may list one file, which is no copy of itself.
+        if first == here && here.line.is_none() {
+            return Ok(None);
+        }
         key.finding = across::repeat(key.finding, &key.value, first);
         Ok(Some(key))
     }

@@ -32,6 +32,7 @@ use crate::profile::{FALLBACK_PROFILE, Profiles};
 use crate::results::{AuditSettings, PackageReport, Summary};
 use crate::storage::tree::FileTree;
 use crate::triage::Policy;
+use crate::triage::{Repeats, gather};
 use crate::util::limits::Limits;
 use crate::xml::xsd::SchemaLibrary;
 
@@ -122,6 +123,7 @@ impl Runner {
         let mut summary = Summary { outside_packages: outside, ..Summary::default() };
         self.check(&sites, Plan::default(), |mut report| {
             policy.apply(&mut report, None, &mut summary)?;
+            gather(&mut report, Repeats::Gathered);
             cross_checks.add(report, &mut summary).map(|complete| reports.extend(complete))
         })?;
         reports.extend(cross_checks.finish(&mut summary)?);

@@ -9,9 +9,13 @@ use super::fold::fold;
 use crate::diagnostic::{Error, Finding};
 use crate::disk_map::{DiskList, DiskMap};
 use crate::package::object::PieceState;
-use crate::results::fingerprint::of_finding;
+use crate::results::fingerprint::{as_text as fingerprint, of_rule_and_file};
 use crate::results::{BaselineRest, BaselineUse, PackageReport, Summary, saved};
 use crate::util::paths;
+
+/// These rules make one finding a file. Version 0.1.0 counted or described what is wrong there in another way, so its
+/// findings are known by their file alone.
+const RECOUNTED: [&str; 4] = ["alto-hyphenation", "alto-image-name", "alto-off-page", "xml-malformed"];
 
 /// How often each fingerprint is still to be hidden.
 type FingerprintCounts = BTreeMap<String, u64>;
@@ -46,7 +50,9 @@ impl BaselineRest {
     /// Uses up the entry for this finding, if there is one.
     pub fn hides(&mut self, finding: &Finding, summary: &mut Summary) -> bool {
         let Some(usage) = summary.baseline.as_mut().filter(|_| !self.counts.is_empty()) else { return false };
-        let Some(left @ 1..) = self.counts.get_mut(&fingerprint(finding, &self.package)) else { return false };
+        let mut keys = [fingerprint, of_rule_and_file].into_iter().map(|key| key(finding, &self.package));
+        let key = keys.find(|key| self.counts.get(key).is_some_and(|left| *left > 0));
+        let Some(left) = key.and_then(|key| self.counts.get_mut(&key)) else { return false };
         *left -= 1;
         usage.stale = usage.stale.saturating_sub(1);
         usage.hidden += u64::from(!finding.leaves_incomplete);
@@ -54,8 +60,16 @@ impl BaselineRest {
     }
 }
 
-fn fingerprint(finding: &Finding, package: &str) -> String {
-    format!("{:032x}", of_finding(finding, package))
+/// Returns the entries that a finding of a saved report makes in the baseline.
+fn entries(finding: &Finding, package: &PackageReport) -> Vec<String> {
+    let is_of_first_release = package.coverage.is_none();
+    if finding.count.is_some() {
+        finding.fingerprints.clone()
+    } else if is_of_first_release && RECOUNTED.contains(&&*finding.rule) {
+        vec![of_rule_and_file(finding, &package.path)]
+    } else {
+        vec![fingerprint(finding, &package.path)]
+    }
 }
 
 fn names(path: &str) -> Vec<&str> {
@@ -85,7 +99,7 @@ impl Baseline {
             folders.pop();
             let store = store.get_or_insert_with(|| folders.iter().map(|name| name.to_string()).collect());
             store.truncate(store.iter().zip(folders).take_while(|(one, other)| one == other).count());
-            let found = Vec::from_iter(package.findings.iter().map(|finding| fingerprint(finding, &package.path)));
+            let found = Vec::from_iter(package.findings.iter().flat_map(|finding| entries(finding, &package)));
             let effects = package.findings.iter().flat_map(|finding| &finding.folded);
             let folded = package.coverage.map(|_| Vec::from_iter(effects.map(|it| fingerprint(it, &package.path))));
             in_order.push(&SavedPackage { path: package.path, fingerprints: found, folded })
@@ -120,6 +134,12 @@ impl Baseline {
         let live = package.pieces.iter().filter(|it| matches!(it.state, PieceState::Found | PieceState::Misplaced));
         for piece in live.filter_map(|piece| piece.path.as_deref()).filter(|piece| *piece != path) {
             self.hide_as(endings(piece), &mut package.findings, summary)?;
+        }
+        // In 0.1.0, twin METS files were packages of their own if all their files were missing.
+        let beside = |file: &&String| file.rsplit_once('/').is_some_and(|(own, _)| own == path || own == folder);
+        let documents = package.findings.iter().filter(|it| it.place.line.is_some()).map(|it| &it.place.file);
+        for document in BTreeSet::from_iter(documents.filter(beside).filter(|file| **file != path).cloned()) {
+            self.hide_as(endings(&document), &mut package.findings, summary)?;
         }
         Ok(())
     }

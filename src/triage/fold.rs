@@ -44,7 +44,10 @@ pub fn fold(findings: Vec<Finding>) -> Vec<Finding> {
 pub fn tidy(finding: &mut Finding) {
     let mut folded = std::mem::take(&mut finding.folded);
     finding.causes = Default::default();
-    folded.iter_mut().for_each(tidy);
+    for effect in &mut folded {
+        effect.common_cause = None;
+        tidy(effect);
+    }
     sort_findings(&mut folded);
     folded.dedup();
     folded.retain(|effect| effect != finding);

@@ -2,10 +2,12 @@
 
 pub mod baseline;
 mod fold;
+mod gather;
 mod glob;
 
 use std::path::Path;
 
+pub use gather::{Repeats, gather};
 pub use glob::PathGlob;
 
 use crate::diagnostic::{Error, Finding, Level};

@@ -52,6 +52,17 @@ pub fn did_you_mean<'a>(wanted: &str, names: impl IntoIterator<Item = &'a str>) 
     nearest(wanted, names).map(|name| format!("did you mean \"{name}\"?"))
 }
 
+/// Returns the numbers in a name, without their leading zeros.
+pub fn numbers_in(name: &str) -> Vec<&str> {
+    let numbers = name.split(|c: char| !c.is_ascii_digit()).filter(|digits| !digits.is_empty());
+    numbers.map(|digits| digits.trim_start_matches('0')).collect()
+}
+
+/// Tells whether one name is probably a slip for the other. A name with another number is that of another thing.
+pub fn is_slip(one: &str, other: &str) -> bool {
+    numbers_in(one) == numbers_in(other) && strsim::osa_distance(&one.to_lowercase(), &other.to_lowercase()) <= 2
+}
+
 fn neighbours<'s, 'a>(sorted: &'s [SortedName<'a>], key: &str) -> impl Iterator<Item = &'a str> + use<'s, 'a> {
     let at = sorted.partition_point(|other| other.key.as_str() < key);
     sorted[at.saturating_sub(NEIGHBOURS)..sorted.len().min(at + NEIGHBOURS)].iter().map(|near| near.name)

@@ -5,6 +5,8 @@ use std::io;
 
 /// A message quotes at most this many characters of a value.
 const QUOTED: usize = 160;
+/// So many of them are from its end.
+const QUOTED_END: usize = 100;
 
 /// Makes text of bytes that should be UTF-8. A byte that is not reads `\xE4`, so that names stay distinct.
 pub fn text(bytes: &[u8]) -> String {
@@ -23,8 +25,17 @@ pub fn single_spaced(text: &str) -> String {
     text.split_whitespace().collect::<Vec<_>>().join(" ")
 }
 
-/// Puts a value in quotes, and cuts it short if it is long.
+/// Puts a value in quotes. A long one loses its middle, since the end of a path is what tells it from others.
 pub fn quote(value: &str) -> String {
+    let Some((end, _)) = value.char_indices().nth_back(QUOTED_END - 1).filter(|_| value.chars().nth(QUOTED).is_some())
+    else {
+        return format!("\"{value}\"");
+    };
+    format!("\"{}…{}\"", String::from_iter(value.chars().take(QUOTED - QUOTED_END)), &value[end..])
+}
+
+/// Quotes a value as version 0.1.0 did, which fingerprints rest on.
+pub fn quote_start(value: &str) -> String {
     match value.char_indices().nth(QUOTED) {
         Some((cut, _)) => format!("\"{}…\"", &value[..cut]),
         None => format!("\"{value}\""),

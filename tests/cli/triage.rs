@@ -133,3 +133,45 @@ fn a_cause_in_the_baseline_does_not_cover_a_new_effect() {
     assert_eq!(scratch.check(&["p", "--baseline", "old.json"]).rules(), [""; 0]);
     assert_eq!(scratch.check(&["p", "--baseline", "old.json", "--profile", "pack.toml"]).rules(), ["vocabulary"]);
 }
+
+/// A package whose hrefs all lead into one absolute folder.
+fn with_absolute_hrefs(scratch: &Scratch, count: usize) {
+    let hrefs = Vec::from_iter((0..count).map(|page| format!("file:///srv/scans/book/{page}.txt")));
+    scratch.write("p/m.xml", mets(&Vec::from_iter(hrefs.iter().map(String::as_str))));
+}
+
+#[test]
+fn one_cause_is_one_finding_in_json_too_unless_all_are_asked_for() {
+    let scratch = Scratch::new();
+    with_absolute_hrefs(&scratch, 30);
+    let report = scratch.check(&["p"]);
+    let [only] = report.findings()[..] else { panic!("{:?}", report.rules()) };
+    assert_eq!((&only["count"], only["related"].as_array().unwrap().len()), (&30.into(), 3));
+    assert_eq!(scratch.check(&["p", "--all"]).findings().len(), 30);
+
+    scratch.run(&["check", "p", "--shard", "1/1", "--format", "json", "--output", "shard.json"]);
+    let merged = |options: &[&str]| -> Value {
+        serde_json::from_str(&scratch.run(&[&["merge", "shard.json", "--format", "json"], options].concat()).out)
+            .unwrap()
+    };
+    assert_eq!(merged(&[])["packages"], report.json["packages"]);
+    assert_eq!(merged(&["--all"])["packages"], scratch.check(&["p", "--all"]).json["packages"]);
+
+    // The prefix that the help names must work as it stands.
+    let prefix = text(only, "help").split("--map '").nth(1).unwrap().replace("DIR'", "copy");
+    (0..30).for_each(|page| _ = scratch.write(&format!("copy/{page}.txt"), "x"));
+    assert_eq!(scratch.check(&["p", "--map", &prefix]).rules(), [""; 0]);
+}
+
+#[test]
+fn a_gathered_finding_in_the_baseline_does_not_cover_a_new_one_of_its_cause() {
+    let scratch = Scratch::new();
+    for options in [&[][..], &["--all"]] {
+        with_absolute_hrefs(&scratch, 30);
+        scratch.run(&[&["check", "p", "--format", "json", "--output", "old.json"], options].concat());
+        with_absolute_hrefs(&scratch, 31);
+        let report = scratch.check(&["p", "--baseline", "old.json"]);
+        let [new] = report.findings()[..] else { panic!("{:?}", report.rules()) };
+        assert!(text(new, "message").contains("30.txt"), "{new}");
+    }
+}

@@ -99,8 +99,8 @@ impl MetsGrouping {
             self.malformed.push(&id)?;
         }
         self.claim_files(id, &targets)?;
-        // A plain and a signed copy list the same files.
-        if !targets.present.is_empty() {
+        // A plain and a signed copy list the same files, whether or not those are there.
+        if targets.paths().next().is_some() {
             let copy = self.by_listing_digest.insert_new(&listing_digest(folder, &targets), &id)?;
             self.join(id, copy)?;
         }
