@@ -1,10 +1,10 @@
-//! The ZIP or tar file around a package.
+//! The ZIP, 7z or tar file around a package.
 
 use std::path::Path;
 
 use super::{limits, unreadable};
 use crate::diagnostic::{Damage, Fault, Finding, Message, Place, declare_rules, message};
-use crate::storage::archive::{EntryFault, EntryProblem, Refusal};
+use crate::storage::archive::{ArchiveFlaw, EntryFault, EntryProblem, Refusal};
 use crate::util::paths;
 
 declare_rules! {
@@ -13,7 +13,8 @@ declare_rules! {
         severity: Error,
         about: Archive,
         summary: "An archive is cut off, or is not sound",
-        explanation: "The archive cannot be listed to its end, so nothing in it is checked.",
+        explanation: "The archive cannot be listed or unpacked to its end, or is not what its name says. So nothing \
+            in it is checked.",
         help: "copy or make the archive again",
         source: ".ZIP File Format Specification (APPNOTE.TXT), section 4.3; POSIX pax, ustar Interchange Format",
     }
@@ -30,7 +31,7 @@ declare_rules! {
         id: "archive-crc",
         severity: Error,
         about: Archive,
-        summary: "A member of an archive is damaged",
+        summary: "A member of a ZIP file is damaged",
         explanation: "Its bytes do not unpack, or do not have the CRC that the archive stores for them. The other \
             members are still checked.",
         help: "copy or make the archive again",
@@ -82,26 +83,69 @@ pub fn refused(archive: &Path, refusal: &Refusal) -> Finding {
     let name = paths::file_name(archive);
     let reason = match refusal {
         Refusal::OtherKind => return unreadable::archive_of_other_kind(archive),
+        Refusal::LaterVolume => return unreadable::later_volume(archive),
         Refusal::Unreadable(error) => return unreadable::archive(archive, error),
         Refusal::UnknownMethod(method) => return unreadable::archive_with_unknown_method(archive, method),
         Refusal::OverLimit(over) => return limits::exceeded(archive, *over),
+        Refusal::TooMuchMemory => return limits::memory_of_archive(archive),
         Refusal::NestedTooDeep => return limits::nested_archive(archive),
         Refusal::Encrypted => {
             let message = message!("archive-encrypted.archive", "{name:quoted} is encrypted", name);
             return Finding::new(&ARCHIVE_ENCRYPTED, archive, message);
         }
-        Refusal::Broken(error) => unreadable::reason(error),
-        Refusal::NoEndMarker => message!("archive-corrupt.no-end", "it has no end marker"),
-        Refusal::WrongEntryCount => {
-            message!("archive-corrupt.entry-count", "its directory does not have as many entries as it states")
+        Refusal::HoldsNoTar(compression) => {
+            let message = message!(
+                "archive-corrupt.no-tar",
+                "{name:quoted} is a whole {compression} stream, but holds no tar file",
+                name,
+                compression = compression.name()
+            );
+            return Finding::new(&ARCHIVE_CORRUPT, archive, message)
+                .help("take \"tar\" out of its name if it is one compressed file, or else make the archive again");
         }
-        Refusal::OnlyInnerDirectory => {
-            message!("archive-corrupt.inner-directory", "its only directory is that of a ZIP file inside it")
+        Refusal::Broken(error) => unreadable::reason(error),
+        Refusal::Flawed { flaw, first_words: None } => words_for(flaw),
+        Refusal::Flawed { flaw, first_words: Some(first) } => {
+            Message::of_pack(words_for(flaw).to_string(), first.clone())
         }
     };
     let message =
         message!("archive-corrupt.archive", "{name:quoted} is cut off, or is no sound archive: {reason}", name, reason);
     Finding::new(&ARCHIVE_CORRUPT, archive, message).damages(archive, Damage::Corrupt)
+}
+
+fn words_for(flaw: &ArchiveFlaw) -> Message {
+    match flaw {
+        ArchiveFlaw::WrongStart => {
+            message!("archive-corrupt.start", "it does not begin as an archive of its kind does")
+        }
+        ArchiveFlaw::EndsEarly => message!("archive-corrupt.ends-early", "it ends too early"),
+        ArchiveFlaw::NoEndMarker => message!("archive-corrupt.no-end", "it has no end marker"),
+        ArchiveFlaw::MembersAfterEnd => message!(
+            "archive-corrupt.after-end",
+            "it goes on after an end marker, where tar stops unpacking; a header is lost, or two archives were joined"
+        ),
+        ArchiveFlaw::Header(offset) => {
+            message!("archive-corrupt.header", "the tar header at byte {offset} is damaged", offset)
+        }
+        ArchiveFlaw::Stream(compression) => message!(
+            "archive-corrupt.stream",
+            "its {compression} stream ends too early or is damaged",
+            compression = compression.name()
+        ),
+        ArchiveFlaw::Directory => message!("archive-corrupt.directory", "its list of members is damaged"),
+        ArchiveFlaw::WrongEntryCount => {
+            message!("archive-corrupt.entry-count", "its directory does not have as many entries as it states")
+        }
+        ArchiveFlaw::OnlyInnerDirectory => {
+            message!("archive-corrupt.inner-directory", "its only directory is that of a ZIP file inside it")
+        }
+        ArchiveFlaw::Member(member) => message!(
+            "archive-corrupt.member",
+            "its member {member:quoted} does not unpack, or does not have the CRC that is stored for it",
+            member
+        ),
+    }
 }
 
 /// An archive that is content need not be one that metslint can open, so only damage is reported.

@@ -90,6 +90,14 @@ pub(super) fn no_memory(file: &Path, need: u64) -> Finding {
         .incomplete()
 }
 
+pub(super) fn memory_of_archive(archive: &Path) -> Finding {
+    let message = message!(
+        "limit-exceeded.archive-memory",
+        "this archive was not checked: its dictionary or a header would take too much memory"
+    );
+    Finding::new(&LIMIT_EXCEEDED, archive, message).help("if you trust it, unpack it and check the folder").incomplete()
+}
+
 pub(super) fn nested_archive(archive: &Path) -> Finding {
     let message = message!(
         "limit-exceeded.nested-archive",

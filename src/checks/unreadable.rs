@@ -91,6 +91,16 @@ pub(super) fn archive_of_other_kind(path: &Path) -> Finding {
         .incomplete()
 }
 
+pub(super) fn later_volume(path: &Path) -> Finding {
+    let name = paths::file_name(path);
+    let message = message!(
+        "file-unreadable.later-volume",
+        "{name:quoted} was not checked: it goes on from another volume of a tar file",
+        name
+    );
+    Finding::new(&FILE_UNREADABLE, path, message).help("unpack the volumes together, and check the folder").incomplete()
+}
+
 pub(super) fn archive_with_unknown_method(path: &Path, method: &str) -> Finding {
     let name = paths::file_name(path);
     let message = message!(
@@ -150,7 +160,7 @@ pub(super) fn reason(error: &ReadError) -> Message {
             "it is a symbolic link, which the search for packages does not follow"
         ),
         ReadError::SpecialMember => {
-            message!("read-error.special-member", "in the archive it is a sparse file, a device or a broken hard link")
+            message!("read-error.special-member", "in the archive it is a device, a pipe or a broken hard link")
         }
         ReadError::BadCrc => message!(
             "read-error.crc",

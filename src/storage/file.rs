@@ -74,7 +74,7 @@ impl File {
     /// Lets `look` read the first bytes. Unlike `open`, this unpacks no more of a member than is read.
     pub fn read_start<T>(&self, look: impl FnOnce(&mut dyn Read) -> io::Result<T>) -> io::Result<T> {
         match &self.member {
-            Some(ArchiveMember { archive, extent }) => look(&mut archive.stream(*extent, self.size)),
+            Some(ArchiveMember { archive, extent }) => look(&mut archive.stream(*extent, self.size)?),
             None => look(&mut self.open_on_disk()?),
         }
     }

@@ -25,7 +25,7 @@ pub enum ReadError {
     LinkLoop,
     /// The search for packages met a symbolic link.
     LinkNotFollowed,
-    /// In its archive it is a sparse file, a device or a broken hard link.
+    /// In its archive it is a device, a pipe or a broken hard link.
     SpecialMember,
     /// The bytes of a member fail the archive's own check.
     BadCrc,

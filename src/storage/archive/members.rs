@@ -8,6 +8,9 @@ use crate::diagnostic::Error;
 use crate::storage::listing::{Listing, ListingDepth, StoredEntry};
 use crate::util::limits::{Excess, Limits};
 
+/// No name in a ZIP file has more bytes than this, even in UTF-8. The other kinds have no bound of their own.
+const LONGEST_NAME: usize = 3 * 0xFFFF;
+
 /// Something that is wrong with one entry, and leaves the archive usable.
 pub struct EntryProblem {
     pub name: String,
@@ -55,6 +58,9 @@ impl<'a> Members<'a> {
 
     /// Adds a member. Of several with one name, the last one counts, as it does when they are unpacked.
     pub fn add(&mut self, name: &str, encoding: NameEncoding, stored: &StoredEntry) -> Result<(), Refusal> {
+        if name.len() > LONGEST_NAME {
+            return Err(Refusal::TooMuchMemory);
+        }
         let inside = path_inside(name);
         if inside.is_none() || unrooted(name) != name {
             self.note(name, EntryFault::LeadsOut);

@@ -1,23 +1,34 @@
-//! Lists the members of a ZIP or tar file, reads their bytes, and says why an archive cannot be used.
+//! Lists the members of a ZIP, 7z or tar file, and reads their bytes.
 
+mod compression;
+mod kinds;
 mod members;
+mod refusal;
+mod seven_zip;
 mod tar;
+mod temporary;
 mod zip;
 
-use std::io::{self, Read, Seek, SeekFrom, Write};
-use std::path::Path;
+use std::fs;
+use std::io::{self, Read, Seek, SeekFrom};
 use std::sync::Arc;
 
+pub use compression::Compression;
+pub use kinds::{READABLE_KINDS, is_any_archive, is_archive};
 use members::NameEncoding;
 pub use members::{EntryFault, EntryProblem, Members};
-use rawzip::ReaderAt;
+use rawzip::{FileReader, ReaderAt};
+pub use refusal::{ArchiveFlaw, Refusal};
 use serde::{Deserialize, Serialize};
 
-use super::{File, Opened, ReadError};
-use crate::diagnostic::Error;
-use crate::util::limits::{Excess, Limits, OverLimit};
+use super::{File, Opened};
+use crate::util::limits::{Excess, Limits};
 use crate::util::paths;
 
+/// The dictionaries of one archive may take this many bytes. That is twice what the strongest preset of xz or 7-Zip needs.
+const MOST_MEMORY: u64 = 600_000_000;
+/// No more than this is read of the target of a symbolic link.
+const LONGEST_LINK: u64 = 4096;
 /// ZIP members up to this size are unpacked in memory, and larger ones in a temporary file.
 const IN_MEMORY: usize = 16 << 20;
 
@@ -30,103 +41,22 @@ pub struct Archive(Arc<dyn ReaderAt + Send + Sync>);
 pub struct Extent {
     start: u64,
     length: u64,
-    /// Only a member of a ZIP file has this, since the bytes in a tar file are stored as they are.
-    packing: Option<zip::Packing>,
+    form: MemberForm,
 }
 
-/// Why an archive cannot be used at all.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub enum Refusal {
-    /// It is not one of [`READABLE_KINDS`].
-    OtherKind,
-    /// The fault is that of the disk or the machine.
-    Unreadable(ReadError),
-    /// The bytes were read, and are no sound archive.
-    Broken(ReadError),
-    NoEndMarker,
-    WrongEntryCount,
-    /// Its own directory is lost, and that of a ZIP file inside it was found.
-    OnlyInnerDirectory,
-    Encrypted,
-    /// A member has the method of compression that is named here.
-    UnknownMethod(String),
-    OverLimit(OverLimit),
-    NestedTooDeep,
+#[derive(Clone, Copy, Serialize, Deserialize)]
+enum MemberForm {
+    /// The bytes lie there as they are. A 7z or compressed tar file has been unpacked by then.
+    Plain,
+    Zipped(zip::Packing),
+    /// The extent is a whole entry of a tar file, with the headers that say where its holes are.
+    Sparse,
 }
 
-impl From<io::Error> for Refusal {
-    fn from(error: io::Error) -> Self {
-        let cause = ReadError::from(&error);
-        if error.raw_os_error().is_some() || matches!(cause, ReadError::NoTemporaryFile(_)) {
-            Self::Unreadable(cause)
-        } else {
-            Self::Broken(cause)
-        }
+impl Extent {
+    fn plain(start: u64, length: u64) -> Self {
+        Self { start, length, form: MemberForm::Plain }
     }
-}
-
-impl From<Error> for Refusal {
-    fn from(error: Error) -> Self {
-        Self::Unreadable(error.into())
-    }
-}
-
-impl Refusal {
-    fn over(limits: &Limits, excess: Excess) -> Self {
-        Self::OverLimit(limits.over(excess))
-    }
-}
-
-pub const READABLE_KINDS: [&str; 4] = [".zip", ".tar", ".tar.gz", ".tgz"];
-/// Archives of these kinds are recognised and refused. `.001` is the first part of any archive that was split.
-const UNREADABLE_KINDS: [&str; 17] = [
-    ".7z",
-    ".7z.001",
-    ".zip.001",
-    ".tar.001",
-    ".tar.gz.001",
-    ".tgz.001",
-    ".rar",
-    ".tar.bz2",
-    ".tbz2",
-    ".tbz",
-    ".tar.xz",
-    ".txz",
-    ".tar.zst",
-    ".tzst",
-    ".tar.lz",
-    ".tar.z",
-    ".zipx",
-];
-
-fn ends_with_any(path: &Path, endings: &[&str]) -> bool {
-    let name = paths::file_name(path).to_lowercase();
-    !name.starts_with("._") && endings.iter().any(|end| name.ends_with(end))
-}
-
-/// Returns whether the name is that of an archive which can be read.
-pub fn is_archive(path: &Path) -> bool {
-    ends_with_any(path, &READABLE_KINDS)
-}
-
-/// Returns whether the name is that of an archive, even one of a kind that cannot be read.
-pub fn is_any_archive(path: &Path) -> bool {
-    is_archive(path) || ends_with_any(path, &UNREADABLE_KINDS)
-}
-
-/// Copies into a temporary file. A failure to write is this machine's, and says so.
-fn unpack_into(mut bytes: impl Read, temporary: &mut impl Write) -> io::Result<u64> {
-    struct TemporaryWriter<W>(W);
-    impl<W: Write> Write for TemporaryWriter<W> {
-        fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-            self.0.write(bytes).map_err(|error| ReadError::no_temporary_file(&error))
-        }
-
-        fn flush(&mut self) -> io::Result<()> {
-            self.0.flush()
-        }
-    }
-    io::copy(&mut bytes, &mut TemporaryWriter(temporary))
 }
 
 impl Archive {
@@ -136,10 +66,12 @@ impl Archive {
             return Err(Refusal::OtherKind);
         } else if file.is_archived() && file.size > limits.max_member_size {
             return Err(Refusal::over(limits, Excess::MemberSize(file.size)));
-        } else if paths::extension(&file.path) == "zip" {
-            zip::read(file, limits, &mut members)?
         } else {
-            tar::read(file, limits, &mut members)?
+            match &*paths::extension(&file.path) {
+                "zip" => zip::read(file, limits, &mut members)?,
+                "7z" => seven_zip::read(file, limits, &mut members)?,
+                _ => tar::read(file, limits, &mut members)?,
+            }
         };
         members.listing.archive = Some(archive);
         Ok(members)
@@ -147,21 +79,39 @@ impl Archive {
 
     /// `size` is that of the member when it is unpacked.
     pub fn open(&self, extent: Extent, size: u64) -> io::Result<Opened> {
-        if extent.packing.is_none() {
-            return Ok(Box::new(self.slice(extent)));
+        match extent.form {
+            MemberForm::Plain => Ok(Box::new(self.slice(extent))),
+            MemberForm::Sparse => Ok(Box::new(tar::sparse::filled(self, extent.start)?.slice(Extent::plain(0, size)))),
+            MemberForm::Zipped(_) => {
+                let mut unpacked = tempfile::spooled_tempfile(IN_MEMORY);
+                temporary::unpack_into(self.stream(extent, size)?, &mut unpacked)?;
+                unpacked.rewind()?;
+                Ok(Box::new(unpacked))
+            }
         }
-        let mut unpacked = tempfile::spooled_tempfile(IN_MEMORY);
-        unpack_into(self.stream(extent, size), &mut unpacked)?;
-        unpacked.rewind()?;
-        Ok(Box::new(unpacked))
     }
 
     /// Unpacks no more than is read.
-    pub fn stream(&self, extent: Extent, size: u64) -> Box<dyn Read> {
-        match extent.packing {
-            Some(packing) => Box::new(packing.unpack(self.slice(extent), size)),
-            None => Box::new(self.slice(extent)),
+    pub fn stream(&self, extent: Extent, size: u64) -> io::Result<Box<dyn Read>> {
+        match extent.form {
+            MemberForm::Zipped(packing) => Ok(Box::new(packing.unpack(self.slice(extent), size))),
+            MemberForm::Plain | MemberForm::Sparse => Ok(self.open(extent, size)?),
         }
+    }
+
+    fn of_file(file: fs::File) -> Self {
+        Self(Arc::new(FileReader::from(file)))
+    }
+
+    /// Returns fewer bytes only where the archive ends.
+    fn read_up_to(&self, start: u64, length: u64) -> io::Result<Vec<u8>> {
+        let mut bytes = Vec::with_capacity(length as usize);
+        self.slice(Extent::plain(start, length)).read_to_end(&mut bytes)?;
+        Ok(bytes)
+    }
+
+    fn bytes_from(&self, start: u64) -> MemberBytes {
+        self.slice(Extent::plain(start, u64::MAX - start))
     }
 
     fn slice(&self, extent: Extent) -> MemberBytes {

@@ -4,16 +4,15 @@ use std::io::{self, BufReader, Read};
 use std::sync::Arc;
 
 use rawzip::extra_fields::ExtraFieldId;
-use rawzip::{CompressionMethod, ErrorKind, FileReader, ReaderAt, ZipArchive, ZipFileHeaderRecord, ZipLocator};
+use rawzip::{CompressionMethod, ErrorKind, ReaderAt, ZipArchive, ZipFileHeaderRecord, ZipLocator};
 use serde::{Deserialize, Serialize};
 
-use super::{Archive, Extent, Members, NameEncoding, Refusal};
+use super::{Archive, ArchiveFlaw, Extent, LONGEST_LINK, MemberForm, Members, NameEncoding, Refusal};
 use crate::storage::listing::StoredEntry;
 use crate::storage::{File, ReadError};
 use crate::util::limits::{Excess, Limits};
 use crate::util::words;
 
-const LONGEST_LINK: u64 = 4096;
 /// The end record begins at most this far from the end, when it has the longest comment (section 4.3.16).
 const END_RECORD_REACH: u64 = 22 + 65_535;
 
@@ -36,10 +35,10 @@ enum PackingMethod {
 
 pub(super) fn read(file: &File, limits: &Limits, members: &mut Members<'_>) -> Result<Archive, Refusal> {
     let mut buffer = vec![0; rawzip::MAX_CENTRAL_DIRECTORY_RECORD_SIZE];
-    let archive = Archive(match file.is_archived() {
-        true => Arc::new(ZipArchive::from_seekable(file.open()?, &mut buffer).map_err(broken)?.into_inner()),
-        false => Arc::new(FileReader::from(file.open_on_disk()?)),
-    });
+    let archive = match file.is_archived() {
+        true => Archive(Arc::new(ZipArchive::from_seekable(file.open()?, &mut buffer).map_err(broken)?.into_inner())),
+        false => Archive::of_file(file.open_on_disk()?),
+    };
     let zip = locate(&archive, file.size, &mut buffer).map_err(broken)?;
     let (mut entries, mut count, mut total, mut has_first) = (zip.entries(&mut buffer), 0, 0_u64, false);
     while let Some(entry) = entries.next_entry().map_err(broken)? {
@@ -51,15 +50,15 @@ pub(super) fn read(file: &File, limits: &Limits, members: &mut Members<'_>) -> R
         } else if entry.flags().is_encrypted() {
             return Err(Refusal::Encrypted);
         }
-        let packing = Some(Packing { method: method(entry.compression_method())?, crc: entry.crc32() });
+        let form = MemberForm::Zipped(Packing { method: method(entry.compression_method())?, crc: entry.crc32() });
         if total > limits.max_archive_size {
             return Err(Refusal::over(limits, Excess::ArchiveSize));
         }
         let (start, end) = zip.get_entry(entry.wayfinder()).map_err(broken)?.compressed_data_range();
-        let extent = Extent { start, length: end - start, packing };
+        let extent = Extent { start, length: end - start, form };
         let stored = if entry.mode().is_symlink() {
             let mut target = Vec::new();
-            archive.stream(extent, size).take(LONGEST_LINK).read_to_end(&mut target)?;
+            archive.stream(extent, size)?.take(LONGEST_LINK).read_to_end(&mut target)?;
             StoredEntry::Link(Some(words::text(&target)))
         } else {
             StoredEntry::Member(size, extent)
@@ -76,12 +75,12 @@ pub(super) fn read(file: &File, limits: &Limits, members: &mut Members<'_>) -> R
     }
     // Before ZIP64, some tools let the count wrap around or stop at its highest.
     if ![count, count % 0x1_0000, count.min(0xFFFF)].contains(&zip.entries_hint()) {
-        return Err(Refusal::WrongEntryCount);
+        return Err(ArchiveFlaw::WrongEntryCount.into());
     }
     let mut mark = [0; 4];
     archive.0.read_at(&mut mark, 0)?;
     if mark == *b"PK\x03\x04" && !has_first && zip.end_offset() != file.size {
-        return Err(Refusal::OnlyInnerDirectory);
+        return Err(ArchiveFlaw::OnlyInnerDirectory.into());
     }
     Ok(archive)
 }
