@@ -133,6 +133,9 @@ fn words_for(flaw: &ArchiveFlaw) -> Message {
             "its {compression} stream ends too early or is damaged",
             compression = compression.name()
         ),
+        ArchiveFlaw::Block(number) => {
+            message!("archive-corrupt.block", "its compressed block {number} is damaged", number)
+        }
         ArchiveFlaw::Directory => message!("archive-corrupt.directory", "its list of members is damaged"),
         ArchiveFlaw::WrongEntryCount => {
             message!("archive-corrupt.entry-count", "its directory does not have as many entries as it states")

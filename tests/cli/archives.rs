@@ -1,4 +1,4 @@
-use std::io::{Cursor, Write};
+use std::io::{Cursor, Read, Write};
 use std::path::Path;
 
 use zip::write::SimpleFileOptions;
@@ -38,6 +38,45 @@ fn gzipped(bytes: &[u8]) -> Vec<u8> {
     gzip.finish().unwrap()
 }
 
+fn bzipped(bytes: &[u8]) -> Vec<u8> {
+    let mut bzip2 = bzip2::write::BzEncoder::new(Vec::new(), bzip2::Compression::fast());
+    bzip2.write_all(bytes).unwrap();
+    bzip2.finish().unwrap()
+}
+
+/// An archive that a case of the corpus gives as bytes.
+struct CorpusArchive {
+    case: String,
+    name: String,
+    bytes: Vec<u8>,
+    is_sound: bool,
+}
+
+fn corpus_archives() -> Vec<CorpusArchive> {
+    let file = std::fs::read(format!("{ROOT}/corpus/mets/archives.cases.toml")).unwrap();
+    let cases: serde_json::Value = toml::from_slice(&file).unwrap();
+    let archive = |case: &serde_json::Value| {
+        let edit = &case["edit"][0];
+        Some(CorpusArchive {
+            bytes: hex::decode(String::from_iter(edit["hex"].as_str()?.split_whitespace())).unwrap(),
+            case: text(case, "name").to_owned(),
+            name: text(edit, "file").replace("../", ""),
+            is_sound: case["expect"].as_array()?.is_empty(),
+        })
+    };
+    cases["case"].as_array().unwrap().iter().filter_map(archive).collect()
+}
+
+fn corpus_archive(case: &str) -> Vec<u8> {
+    corpus_archives().into_iter().find(|archive| archive.case == case).unwrap().bytes
+}
+
+/// A 7z file that has nothing but this header, with the right CRCs.
+fn seven_zip_with(header: &[u8]) -> Vec<u8> {
+    let next = [&[0; 8][..], &(header.len() as u64).to_le_bytes(), &crc32fast::hash(header).to_le_bytes()].concat();
+    [b"7z\xBC\xAF\x27\x1C\0\x04", &crc32fast::hash(&next).to_le_bytes()[..], &next, header].concat()
+}
+
 fn swapped(mut bytes: Vec<u8>, old: &[u8], new: &[u8]) -> Vec<u8> {
     for at in memchr::memmem::find_iter(&bytes.clone(), old) {
         bytes[at..at + new.len()].copy_from_slice(new);
@@ -60,9 +99,12 @@ fn an_archive_gives_the_findings_of_its_folder() {
         all.iter().for_each(|(name, bytes)| _ = scratch.write(&format!("folder/{name}"), bytes));
         let wanted = scratch.run(&["check", "folder", "--format", "short"]);
         assert_eq!(wanted.status, 1, "{package}");
-        for (name, bytes) in
-            [("z/a.zip", zipped(&all)), ("t/a.tar", tarred(&all)), ("g/a.tar.gz", gzipped(&tarred(&all)))]
-        {
+        for (name, bytes) in [
+            ("z/a.zip", zipped(&all)),
+            ("t/a.tar", tarred(&all)),
+            ("g/a.tar.gz", gzipped(&tarred(&all))),
+            ("b/a.tbz", bzipped(&tarred(&all))),
+        ] {
             scratch.write(name, bytes);
             for path in [name, &name[..1]] {
                 let found = scratch.run(&["check", path, "--format", "short"]);
@@ -145,10 +187,151 @@ fn an_archive_is_held_to_the_limits() {
     let scratch = Scratch::new();
     let all = small("a.txt", &["a.txt"]);
     scratch.write("a.zip", zipped(&all)).write("a.tgz", gzipped(&tarred(&all)));
-    for (name, limit) in
-        ["a.zip", "a.tgz"].iter().flat_map(|name| [(name, "--max-archive-size=9"), (name, "--max-archive-entries=1")])
-    {
-        assert_eq!(scratch.check(&[name, limit]).rules(), ["limit-exceeded"]);
+    scratch.write("a.tbz2", bzipped(&tarred(&all))).write("a.txz", corpus_archive("two xz streams, and zeros"));
+    scratch.write("a.7z", corpus_archive("a solid 7z file"));
+    for name in ["a.zip", "a.tgz", "a.tbz2", "a.txz", "a.7z"] {
+        for limit in ["--max-archive-size=9", "--max-archive-entries=1"] {
+            assert_eq!(scratch.check(&[name, limit]).rules(), ["limit-exceeded"], "{name} {limit}");
+        }
+    }
+}
+
+#[test]
+fn the_holes_of_a_sparse_member_count_towards_the_limits() {
+    let sparse = corpus_archives().into_iter().filter(|it| it.is_sound && it.case.starts_with("a sparse file"));
+    let sparse = Vec::from_iter(sparse);
+    assert_eq!(sparse.len(), 5);
+    for CorpusArchive { case, name, bytes, .. } in sparse {
+        let scratch = Scratch::new();
+        scratch.write(&name, bytes);
+        for limit in ["--max-archive-size=100000", "--max-member-size=100000"] {
+            assert_eq!(scratch.check(&[&name, limit]).rules(), ["limit-exceeded"], "{case} {limit}");
+        }
+    }
+}
+
+#[test]
+fn no_archive_passes_with_a_cut_or_a_changed_byte() {
+    for case in ["two gzip streams", "two bzip2 streams, and zeros", "two xz streams, and zeros", "a solid 7z file"] {
+        let CorpusArchive { name, bytes, .. } = corpus_archives().into_iter().find(|it| it.case == case).unwrap();
+        let scratch = Scratch::new();
+        let end = bytes.iter().rposition(|byte| *byte != 0).unwrap();
+        // No checksum covers the time and the system in a gzip header, or the minor version of 7z.
+        let is_free = |at: usize| (4..10).any(|back| at >= back && bytes[at - back..].starts_with(b"\x1F\x8B\x08"));
+        let changed = |at: usize| [&bytes[..at], &[!bytes[at]], &bytes[at + 1..]].concat();
+        // bzip2 has tables and last bits that nothing uses.
+        let is_unused =
+            |at: usize| bzip2::read::MultiBzDecoder::new(&changed(at)[..=end]).read_to_end(&mut Vec::new()).is_ok();
+        let places = Vec::from_iter((8..end).step_by(3).filter(|at| !is_free(*at) && !is_unused(*at)));
+        assert!(places.len() > 70, "{case}");
+        for &at in &places {
+            scratch
+                .write(&format!("s/changed-{at}-{name}"), changed(at))
+                .write(&format!("s/cut-{at}-{name}"), &bytes[..at]);
+        }
+        let report = scratch.check(&["s"]);
+        let passed =
+            Vec::from_iter(report.packages().iter().filter(|it| it["verdict"] == "pass").map(|it| &it["path"]));
+        assert!(passed.is_empty(), "{case}: {passed:?}");
+        assert_eq!(report.rules(), vec!["archive-corrupt"; 2 * places.len()], "{case}");
+    }
+}
+
+#[test]
+fn zeros_do_not_hide_the_rest_of_a_tar_file() {
+    let whole = tarred(&[small("a.txt", &["a.txt"]), vec![("more/m.xml".into(), mets(&["gone"]).into())]].concat());
+    let last = memchr::memmem::find(&whole, b"more/m.xml").unwrap();
+    let mut zeroed = whole.clone();
+    zeroed[last..last + 512].fill(0);
+    let sound = tarred(&small("a.txt", &["a.txt"]));
+    for (what, bytes, rules) in [
+        ("a lost header", zeroed, &["archive-corrupt"][..]),
+        ("two archives", [&sound[..], &whole].concat(), &["archive-corrupt"]),
+        ("the data of a lost member", [&sound[..], &[b'x'; 512], &[0; 1024]].concat(), &["archive-corrupt"]),
+        ("nothing but zeros", vec![0; 20_480], &["archive-corrupt"]),
+        ("what was left in a buffer", [&sound[..], &[b'x'; 2048]].concat(), &[]),
+    ] {
+        assert_eq!(Scratch::new().write("a.tar", bytes).check(&["a.tar"]).rules(), rules, "{what}");
+    }
+}
+
+#[test]
+fn a_baseline_knows_a_damaged_tar_by_its_first_words() {
+    let scratch = Scratch::new();
+    scratch.write("a.tar", swapped(tarred(&small("a.txt", &["b.txt"])), b"b.txt", b"a.txt"));
+    let mut saved = scratch.check(&["a.tar"]).json;
+    let finding = saved["packages"][0]["findings"][0].as_object_mut().unwrap();
+    assert!(finding["message"].as_str().unwrap().ends_with("the tar header at byte 0 is damaged"));
+    finding.remove("data");
+    finding["message"] = "\"a.tar\" is cut off, or is no sound archive: archive header checksum mismatch".into();
+    scratch.write("old.json", saved.to_string());
+    assert_eq!(scratch.check(&["a.tar", "--baseline", "old.json"]).status, 0);
+}
+
+#[test]
+fn a_header_cannot_ask_for_any_memory_it_likes() {
+    let mut long_name = tar::Header::new_gnu();
+    long_name.set_entry_type(tar::EntryType::GNULongName);
+    long_name.set_size(1 << 40);
+    long_name.set_cksum();
+    let seven_zip = |digits: &str| seven_zip_with(&hex::decode(digits.replace(' ', "")).unwrap());
+    for (what, name, bytes, rule) in [
+        ("a name of a terabyte", "a.tar", long_name.as_bytes().to_vec(), "limit-exceeded"),
+        ("2^62 files", "a.7z", seven_zip("01 05 ff0000000000000040 00 00"), "archive-corrupt"),
+        ("2^62 blocks", "a.7z", seven_zip("01 04 07 0b ff0000000000000040 00"), "archive-corrupt"),
+        (
+            "a header of 4 GB",
+            "a.7z",
+            seven_zip("17 06000109 0000 070b0100 010100 0c f0ffffffff 00 00"),
+            "limit-exceeded",
+        ),
+        (
+            "a dictionary of 4 GB",
+            "a.7z",
+            seven_zip("0104 06000109 0000 070b0100 0121210128 0c f0ffffffff 00"),
+            "limit-exceeded",
+        ),
+        (
+            "a model of 2 GB",
+            "a.7z",
+            seven_zip("0104 06000109 0000 070b0100 0123030401 050600000080 0c 01 00"),
+            "limit-exceeded",
+        ),
+        (
+            "a circle of coders",
+            "a.7z",
+            seven_zip("0104 06000109 0000 070b0100 03010001000100 0100 0101 0c010101 00 080000 050100 00"),
+            "archive-corrupt",
+        ),
+    ] {
+        assert_eq!(Scratch::new().write(name, bytes).check(&[name]).rules(), [rule], "{what}");
+    }
+}
+
+#[test]
+#[ignore = "needs GNU tar, bsdtar, xz, bzip2 and 7z"]
+fn what_the_tools_write_gives_the_findings_of_its_folder() {
+    let scratch = Scratch::with_book();
+    scratch.edit("p/mets.xml", "access/cover.png", "access/lost.png");
+    let wanted = scratch.run(&["check", "p", "--format", "short"]).out;
+    assert!(wanted.contains("file-missing"));
+    let seven_zip = ["", "-ms=off", "-mhc=off", "-m0=LZMA", "-m0=PPMd", "-m0=BZip2", "-m0=Deflate", "-mx0", "-mf=BCJ2"];
+    let others = [
+        ("a.tar", "tar -V label -g snapshot -cf a.tar p"),
+        ("a.tar.xz", "tar --format=pax -V label -cJf a.tar.xz p"),
+        ("a.tgz", "bsdtar -czf - p | cat > a.tgz"),
+        ("a.tbz2", "bsdtar -cjf - p | cat > a.tbz2"),
+        ("a.txz", "bsdtar -cJf - p | cat > a.txz"),
+        ("a.7z", "bsdtar --format 7zip -cf a.7z p"),
+    ];
+    let scripts = seven_zip.map(|option| ("a.7z", format!("7z a {option} a.7z p")));
+    for (name, script) in scripts.into_iter().chain(others.map(|(name, script)| (name, script.to_owned()))) {
+        let made =
+            std::process::Command::new("sh").args(["-c", &script]).current_dir(scratch.path("")).output().unwrap();
+        assert!(made.status.success(), "{script}");
+        let found = scratch.run(&["check", name, "--format", "short"]).out;
+        assert_eq!(found.replace(&format!("{name}/"), ""), wanted, "{script}");
+        std::fs::remove_file(scratch.path(name)).unwrap();
     }
 }
 

@@ -10,13 +10,13 @@ use crate::storage::Opened;
 use crate::util::limits::{Excess, Limits};
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub enum Compression {
+pub enum TarCompression {
     Gzip,
     Bzip2,
     Xz,
 }
 
-impl Compression {
+impl TarCompression {
     /// The first bytes decide, since a download may unpack a file and leave its name as it was.
     pub(super) fn of(start: &[u8]) -> Option<Self> {
         match start {

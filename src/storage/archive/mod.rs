@@ -13,7 +13,7 @@ use std::fs;
 use std::io::{self, Read, Seek, SeekFrom};
 use std::sync::Arc;
 
-pub use compression::Compression;
+pub use compression::TarCompression;
 pub use kinds::{READABLE_KINDS, is_any_archive, is_archive};
 use members::NameEncoding;
 pub use members::{EntryFault, EntryProblem, Members};

@@ -4,7 +4,7 @@ use std::io;
 
 use serde::{Deserialize, Serialize};
 
-use super::Compression;
+use super::TarCompression;
 use crate::diagnostic::Error;
 use crate::storage::ReadError;
 use crate::util::limits::{Excess, Limits, OverLimit};
@@ -26,7 +26,7 @@ pub enum Refusal {
         first_words: Option<String>,
     },
     /// The compressed stream is whole, and what it holds is no tar file.
-    HoldsNoTar(Compression),
+    HoldsNoTar(TarCompression),
     Encrypted,
     /// A member has the method of compression that is named here.
     UnknownMethod(String),
@@ -46,7 +46,9 @@ pub enum ArchiveFlaw {
     MembersAfterEnd,
     /// The tar header that begins at this byte is damaged.
     Header(u64),
-    Stream(Compression),
+    Stream(TarCompression),
+    /// The compressed block of this number in a 7z file is damaged, though its members have the right CRCs.
+    Block(usize),
     Directory,
     WrongEntryCount,
     /// Its own directory is lost, and that of a ZIP file inside it was found.
@@ -96,7 +98,7 @@ impl Refusal {
         match Self::from(error) {
             Self::Broken(ReadError::System(words)) => {
                 // Baselines have no words of the other decoders.
-                let is_gzip = matches!(flaw, ArchiveFlaw::Stream(Compression::Gzip));
+                let is_gzip = matches!(flaw, ArchiveFlaw::Stream(TarCompression::Gzip));
                 Self::Flawed { flaw, first_words: is_gzip.then_some(words) }
             }
             other => other,

@@ -63,11 +63,10 @@ fn unpacked(packed: &mut (impl Read + Seek), header: &PackedHeader, file_size: u
         (EncoderMethod::ID_COPY, _) => whole(bytes, size, header.crc),
         (EncoderMethod::ID_LZMA, &[properties, a, b, c, d]) => {
             let dictionary = u32::from_le_bytes([a, b, c, d]);
-            whole(
-                LzmaReader::new_with_props(bytes, size, properties, dictionary, None).map_err(damaged)?,
-                size,
-                header.crc,
-            )
+            let mut decoder = LzmaReader::new_with_props(bytes, size, properties, dictionary, None).map_err(damaged)?;
+            // 7-Zip does not open an archive whose header has a damaged end.
+            decoder.set_relaxed_end_condition(false);
+            whole(decoder, size, header.crc)
         }
         (EncoderMethod::ID_LZMA2, &[code]) => {
             whole(Lzma2Reader::new(bytes, lzma2_dictionary(code) as u32, None), size, header.crc)

@@ -1,6 +1,7 @@
 //! Lists the members of a 7z file. Many of them share one compressed block, so all are unpacked once, into a temporary
 //! file, and their CRCs are checked on the way.
 
+mod chunks;
 mod header;
 mod survey;
 
@@ -83,6 +84,10 @@ fn unpack_blocks(directory: &sevenz_rust2::Archive, packed: &mut BufReader<Opene
             let member = directory.files.get(done).map(|entry| entry.name.clone());
             refusal(error, member.map_or(ArchiveFlaw::Directory, ArchiveFlaw::Member))
         })?;
+        let flaw = ArchiveFlaw::Block(block + 1);
+        if !chunks::add_up(directory, block, packed).map_err(|error| Refusal::of_decoder(error, flaw.clone()))? {
+            return Err(flaw.into());
+        }
     }
     if done == directory.files.len() { Ok(plain) } else { Err(ArchiveFlaw::Directory.into()) }
 }

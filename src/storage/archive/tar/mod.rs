@@ -9,7 +9,7 @@ use std::io::{BufReader, Read};
 
 use header::{BLOCK, TarEntry, TarKind};
 
-use super::{Archive, ArchiveFlaw, Compression, Extent, MemberForm, Members, NameEncoding, Refusal, temporary};
+use super::{Archive, ArchiveFlaw, Extent, MemberForm, Members, NameEncoding, Refusal, TarCompression, temporary};
 use crate::storage::listing::StoredEntry;
 use crate::storage::{File, ReadError};
 use crate::util::limits::{Excess, Limits};
@@ -24,7 +24,7 @@ pub(super) fn read(file: &File, limits: &Limits, members: &mut Members<'_>) -> R
     if start.len() < 2 {
         return Err(ArchiveFlaw::EndsEarly.first_worded("failed to fill whole buffer"));
     }
-    let compression = Compression::of(&start);
+    let compression = TarCompression::of(&start);
     let plain = match compression {
         Some(compression) => compression.unpack(file.open()?, limits)?,
         None if file.is_archived() => copied(file, limits)?,
