@@ -44,7 +44,7 @@ impl ReportFormat {
             Self::Json => Box::<json::Json>::default(),
             Self::Short => Box::new(lines::Short),
             Self::Sarif => Box::new(sarif::Sarif::new(rules())),
-            Self::Junit => Box::new(junit::Junit { deny_warnings }),
+            Self::Junit => Box::new(junit::Junit::new(deny_warnings)),
             Self::Github => Box::new(lines::Github),
             Self::Gitlab => Box::<gitlab::Gitlab>::default(),
             Self::Html => Box::new(html::Html::new(rules())),

@@ -1,6 +1,8 @@
 //! GitLab's Code Quality report.
 
+use std::env;
 use std::io::{self, Write};
+use std::path::{Path, PathBuf};
 
 use serde_json::json;
 
@@ -9,11 +11,48 @@ use super::json::JsonArray;
 use crate::diagnostic::Severity;
 use crate::results::fingerprint::Fingerprints;
 use crate::results::{PackageReport, Summary};
+use crate::util::paths;
 
 #[derive(Default)]
 pub struct Gitlab {
     list: JsonArray,
     fingerprints: Fingerprints,
+    repository: Repository,
+}
+
+/// GitLab wants each path to start from the top of the repository.
+struct Repository {
+    top: PathBuf,
+    /// An absolute path may begin with one of these folders, which can have symbolic links in them.
+    spellings: Vec<FolderSpelling>,
+}
+
+struct FolderSpelling {
+    written: PathBuf,
+    real: PathBuf,
+}
+
+impl Default for Repository {
+    /// Outside a job of GitLab, the working folder stands for the top.
+    fn default() -> Self {
+        let spelling = |variable| {
+            let written = PathBuf::from(env::var_os(variable)?);
+            written.is_absolute().then(|| FolderSpelling { real: paths::real(&written), written })
+        };
+        let project = spelling("CI_PROJECT_DIR");
+        let top = project.as_ref().map_or_else(|| paths::absolute(Path::new("")), |project| project.real.clone());
+        Self { top, spellings: project.into_iter().chain(spelling("PWD")).collect() }
+    }
+}
+
+impl Repository {
+    fn path_of(&self, file: &str) -> String {
+        let file = paths::absolute(Path::new(file));
+        let real =
+            self.spellings.iter().find_map(|folder| Some(folder.real.join(file.strip_prefix(&folder.written).ok()?)));
+        let path = paths::path_from(&self.top.join("any"), &real.unwrap_or(file));
+        if path.is_empty() { ".".to_owned() } else { path }
+    }
 }
 
 impl Renderer for Gitlab {
@@ -34,7 +73,7 @@ impl Renderer for Gitlab {
                 "fingerprint": self.fingerprints.next(finding, &package.path)?,
                 "severity": severity,
                 "location": {
-                    "path": finding.place.file.trim_start_matches("./"),
+                    "path": self.repository.path_of(&finding.place.file),
                     "lines": { "begin": finding.place.position().0 },
                 },
             });

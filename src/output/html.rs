@@ -2,6 +2,9 @@
 
 use std::collections::BTreeMap;
 use std::io::{self, Write};
+use std::sync::LazyLock;
+
+use regex::{Captures, Regex};
 
 use super::json::JsonArray;
 use super::{Renderer, RulesMet};
@@ -24,9 +27,26 @@ fn halves() -> (&'static str, &'static str) {
     TEMPLATE.split_once("{{report}}").expect("the template has a place for the report")
 }
 
-/// With no `<`, the data cannot end its element.
+/// This finds `<` and each character that cannot be seen, other than tabs and line ends. JSON has already escaped the
+/// first 32, and an escaped backslash is matched so that it is not taken for the start of such an escape.
+static NOT_SHOWN: LazyLock<Regex> = LazyLock::new(|| {
+    Regex::new(r"\\[\\bf]|\\u00[01][0-9a-f]|[<\p{Cc}\p{Cf}\p{Zl}\p{Zp}\p{Default_Ignorable_Code_Point}--\n]")
+        .expect("a valid pattern")
+});
+
+/// With no `<`, the data cannot end its element. Invisible characters are spelt out, since they could turn a name
+/// round or make two names look the same.
 fn embed(out: &mut dyn Write, json: &[u8]) -> io::Result<()> {
-    out.write_all(String::from_utf8_lossy(json).replace('<', "\\u003c").as_bytes())
+    let json = String::from_utf8_lossy(json);
+    let safe = NOT_SHOWN.replace_all(&json, |found: &Captures<'_>| match &found[0] {
+        "<" => r"\u003c".to_owned(),
+        r"\\" => r"\\".to_owned(),
+        hidden => {
+            let text: String = serde_json::from_str(&format!("\"{hidden}\"")).unwrap_or_default();
+            format!("\\{}", text.escape_unicode())
+        }
+    });
+    out.write_all(safe.as_bytes())
 }
 
 impl Renderer for Html {

@@ -2,14 +2,39 @@
 
 use std::io::{self, Write};
 
+use twox_hash::XxHash3_128;
+
 use super::Renderer;
 use super::human::position;
 use crate::diagnostic::{Finding, Severity};
+use crate::disk_map::DiskMap;
 use crate::results::{PackageReport, Summary};
 use crate::util::words::inert;
 
 pub struct Junit {
-    pub deny_warnings: bool,
+    deny_warnings: bool,
+    /// This has how often each name was wanted, by its hash.
+    names: DiskMap<u128, u32>,
+}
+
+impl Junit {
+    pub fn new(deny_warnings: bool) -> Self {
+        Self { deny_warnings, names: DiskMap::default() }
+    }
+
+    /// Tools keep only one of the cases that share a name, so the later ones get a number.
+    fn unique(&mut self, mut name: String) -> io::Result<String> {
+        loop {
+            let key = XxHash3_128::oneshot(name.as_bytes());
+            let count = self.names.get(&key).map_err(io::Error::other)?.unwrap_or(0) + 1;
+            self.names.insert(&key, &count).map_err(io::Error::other)?;
+            if count == 1 {
+                return Ok(name);
+            }
+            // The name of a file may itself end like this.
+            name = format!("{name} ({count})");
+        }
+    }
 }
 
 fn escape(text: &str) -> String {
@@ -23,25 +48,24 @@ impl Renderer for Junit {
     }
 
     fn package(&mut self, out: &mut dyn Write, package: &PackageReport) -> io::Result<()> {
+        let deny_warnings = self.deny_warnings;
         let fails = |finding: &Finding| {
-            finding.severity == Severity::Error || (self.deny_warnings && finding.severity == Severity::Warning)
+            finding.severity == Severity::Error || (deny_warnings && finding.severity == Severity::Warning)
         };
         let (name, tests) = (escape(&package.path), package.findings.len().max(1));
         let failures = package.findings.iter().filter(|finding| fails(finding)).count();
         writeln!(out, r#"  <testsuite name="{name}" tests="{tests}" failures="{failures}" errors="0">"#)?;
         if package.findings.is_empty() {
-            writeln!(out, r#"    <testcase classname="{name}" name="{}"/>"#, escape(&package.profile))?;
+            let case = self.unique(format!("{} at {name}", escape(&package.profile)))?;
+            writeln!(out, r#"    <testcase classname="{name}" name="{case}"/>"#)?;
         }
         for finding in &package.findings {
             let (rule, at, message) =
                 (escape(&finding.rule), escape(&position(&finding.place)), escape(&finding.message.to_string()));
             let text =
                 format!("{at}: {}[{rule}]: {message}\nhelp: {}", finding.severity, escape(&finding.help.to_string()));
-            writeln!(
-                out,
-                r#"    <testcase classname="{name}" name="{rule} at {at}" file="{}">"#,
-                escape(&finding.place.file)
-            )?;
+            let case = self.unique(format!("{rule} at {at}"))?;
+            writeln!(out, r#"    <testcase classname="{name}" name="{case}" file="{}">"#, escape(&finding.place.file))?;
             if fails(finding) {
                 writeln!(out, r#"      <failure type="{rule}" message="{message}">{text}</failure>"#)?;
             } else {
