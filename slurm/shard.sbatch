@@ -2,9 +2,11 @@
 #SBATCH --job-name=metslint
 #SBATCH --requeue
 #SBATCH --open-mode=append
-# Add what your site needs here, such as --cpus-per-task, --mem and --time.
+# Add what your site needs here, such as --partition, --cpus-per-task, --mem and --time.
 set -uo pipefail
 
+# shellcheck source=/dev/null
+source "$1/environment" || exit
 name=$1/shard-$SLURM_ARRAY_TASK_ID
 shard=$SLURM_ARRAY_TASK_ID/$2
 shift 2

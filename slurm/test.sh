@@ -95,7 +95,7 @@ for copy in $(seq 1500); do
   cp -rl store/corpus/kb-digidaily/print "store/copy-$copy"
 done
 
-read -r _ array _ < <("$project/slurm/submit.sh" work 3 store)
+read -r _ array _ < <(SBATCH_EXPORT=NONE "$project/slurm/submit.sh" work 3 store)
 task=${array%,}_1
 until_true 60 is_midway
 scontrol requeue "$task"
