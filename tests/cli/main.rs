@@ -21,6 +21,7 @@ mod reading;
 mod release;
 mod samples;
 mod scale;
+mod slurm;
 mod support;
 mod triage;
 mod whole;
