@@ -10,7 +10,7 @@ use crate::results::AuditSettings;
 use crate::run::{Journal, load_profiles};
 use crate::util::limits::Limits;
 use crate::util::paths;
-use crate::xml::xsd::{SchemaLibrary, SchemaSettings};
+use crate::xml::xsd::{ChildOrder, SchemaLibrary, SchemaSettings};
 use crate::xml::{Document, sniff};
 use crate::xpath::{FileFacts, PackageView};
 
@@ -83,7 +83,7 @@ fn xml(bytes: &[u8]) {
     static LIBRARY: LazyLock<SchemaLibrary> = LazyLock::new(|| SchemaLibrary::new(&[]).expect("they are embedded"));
     let _ = sniff::root(bytes);
     if let Some(document) = Document::parse(Path::new("a"), bytes.into(), &Limits::default(), &mut Vec::new()) {
-        LIBRARY.validate(&document, &SchemaSettings::default());
+        LIBRARY.validate(&document, &SchemaSettings::default(), &ChildOrder::default());
         LIBRARY.compare_fast_path(document.root());
     }
 }

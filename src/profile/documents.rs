@@ -1,7 +1,9 @@
-//! A pack's `[documents]` table: the kinds of XML file, which of them stay in memory, and the facts that they give.
+//! A pack's `[documents]` table: the kinds of XML file, which of them stay in memory, the facts that they give, and the
+//! order in which their schema sees them.
 
 use super::Profile;
 use crate::xml::Document;
+use crate::xml::xsd::ChildOrder;
 use crate::xpath::{Expr, FileFacts, Item, PackageView, Scope, XPathValue};
 
 pub(super) struct DocumentKind {
@@ -10,6 +12,8 @@ pub(super) struct DocumentKind {
     pub when: Expr,
     pub facts: Vec<DocumentFact>,
     pub retention: Retention,
+    /// The schema is shown the elements that this finds before their siblings.
+    pub first_for_schema: Option<Expr>,
 }
 
 /// This says how long a document stays in memory. A file of several kinds gets the last that any of them asks for.
@@ -51,6 +55,24 @@ impl Profile {
 
     fn kinds_named(&self, names: &[&str]) -> impl Iterator<Item = &DocumentKind> {
         self.documents.iter().filter(move |kind| names.contains(&kind.name.as_str()))
+    }
+
+    /// Gives the order in which the schema is to see a document of these `kinds`.
+    pub fn order_for_schema<'a>(
+        &'a self,
+        view: &'a PackageView<'a>,
+        document: &'a Document,
+        kinds: &[&str],
+    ) -> ChildOrder<'a> {
+        let scope = Scope::new(view, Some(Item::Node(document.top())), view.at(document.path()), &self.variables);
+        let paths = self.kinds_named(kinds).filter_map(|kind| kind.first_for_schema.as_ref());
+        let found = paths.filter_map(|path| scope.evaluate(path, scope.start).ok()).flat_map(XPathValue::items);
+        let first = found.filter_map(|item| match item {
+            // A path can lead into another document, whose nodes have numbers of their own.
+            Item::Node(element) if std::ptr::eq(element.document, document) => Some(element.node),
+            _ => None,
+        });
+        ChildOrder::with_first(&Vec::from_iter(first))
     }
 
     /// Gives the name and the value of each fact that the document of `scope` yields, if it is of these `kinds`.

@@ -174,8 +174,8 @@ fn a_matrix_that_was_dragged_into_another_is_lost_there_and_a_stray_here() {
     scratch.copy("corpus/bnp-limb/tiff", ".");
     std::fs::rename(scratch.path("matriz/ex/ex-2-p_matriz"), scratch.path("matriz/ncb/100001_matriz/ex-2-p_matriz"))
         .unwrap();
-    // The stray METS is of another type of work, too.
-    assert_eq!(faults(&scratch.check(&["."])), ["file-missing", "file-unlisted", "bnp/type-agreement"]);
+    // The stray METS is of another type of work, too, and has its shelfmark.
+    assert_eq!(faults(&scratch.check(&["."])), ["file-missing", "file-unlisted", "bnp/type-agreement", "bnp/one-work"]);
 }
 
 #[test]

@@ -108,5 +108,11 @@ fn document_kind(
         DocumentTable { keep: true, .. } => Retention::Kept,
         _ => Retention::Dropped,
     };
-    Ok(DocumentKind { name: name.to_owned(), when: layer.xpath(&written.when, vocabulary)?, facts, retention })
+    Ok(DocumentKind {
+        name: name.to_owned(),
+        when: layer.xpath(&written.when, vocabulary)?,
+        facts,
+        retention,
+        first_for_schema: written.first_for_schema.as_ref().map(|path| layer.path(path, vocabulary)).transpose()?,
+    })
 }

@@ -126,6 +126,7 @@ pub struct DocumentTable {
     pub keep: bool,
     #[serde(default)]
     pub describes_files: bool,
+    pub first_for_schema: Option<Text>,
 }
 
 #[derive(Deserialize)]
