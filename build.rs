@@ -8,13 +8,17 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::{env, fs};
 
+use pin_digest::pin_digest;
 use serde::Deserialize;
 use sha2::{Digest, Sha256};
 use walkdir::WalkDir;
 
+#[path = "src/xml/xsd/pin_digest.rs"]
+mod pin_digest;
+
 type Result<T> = std::result::Result<T, Box<dyn Error>>;
 
-/// File contents by SHA-256, each with a few words on where it was found.
+/// File contents by the digest that pins them, each with a few words on where it was found.
 type Found = BTreeMap<String, (String, Vec<u8>)>;
 
 #[derive(Deserialize)]
@@ -137,9 +141,9 @@ fn scan(folder: &Path, pins: &Pins) -> Result<Found> {
             continue;
         }
         let bytes = fs::read(entry.path())?;
-        let digest = sha256(&bytes);
+        let digest = hex::encode(Sha256::digest(&bytes));
         let Some(wheel) = pins.wheel.iter().find(|w| w.sha256 == digest) else {
-            found.insert(digest, ("METSLINT_SCHEMAS".into(), bytes));
+            found.insert(pin_digest(&bytes), ("METSLINT_SCHEMAS".into(), bytes));
             continue;
         };
         let mut archive = zip::ZipArchive::new(Cursor::new(bytes))?;
@@ -149,13 +153,9 @@ fn scan(folder: &Path, pins: &Pins) -> Result<Found> {
                 let mut bytes = Vec::new();
                 member.read_to_end(&mut bytes)?;
                 let origin = format!("the wheel {} {}", wheel.name, wheel.version);
-                found.insert(sha256(&bytes), (origin, bytes));
+                found.insert(pin_digest(&bytes), (origin, bytes));
             }
         }
     }
     Ok(found)
-}
-
-fn sha256(bytes: &[u8]) -> String {
-    hex::encode(Sha256::digest(bytes))
 }

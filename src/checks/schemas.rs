@@ -1,11 +1,9 @@
-//! XML against its schemas, and the XML for which no schema is at hand.
-
-use std::collections::HashSet;
+//! XML against its schemas.
 
 use super::{internal, xml};
-use crate::diagnostic::{Error, Fault, Finding, Message, Phrase, Place, Severity, declare_rules, message, phrase};
+use crate::diagnostic::{Error, Fault, Finding, Message, Phrase, Place, declare_rules, message, phrase};
 use crate::util::{suggest, words};
-use crate::xml::xsd::{Breach, SchemaError, SchemaName, Unavailable, Validation, Violation};
+use crate::xml::xsd::{Breach, Judge, SchemaError, Validation, Violation, WrongNamespace};
 use crate::xml::{Element, ns};
 
 declare_rules! {
@@ -15,21 +13,11 @@ declare_rules! {
         about: Package,
         summary: "An XML file breaks its schema",
         explanation: "METS is validated together with the metadata that it embeds, and so is each XML file that it \
-            points at. The schema used is the version that the document claims, or a superset of it. After an \
-            element that is out of place, the rest of its parent is not validated, so mending it can uncover more.",
+            points at. The schema used is the version that the document claims, and the finding names it. A \
+            document that claims none passes if any version accepts it. After an element \
+            that is out of place, the rest of its parent is not validated, so mending it can uncover more.",
         help: "change the document so that it follows its schema",
         source: "XML Schema Part 1: Structures, section 3.3.4",
-    }
-    SCHEMA_UNAVAILABLE {
-        id: "schema-unavailable",
-        severity: Note,
-        about: Package,
-        summary: "No schema is at hand for some XML, so it was not validated",
-        explanation: "metslint never downloads a schema while it checks. XML in a namespace or version that has no \
-            schema at hand is only checked for well-formedness, and this note says so once a package. It is a \
-            warning where that XML is the METS itself, or a file that is checked by itself. Where the profile requires that schema, the finding is an error and the package is incomplete.",
-        help: "put the schema in a folder and give it with --schemas DIR",
-        source: "XML Schema Part 1: Structures, section 4.3.2",
     }
 }
 
@@ -38,12 +26,61 @@ const LISTED: usize = 12;
 /// libxml2 names at most so many of the elements that it expects.
 const NAMED_BY_LIBXML2: usize = 10;
 
-pub fn check(root: Element<'_>, validation: &Validation) -> Vec<Finding> {
-    let violations = validation.violations.iter().map(|violation| {
-        let source = format!("the {} schema", violation.schema).into();
-        Finding { source, ..finding(violation) }
-    });
-    validation.is_foreign_mets.then(|| foreign_mets(root)).into_iter().chain(violations).collect()
+pub fn check(root: Element<'_>, validation: &Validation<'_>) -> Vec<Finding> {
+    let Validation { violations, wrong_namespaces, .. } = validation;
+    let mut effects = vec![0; wrong_namespaces.len()];
+    let mut findings = Vec::from_iter(validation.is_foreign_mets.then(|| foreign_mets(root)));
+    for violation in violations {
+        findings.push(match violation.wrong_namespace {
+            Some(index) => {
+                effects[index] += 1;
+                let cause = &wrong_namespaces[index];
+                violated(violation).help(help_for_namespace(cause)).follows(Fault::Invalid(&cause.place))
+            }
+            None => violated(violation),
+        });
+    }
+    findings.extend(wrong_namespaces.iter().zip(effects).map(|(cause, effects)| wrong_namespace(cause, effects)));
+    findings
+}
+
+/// Gives the finding of one violation, with the schema that judged it.
+pub fn violated(violation: &Violation) -> Finding {
+    let Judge { schema, is_claimed, in_place_of, allowed_by } = &violation.judge;
+    let finding = Finding { source: format!("the {schema} schema").into(), ..finding(violation) };
+    let advice = finding.help.to_string();
+    finding.help(match (allowed_by, in_place_of) {
+        (Some(other), _) if *is_claimed => phrase!(
+            "judged by {schema}, which does not allow this, but {other} does: claim that version, or keep to this one",
+            schema,
+            other
+        ),
+        (Some(other), _) => phrase!(
+            "{advice} (judged by {schema}; {other} allows this, but not all else that is here)",
+            advice,
+            schema,
+            other
+        ),
+        (None, Some(claimed)) => {
+            phrase!("{advice} (judged by {schema}, since {claimed} is not at hand)", advice, schema, claimed)
+        }
+        (None, None) => phrase!("{advice} (judged by {schema})", advice, schema),
+    })
+}
+
+fn wrong_namespace(cause @ WrongNamespace { written, meant, place }: &WrongNamespace, effects: usize) -> Finding {
+    let message = message!(
+        "xsd-invalid.wrong-namespace",
+        "the namespace \"{written}\" stands where \"{meant}\" is meant",
+        written,
+        meant = *meant
+    );
+    let label = phrase!("this makes the schema refuse {effects|# thing|# things}", effects);
+    invalid(place, message).label(label).help(help_for_namespace(cause))
+}
+
+fn help_for_namespace(cause: &WrongNamespace) -> Phrase {
+    phrase!("declare the namespace as \"{meant}\", exactly so; the names that use it can stay", meant = cause.meant)
 }
 
 /// A rule of a pack that objects to the same place follows this fault, and is folded under it.
@@ -162,6 +199,11 @@ fn finding(violation: &Violation) -> Finding {
             .label("invalid value")
             .help_if(name.as_deref().and_then(help_for_type))
         }
+        Breach::EmptyList => {
+            invalid(message!("xsd-invalid.empty-list", "{subject} is empty, but must list at least one name", subject))
+                .label("empty")
+                .help("fill it, or leave it out")
+        }
         Breach::TextNotAllowed => invalid(message!(
             "xsd-invalid.text",
             "<{element}> may not hold text, but has {value:quoted}",
@@ -275,55 +317,11 @@ fn help_for_type(name: &str) -> Option<&'static str> {
     })
 }
 
-/// Reports each schema once. A package in which a `required` namespace went unvalidated is incomplete.
-pub fn unavailable(mut all: Vec<Unavailable>, required: &[String]) -> Vec<Finding> {
-    all.sort_by_key(|schema| !schema.is_vital);
-    let mut seen = HashSet::new();
-    let distinct = all.into_iter().filter(|schema| seen.insert((schema.name.clone(), schema.failure.clone())));
-    let finding = |Unavailable { namespace, name, place, url, failure, is_vital }| {
-        let schema = schema_in_words(&name);
-        if let Some(reason) = failure {
-            let message = message!(
-                "schema-unavailable.broken",
-                "the schemas for this {schema} document do not compile, so it was not validated: {reason}",
-                schema,
-                reason
-            );
-            let help = "check that the folder given with --schemas holds all that its schemas import and include";
-            return Finding::new(&SCHEMA_UNAVAILABLE, place, message).help(help).incomplete();
-        }
-        let message = message!(
-            "schema-unavailable.absent",
-            "no schema for {schema} is at hand, so that XML was not validated",
-            schema
-        );
-        let help = url
-            .map(|url| phrase!("run `metslint schemas fetch DIR`, or save {url} there, and give --schemas DIR", url));
-        let finding = Finding::new(&SCHEMA_UNAVAILABLE, place, message).help_if(help);
-        let finding = if is_vital { finding.severity(Severity::Warning) } else { finding };
-        if required.contains(&namespace) { finding.incomplete() } else { finding }
-    };
-    distinct.map(finding).collect()
-}
-
-fn schema_in_words(name: &SchemaName) -> Message {
-    match name {
-        SchemaName::Standard(title) => message!("schema-name.standard", "{title}", title),
-        SchemaName::StandardWithoutNamespace(standard) => {
-            message!("schema-name.without-namespace", "{standard} with no namespace", standard)
-        }
-        SchemaName::Element(element) => message!("schema-name.element", "<{element}> in no namespace", element),
-        SchemaName::Namespace(namespace) => {
-            message!("schema-name.namespace", "the namespace {namespace:quoted}", namespace)
-        }
-    }
-}
-
-/// A schema that is not well-formed is reported as any other XML file is, and stops the run.
+/// A catalog that is not well-formed is reported as any other XML file is, and stops the run.
 impl From<SchemaError> for Error {
     fn from(error: SchemaError) -> Self {
         match error {
-            SchemaError::Malformed(problems) => Self::Diagnosed(problems.iter().map(xml::finding).collect()),
+            SchemaError::MalformedCatalog(problems) => Self::Diagnosed(problems.iter().map(xml::finding).collect()),
             SchemaError::Other(error) => error,
         }
     }

@@ -3,13 +3,13 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use roxmltree::{Error, TextPos};
+use roxmltree::Error;
 
-use super::limits;
+use super::{limits, unvalidated};
 use crate::content::LFS_POINTER;
 use crate::diagnostic::{Damage, Finding, Message, Phrase, Place, Source, declare_rules, message, phrase};
 use crate::util::paths;
-use crate::xml::XmlProblem;
+use crate::xml::{Unfinished, XmlProblem};
 
 declare_rules! {
     XML_MALFORMED {
@@ -47,13 +47,14 @@ pub fn finding(problem: &XmlProblem) -> Finding {
                 .label("this must be the very first thing in the file")
                 .help("remove what stands before \"<?xml\"")
         }
-        XmlProblem::Syntax { source, error } => syntax(source, error),
+        XmlProblem::UnreadEntity(reference) => unvalidated::unread_entity(reference),
+        XmlProblem::Syntax { source, error, offset, unfinished } => syntax(source, error, *offset, *unfinished),
         XmlProblem::OverLimit { place, over } => limits::exceeded(place.clone(), *over),
         XmlProblem::NoMemory { file, need } => limits::no_memory(file, *need),
     }
 }
 
-fn syntax(source: &Arc<Source>, error: &Error) -> Finding {
+fn syntax(source: &Arc<Source>, error: &Error, start: usize, unfinished: Option<Unfinished>) -> Finding {
     let text = &source.text;
     if text.trim().is_empty() {
         return Finding::new(&XML_MALFORMED, &source.path, message!("xml-malformed.empty", "the file is empty"))
@@ -63,10 +64,12 @@ fn syntax(source: &Arc<Source>, error: &Error) -> Finding {
         let message = message!("xml-malformed.lfs-pointer", "the file is a Git LFS pointer, not XML");
         return Finding::new(&XML_MALFORMED, &source.path, message).help("run `git lfs pull` to get the real file");
     }
-    let start = offset(text, error.pos());
+    if let Some(finding) = cut_short(source, error, unfinished) {
+        return finding;
+    }
     let word = text[start..].char_indices().skip(1).take(80).find(|(_, c)| c.is_whitespace() || "<>=\"'".contains(*c));
     let span = source.span(start..start + word.map_or(1, |(end, _)| end));
-    if let Some(finding) = limits::of_parser(&span, error).or_else(|| cut_short(source, error)) {
+    if let Some(finding) = limits::of_parser(&span, error) {
         return finding;
     }
     let (fault, help) = if text.trim_start().starts_with('<') {
@@ -79,14 +82,20 @@ fn syntax(source: &Arc<Source>, error: &Error) -> Finding {
     Finding::new(&XML_MALFORMED, &span, message).help_if(help)
 }
 
-fn cut_short(source: &Arc<Source>, error: &Error) -> Option<Finding> {
+fn cut_short(source: &Arc<Source>, error: &Error, unfinished: Option<Unfinished>) -> Option<Finding> {
     let message = match error {
         Error::UnclosedRootNode => {
             message!("xml-malformed.unclosed-root", "the file ends before its root element is closed")
         }
         Error::NoRootNode => message!("xml-malformed.no-root", "the file ends with no root element"),
-        Error::UnexpectedEndOfStream => message!("xml-malformed.ends-in-tag", "the file ends in the middle of a tag"),
-        _ => return None,
+        Error::UnexpectedEndOfStream => {
+            message!("xml-malformed.ends-in-tag", "the file is cut off in the middle of a tag")
+        }
+        _ => message!(
+            "xml-malformed.cut-off",
+            "the file is cut off in the middle of {piece}",
+            piece = in_words(unfinished?)
+        ),
     };
     let (text, end) = (&source.text, source.text.trim_end().len());
     let last = source.span(text.floor_char_boundary(end - 1)..end);
@@ -95,6 +104,18 @@ fn cut_short(source: &Arc<Source>, error: &Error) -> Option<Finding> {
         .related(&last, message!("xml-malformed.last-character", "nothing follows this"))
         .help("the file was probably cut short: get it again from its producer");
     Some(finding)
+}
+
+fn in_words(piece: Unfinished) -> Message {
+    match piece {
+        Unfinished::Tag => message!("xml-piece.tag", "a tag"),
+        Unfinished::Comment => message!("xml-piece.comment", "a comment"),
+        Unfinished::Cdata => message!("xml-piece.cdata", "a CDATA section"),
+        Unfinished::Instruction => message!("xml-piece.instruction", "a declaration or processing instruction"),
+        Unfinished::Doctype => message!("xml-piece.doctype", "its DOCTYPE"),
+        Unfinished::Character => message!("xml-piece.character", "a character"),
+        Unfinished::Reference => message!("xml-piece.reference", "a reference to a character or an entity"),
+    }
 }
 
 fn fault_and_help(error: &Error) -> (Message, Option<Phrase>) {
@@ -144,9 +165,4 @@ fn fault_and_help(error: &Error) -> (Message, Option<Phrase>) {
         ),
         other => (Message::verbatim(other.to_string().replace(&format!(" at {}", other.pos()), "")), None),
     }
-}
-
-fn offset(text: &str, position: TextPos) -> usize {
-    let line: usize = text.split_inclusive('\n').take(position.row as usize - 1).map(str::len).sum();
-    text[line..].char_indices().nth(position.col as usize - 1).map_or(text.len(), |(column, _)| line + column)
 }

@@ -6,19 +6,35 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
 
-use sha2::{Digest, Sha256};
+use ureq::tls::{Certificate, RootCerts, TlsConfig};
 
+use super::data_folder;
 use crate::diagnostic::Error;
 use crate::util::whole_file;
 use crate::util::words::{count, inert};
-use crate::xml::xsd::{OfficialSchema, SchemaLibrary, file_name};
+use crate::xml::xsd::{OfficialSchema, SchemaLibrary};
 
 const LARGEST: u64 = 10 << 20;
 const PATIENCE: Duration = Duration::from_secs(30);
 
 /// A schema that fails does not keep the others from being tried.
-pub fn run(out: &mut dyn Write, folder: &Path, mirror: Option<&str>) -> Result<(), Error> {
-    fetch_all(out, &SchemaLibrary::new(&[])?.absent(), folder, mirror)
+pub fn run(out: &mut dyn Write, given: Option<&Path>, mirror: Option<&str>) -> Result<(), Error> {
+    let no_folder =
+        || Error::Usage(format!("there is no data folder: name a folder, or set {}", data_folder::VARIABLE));
+    let folder = given.map(Path::to_owned).or_else(data_folder::schemas).ok_or_else(no_folder)?;
+    fetch_all(out, &SchemaLibrary::new(&[])?.absent(), &folder, mirror)?;
+    Ok(match given {
+        Some(_) => writeln!(out, "Give them to `metslint check` with --schemas {}", folder.display()),
+        None => writeln!(out, "They are in {}, where `metslint check` finds them", folder.display()),
+    }?)
+}
+
+/// Returns the system's certificates, among which an institution puts that of its proxy. A bare container has none, and
+/// gets those of Mozilla.
+fn trusted() -> RootCerts {
+    let system = rustls_native_certs::load_native_certs().certs;
+    let roots = Vec::from_iter(system.iter().map(|root| Certificate::from_der(root).to_owned()));
+    if roots.is_empty() { RootCerts::WebPki } else { RootCerts::new_with_certs(&roots) }
 }
 
 fn fetch_all(out: &mut dyn Write, pins: &[&OfficialSchema], folder: &Path, mirror: Option<&str>) -> Result<(), Error> {
@@ -28,19 +44,19 @@ fn fetch_all(out: &mut dyn Write, pins: &[&OfficialSchema], folder: &Path, mirro
         reason = "ring has no post-quantum ciphers, but the schemas are public and their digests are pinned"
     )]
     let cryptography = Arc::new(rustls::crypto::ring::default_provider());
-    let tls = ureq::tls::TlsConfig::builder().unversioned_rustls_crypto_provider(cryptography);
+    let tls = TlsConfig::builder().root_certs(trusted()).unversioned_rustls_crypto_provider(cryptography);
     let config = ureq::Agent::config_builder().tls_config(tls.build()).timeout_global(Some(PATIENCE));
     let agent = config.user_agent(concat!("metslint/", env!("CARGO_PKG_VERSION"))).build().new_agent();
     let mut failed = 0_usize;
     for pin in pins {
-        let (name, mut outcome) = (file_name(&pin.url), "fetched".to_owned());
+        let (name, mut outcome) = (pin.saved_name(), "fetched".to_owned());
         let url = mirror
             .map_or(pin.url.clone(), |mirror| format!("{}/{}", mirror.trim_end_matches('/'), after_scheme(&pin.url)));
         let path = folder.join(name);
-        if path.is_file() && fs::read(&path).is_ok_and(|bytes| verify(pin, &bytes).is_ok()) {
+        if path.is_file() && fs::read(&path).is_ok_and(|bytes| pin.verify(&bytes).is_ok()) {
             outcome = "there already".into();
         } else {
-            match download(&agent, &url).and_then(|bytes| verify(pin, &bytes).map(|()| bytes)) {
+            match download(&agent, &url).and_then(|bytes| pin.verify(&bytes).map(|()| bytes)) {
                 Ok(bytes) => whole_file::write(&path, &mut &bytes[..]).map_err(Error::io(&path))?,
                 Err(reason) => (outcome, failed) = (format!("not fetched from {url}: {reason}"), failed + 1),
             }
@@ -50,7 +66,7 @@ fn fetch_all(out: &mut dyn Write, pins: &[&OfficialSchema], folder: &Path, mirro
     if failed > 0 {
         return Err(Error::Usage(format!("{} of {} could not be fetched", failed, count(pins.len(), "schema"))));
     }
-    Ok(writeln!(out, "Give them to `metslint check` with --schemas {}", folder.display())?)
+    Ok(())
 }
 
 fn after_scheme(url: &str) -> &str {
@@ -63,15 +79,12 @@ fn download(agent: &ureq::Agent, url: &str) -> Result<Vec<u8>, String> {
     body.map_err(|error| error.to_string())
 }
 
-fn verify(pin: &OfficialSchema, bytes: &[u8]) -> Result<(), String> {
-    let digest = hex::encode(Sha256::digest(bytes));
-    if digest == pin.sha256 { Ok(()) } else { Err(format!("its SHA-256 is {digest}, but {} is pinned", pin.sha256)) }
-}
-
 #[cfg(test)]
 mod tests {
     use std::io::{BufRead, BufReader};
     use std::net::TcpListener;
+
+    use sha2::{Digest, Sha256};
 
     use super::*;
 

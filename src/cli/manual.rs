@@ -8,9 +8,10 @@ use clap_mangen::Man;
 
 use super::args::{Args, EXIT_STATUS};
 pub use super::explain::run as explain;
-use super::rule_pages;
+use super::{data_folder, rule_pages};
 use crate::diagnostic::Error;
 use crate::run::load_profiles;
+use crate::util::words::inert;
 use crate::xml::xsd::SchemaLibrary;
 
 pub fn profiles(out: &mut dyn Write) -> Result<(), Error> {
@@ -36,7 +37,7 @@ pub fn rules(out: &mut dyn Write, profile: Option<&str>, markdown: bool) -> Resu
 }
 
 pub fn schemas(out: &mut dyn Write, folders: &[PathBuf]) -> Result<(), Error> {
-    let library = SchemaLibrary::new(folders)?;
+    let library = SchemaLibrary::with_fetched(data_folder::schemas().as_deref(), folders)?;
     let namespace =
         |namespace: &str| if namespace.is_empty() { "(no namespace)".to_owned() } else { namespace.to_owned() };
     let at_hand =
@@ -44,11 +45,14 @@ pub fn schemas(out: &mut dyn Write, folders: &[PathBuf]) -> Result<(), Error> {
     writeln!(out, "At hand:")?;
     table(out, &at_hand.collect::<Vec<_>>())?;
 
-    let absent: Vec<_> =
-        library.absent().iter().map(|pin| [format!("{} {}", pin.name, pin.version), pin.url.clone()]).collect();
+    let absent: Vec<_> = library.absent().iter().map(|pin| [pin.title(), pin.url.clone()]).collect();
     if !absent.is_empty() {
-        writeln!(out, "\nNot at hand; `metslint schemas fetch DIR` gets them, for --schemas DIR:")?;
+        writeln!(out, "\nNot at hand; `metslint schemas fetch` gets them:")?;
         table(out, &absent)?;
+    }
+    if !library.unusable.is_empty() {
+        writeln!(out, "\nNot used:")?;
+        library.unusable.iter().try_for_each(|line| writeln!(out, "{}", inert(line)))?;
     }
     Ok(())
 }

@@ -4,6 +4,7 @@ mod args;
 mod cases;
 mod check;
 mod config;
+mod data_folder;
 mod explain;
 mod fetch;
 mod format;
@@ -57,7 +58,7 @@ fn run(command: Command, matches: &ArgMatches) -> Result<u8, Error> {
         Command::Explain { rule, profile } => manual::explain(out, &rule, profile.as_deref())?,
         Command::Schemas { schemas, action: None } => manual::schemas(out, &schemas)?,
         Command::Schemas { action: Some(SchemasAction::Fetch { folder, mirror }), .. } => {
-            fetch::run(out, &folder, mirror.as_deref())?
+            fetch::run(out, folder.as_deref(), mirror.as_deref())?
         }
         Command::Completions { shell } => manual::completions(out, shell)?,
         Command::Man => manual::man(out)?,

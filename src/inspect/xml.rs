@@ -7,7 +7,7 @@ use super::documents::Documents;
 use super::files::{FileOutcome, Validated};
 use crate::checks::alto::{self, AltoPage};
 use crate::checks::references::{self, AreaReference};
-use crate::checks::schemas;
+use crate::checks::{schemas, typed_ids};
 use crate::model::ids::Ids;
 use crate::profile::note_root;
 use crate::xml::{Document, ns};
@@ -66,6 +66,7 @@ impl Inspection<'_> {
             validation.unavailable.iter_mut().for_each(|it| it.is_vital = it.namespace == root.namespace());
         }
         outcome.findings.extend(schemas::check(root, &validation));
+        outcome.findings.extend(typed_ids::check(root, &validation));
         outcome.unavailable_schemas = validation.unavailable;
     }
 }

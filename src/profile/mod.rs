@@ -51,7 +51,6 @@ pub struct Profile {
     pub rules: Vec<PackRule>,
     definitions: Vec<definitions::Definition>,
     pub requirements: Vec<Requirement>,
-    pub required_schemas: Vec<String>,
     pub schema_settings: SchemaSettings,
     pub skipped_comparisons: Vec<Comparison>,
     /// A file group with one of these values of `USE` holds deposited content.

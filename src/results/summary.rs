@@ -40,6 +40,12 @@ pub struct Summary {
     pub ignored: u64,
     pub excluded_packages: u64,
     pub baseline: Option<BaselineUse>,
+    /// Schemas came from this folder, which neither a flag nor the configuration names.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub fetched_schemas: Option<String>,
+    /// Each of these names a schema file that was passed over, and says why.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub unusable_schemas: Vec<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub shard: Option<ShardOfRun>,
 }
@@ -85,6 +91,9 @@ impl Summary {
     pub fn add_left_out(&mut self, saved: &Self) {
         self.outside_packages.join(&saved.outside_packages);
         self.config = self.config.take().or_else(|| saved.config.clone());
+        self.fetched_schemas = self.fetched_schemas.take().or_else(|| saved.fetched_schemas.clone());
+        let unusable = saved.unusable_schemas.iter().filter(|line| !self.unusable_schemas.contains(line));
+        self.unusable_schemas.extend(Vec::from_iter(unusable.cloned()));
         self.ignored += saved.ignored;
         self.excluded_packages += saved.excluded_packages;
         match (&mut self.baseline, saved.baseline.clone()) {
@@ -115,7 +124,7 @@ impl Summary {
         outside.into_iter().chain(uncounted).chain(self.settings()).collect()
     }
 
-    /// Says in sentences what the configuration, the baseline and the shard left out.
+    /// Says in sentences what the configuration, the baseline and the shard left out, and which schemas were used.
     pub fn settings(&self) -> Vec<String> {
         let ignored = (self.config.is_some() || self.ignored + self.excluded_packages > 0).then(|| {
             let (findings, packages) = (count(self.ignored, "finding"), count(self.excluded_packages, "package"));
@@ -132,7 +141,9 @@ impl Summary {
             .shard
             .as_ref()
             .map(|own| format!("Shard {}: findings across packages come with `metslint merge`", own.shard));
-        ignored.into_iter().chain(baseline).chain(shard).collect()
+        let fetched = self.fetched_schemas.iter().map(|folder| format!("Fetched schemas: {folder}"));
+        let unusable = self.unusable_schemas.iter().map(|line| format!("Schema not used: {line}"));
+        fetched.chain(unusable).chain(ignored).chain(baseline).chain(shard).collect()
     }
 
     pub fn exit_status(&self, deny_warnings: bool) -> u8 {

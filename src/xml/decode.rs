@@ -14,6 +14,9 @@ static DECLARED: LazyLock<Regex> = LazyLock::new(|| {
     Regex::new(r#"(?-u)\A\s*<\?xml\s[^>]*?encoding\s*=\s*["']([\w.:-]+)["']"#).expect("a valid pattern")
 });
 
+/// Web browsers, and so `encoding_rs`, take these for Windows-1252. They are in lower case, without hyphens.
+const ASCII_NAMES: [&str; 7] = ["usascii", "ascii", "us", "iso646us", "ansix3.41968", "cp367", "csascii"];
+
 /// The text of a file. It is always usable, even where the bytes were at fault.
 pub struct Decoded {
     pub text: String,
@@ -40,6 +43,9 @@ pub fn decode(mut bytes: Vec<u8>) -> Decoded {
     let (range, name) = (label.range(), String::from_utf8_lossy(label.as_bytes()).into_owned());
     // Java and Python spell the names with other hyphens.
     let bare = name.to_lowercase().replace(['-', '_'], "");
+    if ASCII_NAMES.contains(&&*bare) {
+        return decode_ascii(bytes);
+    }
     let code_page = bare.strip_prefix("ibm").or_else(|| bare.strip_prefix("cp")).and_then(|number| number.parse().ok());
     let known = [&name, &bare].into_iter().find_map(|label| Encoding::for_label_no_replacement(label.as_bytes()));
     if let Some(table) = code_page.and_then(|number| DECODING_TABLE_CP_MAP.get(&number)).filter(|_| known.is_none()) {
@@ -118,6 +124,26 @@ fn decode_as(encoding: &'static Encoding, bytes: Vec<u8>, start: usize) -> Decod
     Decoded { text: text.into_owned(), origin, fault }
 }
 
+/// Reads on past a byte that ASCII does not have, as if the file had declared nothing.
+fn decode_ascii(bytes: Vec<u8>) -> Decoded {
+    let Some(first) = bytes.iter().position(|byte| !byte.is_ascii()) else { return decode_as(UTF_8, bytes, 0) };
+    let decoded = decode_as(UTF_8, bytes, 0);
+    let character = decoded.text[first..].chars().next().unwrap_or_default();
+    let fault = EncodingFault {
+        range: first..first + character.len_utf8(),
+        message: message!(
+            "encoding.not-ascii",
+            "the file declares the encoding US-ASCII, which does not have \"{character}\"",
+            character = character.to_string()
+        ),
+        help: match decoded.fault {
+            None => "the file is saved as UTF-8, so declare that",
+            Some(_) => "save the file as UTF-8, and declare that",
+        },
+    };
+    Decoded { fault: Some(fault), ..decoded }
+}
+
 /// Reads the stray bytes as Windows-1252, which they nearly always are.
 fn mend_utf8(first: usize, bytes: &[u8]) -> Decoded {
     let mut text = String::with_capacity(bytes.len());
@@ -189,6 +215,8 @@ mod tests {
         for (bytes, marked) in [
             (declared("UTF-8", b"<a>\xE5</a>"), "å"),
             (declared("UTF-16", "<a>å</a>".as_bytes()), "UTF-16"),
+            (declared("US-ASCII", "<a>å</a>".as_bytes()), "å"),
+            (declared("ascii", b"<a>\xE5</a>"), "å"),
             (declared("ansi", b"<a>\xE5</a>"), "ansi"),
         ] {
             let decoded = decode(bytes);

@@ -5,10 +5,10 @@ use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
 use foldhash::HashMap;
-use roxmltree::{NodeId, ParsingOptions};
+use roxmltree::{Error, NodeId, ParsingOptions, TextPos};
 
-use super::decode::decode;
-use super::{Element, XmlProblem, bounds, memory, sniff};
+use super::decode::{EncodingFault, decode};
+use super::{Element, Unfinished, XmlProblem, bounds, cut, doctype, memory};
 use crate::diagnostic::Source;
 use crate::util::limits::Limits;
 
@@ -46,16 +46,18 @@ impl Document {
     /// Decodes and parses the bytes, and adds what is wrong to `problems`. Some problems still leave a document.
     pub fn parse(path: &Path, bytes: Vec<u8>, limits: &Limits, problems: &mut Vec<XmlProblem>) -> Option<Self> {
         let decoded = decode(bytes);
+        // What is left of a character gives at most three others.
+        let is_last = |fault: &EncodingFault| {
+            decoded.text.get(fault.range.start..).is_some_and(|rest| rest.chars().nth(3).is_none())
+        };
+        let ends_in_character = decoded.fault.as_ref().is_some_and(is_last);
         let mut source = Source::new(path, decoded.text, decoded.origin);
         let mut read_past = decoded.fault.map(|fault| XmlProblem::Encoding { source: Arc::clone(&source), fault });
         if let Some(declaration) = late_declaration(&source.text) {
             problems.push(XmlProblem::LateDeclaration(source.span(declaration.clone())));
             source = source.blanked(&[declaration]);
         }
-        let lists = misread_attribute_lists(&source.text);
-        if !lists.is_empty() {
-            source = source.blanked(&lists);
-        }
+        let source = doctype::amend(source, limits, problems)?;
         if let Some(problem) = bounds::check(&source, limits).or_else(|| memory::check_text(path, &source.text)) {
             problems.push(problem);
             return None;
@@ -70,11 +72,16 @@ impl Document {
                 Some(Self { parsed: Arc::new(parsed), root, index: OnceLock::new() })
             }
             Err(error) => {
-                // Bytes that are not XML at all are no matter of encoding.
-                if !source.text.trim_start().starts_with('<') {
-                    read_past = None;
-                }
-                problems.push(XmlProblem::Syntax { source, error });
+                let text = &source.text;
+                let is_at_end =
+                    matches!(error, Error::UnexpectedEndOfStream | Error::UnclosedRootNode | Error::NoRootNode);
+                let offset = if is_at_end { text.len() } else { offset_of(text, error.pos()) };
+                let is_half = ends_in_character && text[offset..] == *"\u{fffd}";
+                let unfinished = cut::unfinished(text, offset).or(is_half.then_some(Unfinished::Character));
+                // Bytes that are not XML at all are no matter of encoding, and nor is a character that was cut in two.
+                let is_cut = is_at_end || unfinished.is_some();
+                read_past.take_if(|_| !text.trim_start().starts_with('<') || (is_cut && ends_in_character));
+                problems.push(XmlProblem::Syntax { source, error, offset, unfinished });
                 None
             }
         };
@@ -152,9 +159,7 @@ fn late_declaration(text: &str) -> Option<Range<usize>> {
     (start > 0 && is_declaration).then_some(start..start + rest.find("?>")? + 2)
 }
 
-/// Finds the attribute lists of a DTD that the parser would misread. It skips one as far as the first ">", even if that
-/// is in quotes.
-fn misread_attribute_lists(text: &str) -> Vec<Range<usize>> {
-    let is_misread = |piece: &str| piece.starts_with("<!ATTLIST") && piece.matches('>').count() > 1;
-    sniff::prolog(text).filter(|piece| is_misread(&text[piece.clone()])).collect()
+fn offset_of(text: &str, position: TextPos) -> usize {
+    let line: usize = text.split_inclusive('\n').take(position.row as usize - 1).map(str::len).sum();
+    text[line..].char_indices().nth(position.col as usize - 1).map_or(text.len(), |(column, _)| line + column)
 }

@@ -123,6 +123,15 @@ impl<'a> Element<'a> {
         found.map(|attribute| self.value_of(attribute))
     }
 
+    /// Returns the namespace and the local name of the qualified name that an attribute holds.
+    pub fn qualified_name_in(self, attribute: &str) -> Option<(&'a str, &'a str)> {
+        let name = self.plain_attribute(attribute)?;
+        match name.split_once(':') {
+            Some((prefix, local)) => Some((self.node.lookup_namespace_uri(Some(prefix))?, local)),
+            None => Some((self.node.lookup_namespace_uri(None).unwrap_or_default(), name)),
+        }
+    }
+
     pub fn attribute_is(self, name: &str, wanted: &str) -> bool {
         self.attribute(name).is_some_and(|value| value.text.eq_ignore_ascii_case(wanted))
     }

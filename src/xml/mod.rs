@@ -3,7 +3,9 @@
 //! The folder `xsd` validates such a tree against its schemas, and holds all the calls to foreign code.
 
 mod bounds;
+mod cut;
 pub mod decode;
+mod doctype;
 mod document;
 mod element;
 pub mod memory;
@@ -12,6 +14,7 @@ mod problem;
 pub mod sniff;
 pub mod xsd;
 
+pub use cut::Unfinished;
 pub use document::{Document, OAI_RESPONSE};
 pub use element::{Element, Value, is_same_name};
 pub use problem::XmlProblem;

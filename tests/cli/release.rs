@@ -49,39 +49,64 @@ fn the_notice_credits_every_schema_that_a_wheel_carries() {
     }
 }
 
-/// Runs `schemas fetch` against a mirror that has the files in `folder`, and a web page for any other.
-fn fetch_from(folder: PathBuf, scratch: &Scratch) -> Option<i32> {
+/// Runs `schemas fetch` against a mirror that has the files in `folders`, with other line ends, and a web page for any
+/// other. The data folder is `data`.
+fn fetch_from(folders: Vec<PathBuf>, scratch: &Scratch, into: &[&str]) -> Option<i32> {
     let listener = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
     let mirror = format!("http://{}", listener.local_addr().unwrap());
+    let line_end = regex::bytes::Regex::new("\r\n?|\n").unwrap();
     std::thread::spawn(move || {
         for mut stream in listener.incoming().map(Result::unwrap) {
             let request: Vec<String> =
                 BufReader::new(&stream).lines().map(Result::unwrap).take_while(|line| !line.is_empty()).collect();
             let path = request[0].split(' ').nth(1).unwrap().trim_start_matches('/');
-            let body = std::fs::read(folder.join(path)).unwrap_or(b"<html/>".into());
+            let body = folders.iter().find_map(|folder| std::fs::read(folder.join(path)).ok());
+            let body = line_end.replace_all(body.as_deref().unwrap_or(b"<html/>"), b"\r\n");
             write!(stream, "HTTP/1.0 200 OK\r\n\r\n").and_then(|()| stream.write_all(&body)).unwrap();
         }
     });
     let mut fetch = command(scratch.path(""));
-    fetch.env_clear().args(["schemas", "fetch", "xsd", "--mirror", &mirror]).output().unwrap().status.code()
+    fetch.env_clear().env("METSLINT_DATA", "data").args(["schemas", "fetch", "--mirror", &mirror]).args(into);
+    fetch.output().unwrap().status.code()
+}
+
+fn with_data(scratch: &Scratch, args: &[&str]) -> String {
+    String::from_utf8(command(scratch.path("")).env("METSLINT_DATA", "data").args(args).output().unwrap().stdout)
+        .unwrap()
 }
 
 #[test]
-fn a_fetched_file_that_is_not_the_pinned_schema_is_not_kept() {
-    let scratch = Scratch::new();
+fn a_fetched_file_that_is_not_the_pinned_schema_is_neither_kept_nor_used() {
+    let scratch = Scratch::with_book();
     // A build that was given every schema has nothing to fetch.
-    let status = if scratch.run(&["schemas"]).out.contains("Not at hand") { 2 } else { 0 };
-    assert_eq!(
-        (fetch_from(scratch.path("nothing"), &scratch), contents(&scratch.path("xsd")).len()),
-        (Some(status), 0)
-    );
+    let lacks_some = scratch.run(&["schemas"]).out.contains("mets2.xsd");
+    for (into, folder) in [(&["xsd"][..], "xsd"), (&[], "data/schemas")] {
+        let status = fetch_from(Vec::new(), &scratch, into);
+        assert_eq!((status, contents(&scratch.path(folder)).len()), (Some(if lacks_some { 2 } else { 0 }), 0));
+    }
+    let said = with_data(scratch.write("data/schemas/mets2.xsd", "<html/>"), &["check", "p"]);
+    assert_eq!(said.contains("Schema not used: data/schemas/mets2.xsd"), lacks_some, "{said}");
+    assert!(said.contains("1 passed") && !said.contains("Fetched schemas"), "{said}");
 }
 
 #[test]
 #[ignore = "needs the reference data"]
 fn fetched_schemas_are_then_at_hand() {
-    let scratch = Scratch::new();
-    assert_eq!(fetch_from(shared("schemas"), &scratch), Some(0));
-    let listed = scratch.run(&["schemas", "--schemas", "xsd"]).out;
-    assert!(listed.contains("METSRights") && !listed.contains("Not at hand"), "{listed}");
+    let (scratch, mirror) = (Scratch::with_book(), || vec![shared("schemas"), shared("schemas-more")]);
+    assert_eq!(fetch_from(mirror(), &scratch, &["xsd"]), Some(0));
+    assert_eq!(fetch_from(mirror(), &scratch, &[]), Some(0));
+    for listed in [scratch.run(&["schemas", "--schemas", "xsd"]).out, with_data(&scratch, &["schemas"])] {
+        assert!(listed.contains("METSRights") && !listed.contains("Not at hand"), "{listed}");
+    }
+    scratch.edit("p/mets.xml", "</mods:mods>", "</mods:mods><agent xmlns='http://www.loc.gov/standards/premis/v1'/>");
+    let said = with_data(&scratch, &["check", "p"]);
+    assert!(said.contains("judged by PREMIS 1.1") && said.contains("Fetched schemas: data/schemas"), "{said}");
+    assert!(with_data(&scratch, &["check", "p", "--format", "json"]).contains(r#""fetched_schemas": "data/schemas""#));
+
+    for shard in ["1/2", "2/2"] {
+        let args = ["check", "p", "--format", "json", "--shard", shard];
+        let report = if shard == "1/2" { with_data(&scratch, &args) } else { scratch.run(&args).out };
+        scratch.write(&shard[..1], report);
+    }
+    assert!(scratch.run(&["merge", "1", "2"]).err.contains("the digest of the schemas"));
 }

@@ -1,6 +1,8 @@
 //! Adds to a profile what one pack says apart from its rules: how to read a package, schemas, severities and
 //! requirements.
 
+use globset::Glob;
+
 use crate::diagnostic::{Error, Rule, Topic};
 use crate::profile::Profile;
 use crate::profile::eval::{Adjustment, SeveritySetting};
@@ -33,7 +35,15 @@ impl Profile {
 
     pub(super) fn add_schema_settings(&mut self, layer: &Layer) -> Result<(), Error> {
         let pack = &layer.pack;
-        self.required_schemas.extend(pack.required_schemas.iter().cloned());
+        self.schema_settings.required.extend(pack.required_schemas.iter().cloned());
+        self.schema_settings.schemaless_namespaces.extend(pack.schemaless_namespaces.iter().cloned());
+        for name in &pack.schemaless_files {
+            if name.get_ref().contains('/') {
+                return Err(layer.fault(name.span(), "expected the name of a file, without its folder"));
+            }
+            let glob = Glob::new(name.get_ref()).map_err(|error| layer.fault(name.span(), error.kind().to_string()))?;
+            self.schema_settings.schemaless_files.push(glob.compile_matcher());
+        }
         for hidden in &pack.hide_from_schema {
             let (element, attribute) = hidden
                 .get_ref()
@@ -42,7 +52,7 @@ impl Profile {
             self.schema_settings.hidden_attributes.push((element.to_owned(), attribute.to_owned()));
         }
         for (namespace, version) in &pack.assumed_versions {
-            let family = pins().iter().filter(|pin| pin.namespace == *namespace);
+            let family = pins().iter().filter(|pin| pin.serves(namespace));
             let versions = family.flat_map(|pin| pin.covers.iter().chain([&pin.version])).map(String::as_str);
             layer.known(version, version.get_ref(), "version", versions)?;
             self.schema_settings.assumed_versions.insert(namespace.clone(), version.get_ref().clone());

@@ -4,52 +4,75 @@ use std::sync::LazyLock;
 
 use regex::Regex;
 
-use super::library::{OfficialSchema, Schema, SchemaLibrary, file_name, pins};
+use super::citation::Doubt;
+use super::library::{Schema, SchemaLibrary};
+use super::pins::{OfficialSchema, file_name, pins};
 use crate::xml::{Element, ns};
 
 /// This finds the version in names such as `mods-3-7.xsd`, `premis-v2-1.xsd` and `alto-v2.0.xsd`.
 static VERSION_IN_NAME: LazyLock<Regex> =
     LazyLock::new(|| Regex::new(r"(?i-u)^(?:mods|premis|alto)[-_.]?v?(\d)[-_.](\d+)[-.]").expect("a valid pattern"));
 
-/// What a document says about one namespace in it.
+/// What a document, or one record in it, says about a namespace.
 pub struct SchemaRequest<'a> {
     pub namespace: &'a str,
     /// This is the first element in the namespace.
     pub first: Element<'a>,
+    /// This is the version in an attribute, or else the cited one.
     pub version: Option<String>,
+    /// This is the version in the file name of `location`.
+    pub cited_version: Option<String>,
     pub location: Option<String>,
 }
 
-impl SchemaRequest<'_> {
+impl<'a> SchemaRequest<'a> {
+    pub fn of_record(record: Element<'a>) -> Self {
+        let location = location(record);
+        let stated = record.attribute("version").or_else(|| record.attribute("SCHEMAVERSION"));
+        let named = location.as_deref().and_then(|location| VERSION_IN_NAME.captures(file_name(location)));
+        let cited_version = named.map(|found| format!("{}.{}", &found[1], &found[2]));
+        let version = stated.map(|value| value.text.into_owned()).or_else(|| cited_version.clone());
+        Self { namespace: record.namespace(), first: record, version, cited_version, location }
+    }
+
     /// Yields the official schemas that the request could mean, from the oldest to the newest.
     pub fn family(&self) -> impl DoubleEndedIterator<Item = &'static OfficialSchema> {
         // ALTO 1 is the only pinned standard with no namespace.
         let is_known = !self.namespace.is_empty() || self.first.name() == "alto";
-        pins().iter().filter(move |pin| is_known && pin.namespace == self.namespace)
+        pins().iter().filter(move |pin| is_known && pin.serves(self.namespace) && !pin.is_auxiliary)
     }
+
+    /// Tells whether the record may be of this version, by what it says of itself. A version that leaves elements
+    /// untyped would let nearly anything pass, so it has to be claimed.
+    pub fn admits(&self, pin: &OfficialSchema) -> bool {
+        self.version.as_ref().map_or(pin.untyped.is_empty(), |version| *version == pin.version)
+            || self.cited_version.as_ref() == Some(&pin.version)
+    }
+}
+
+/// Tells whether an element begins a record, which has a version of its own.
+fn is_record(element: Element<'_>) -> bool {
+    let namespace = element.namespace();
+    element.parent().is_none_or(|parent| {
+        // The parser keeps each namespace once, so the addresses are nearly always the same.
+        let is_inside = std::ptr::eq(parent.namespace(), namespace) || parent.namespace() == namespace;
+        !is_inside || parent.name() == "modsCollection"
+    })
+}
+
+/// Returns the record that an element is a part of.
+pub fn record_of(element: Element<'_>) -> Element<'_> {
+    element.ancestors().find(|above| is_record(*above)).unwrap_or(element)
 }
 
 /// Returns one request for each namespace that elements are in, in document order.
 pub fn schema_requests(root: Element<'_>) -> Vec<SchemaRequest<'_>> {
     let mut requests: Vec<SchemaRequest> = Vec::new();
-    for element in root.descendants() {
-        let namespace = element.namespace();
-        // The parser keeps each namespace once, so the addresses are nearly always the same.
-        if element
-            .parent()
-            .map(Element::namespace)
-            .is_some_and(|above| std::ptr::eq(above, namespace) || above == namespace)
-        {
-            continue;
-        }
-        let location = location(element);
-        let stated = element.attribute("version").or_else(|| element.attribute("SCHEMAVERSION"));
-        let named = location.as_deref().and_then(|location| VERSION_IN_NAME.captures(file_name(location)));
-        let version = stated.map(|value| value.text.into_owned()).or(named.map(|c| format!("{}.{}", &c[1], &c[2])));
-        match requests.iter_mut().find(|request| request.namespace == namespace) {
-            // One schema serves a namespace, so the latest version claimed has to serve all.
-            Some(request) => request.version = request.version.take().max(version),
-            None => requests.push(SchemaRequest { namespace, first: element, version, location }),
+    for own in root.descendants().filter(|element| is_record(*element)).map(SchemaRequest::of_record) {
+        match requests.iter_mut().find(|request| request.namespace == own.namespace) {
+            // One schema serves a namespace, so the latest version claimed is tried on all.
+            Some(request) => request.version = request.version.take().max(own.version),
+            None => requests.push(own),
         }
     }
     requests
@@ -67,41 +90,55 @@ fn location(element: Element<'_>) -> Option<String> {
 }
 
 impl SchemaLibrary {
-    /// Returns the index of the schema that is the version claimed or a superset of it, if one is at hand.
+    /// Returns the index of the schema that is the version claimed or can stand in for it, if one is at hand.
     pub(super) fn choose(&self, request: &SchemaRequest<'_>) -> Option<usize> {
-        let named = |schema: &Schema| {
-            let location = request.location.as_deref().unwrap_or_default();
-            schema.aliases.iter().any(|alias| alias == location) || file_name(&schema.url) == file_name(location)
-        };
-        // An institution's own schema comes first, if the document names it and the user supplied it.
-        if let Some(own) = self.find(request.namespace, |schema| schema.pin.is_none() && named(schema)) {
+        if let Some(own) = self.own_schema(request) {
             return Some(own);
         }
-        let at_hand = |pin: &OfficialSchema| self.find(request.namespace, |s| s.pin.is_some_and(|p| p.url == pin.url));
-        match &request.version {
-            Some(version) if request.family().next().is_some() => {
-                let exact = request.family().filter(|pin| pin.version == *version);
-                let covers =
-                    |pin: &&OfficialSchema| pin.covers.iter().any(|covered| covered == version || covered == "*");
-                let is_real = request.family().any(|pin| pin.version == *version || covers(&pin));
-                // A version that cannot be in this namespace is for the schema to refuse.
-                let same_major = request.family().any(|pin| pin.version.split('.').next() == version.split('.').next());
-                if !is_real && !same_major && !request.namespace.is_empty() {
-                    return self.newest(request.namespace);
-                }
-                exact.chain(request.family().rev().filter(covers)).find_map(at_hand)
-            }
-            _ if request.namespace.is_empty() => None,
-            _ => self.newest(request.namespace),
+        let newest =
+            || request.family().rev().find_map(|pin| self.at_hand(pin)).or_else(|| self.users(request.namespace));
+        let Some(version) = request.version.as_deref().filter(|_| request.family().next().is_some()) else {
+            return newest();
+        };
+        let is_real = request.family().any(|pin| pin.version == version || pin.stands_in_for(version));
+        let same_major = request.family().any(|pin| pin.version.split('.').next() == version.split('.').next());
+        // A version that cannot be in this namespace is for the schema to refuse.
+        if !is_real && !same_major && request.family().all(|pin| !pin.namespace.is_empty()) {
+            return newest();
         }
+        self.choose_version(request, version)
+    }
+
+    pub(super) fn choose_version(&self, request: &SchemaRequest<'_>, version: &str) -> Option<usize> {
+        let exact = request.family().filter(|pin| pin.version == version);
+        exact.chain(request.family().rev().filter(|pin| pin.stands_in_for(version))).find_map(|pin| self.at_hand(pin))
+    }
+
+    /// Finds an institution's own schema. It comes first, if the document means it and the user supplied it.
+    pub(super) fn own_schema(&self, request: &SchemaRequest<'_>) -> Option<usize> {
+        let is_own = |schema: &Schema| schema.pin.is_none() || (schema.differs_from_pin && request.doubt().is_some());
+        let find = |is_named: &dyn Fn(&Schema) -> bool| self.find(request.namespace, |it| is_named(it) && is_own(it));
+        let cited = request.location.as_deref().and_then(|location| {
+            find(&|schema| schema.aliases.iter().any(|alias| alias == location))
+                .or_else(|| find(&|schema| file_name(&schema.url) == file_name(location)))
+        });
+        // The official schema has no namespace where the document has one, or the profile has changed it.
+        let is_unofficial = || {
+            request.family().any(|pin| pin.namespace != request.namespace)
+                || matches!(request.doubt(), Some(Doubt::Profile(_)))
+        };
+        cited.or_else(|| self.users(request.namespace).filter(|_| is_unofficial()))
     }
 
     /// Returns the index of the newest official schema for a namespace, or else of the user's.
     pub(super) fn newest(&self, namespace: &str) -> Option<usize> {
-        let official =
-            |pin: &OfficialSchema| self.find(namespace, |schema| schema.pin.is_some_and(|p| p.url == pin.url));
         let mut family = pins().iter().rev().filter(|pin| pin.namespace == namespace);
-        family.find_map(official).or_else(|| self.find(namespace, |schema| !schema.is_part))
+        family.find_map(|pin| self.at_hand(pin)).or_else(|| self.users(namespace))
+    }
+
+    /// A schema with no namespace could be for anything, so it serves only a document that names it.
+    fn users(&self, namespace: &str) -> Option<usize> {
+        self.find(namespace, |schema| schema.pin.is_none() && !schema.is_part && !namespace.is_empty())
     }
 
     fn find(&self, namespace: &str, wanted: impl Fn(&Schema) -> bool) -> Option<usize> {

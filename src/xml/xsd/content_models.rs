@@ -93,7 +93,7 @@ impl ContentModels {
         {
             return None;
         }
-        let namespace = schema.node.attribute("targetNamespace")?;
+        let namespace = schema.node.attribute("targetNamespace").unwrap_or_default();
         let mut reader = SchemaReader { schema, namespace, indexes: HashMap::default(), pending: Vec::new() };
         let roots = schema.children("element").filter_map(|element| reader.declared(element)).collect();
         let mut types = Vec::new();
@@ -114,17 +114,10 @@ fn has_only(definition: Element<'_>, attributes: &[&str]) -> Option<()> {
     definition.node.attributes().all(|attribute| attributes.contains(&attribute.name())).then_some(())
 }
 
-/// Returns the namespace and the local name of the qualified name in an attribute.
-fn qualified<'a>(holder: Element<'a>, attribute: &str) -> Option<(&'a str, &'a str)> {
-    let name = holder.node.attribute(attribute)?;
-    let (prefix, local) = name.split_once(':').map_or((None, name), |(prefix, local)| (Some(prefix), local));
-    Some((holder.node.lookup_namespace_uri(prefix)?, local))
-}
-
 impl<'a> SchemaReader<'a> {
     /// Finds the global definition of this `kind` that `holder` names in `attribute`.
     fn named(&self, kind: &str, holder: Element<'a>, attribute: &str) -> Option<Element<'a>> {
-        let (_, local) = qualified(holder, attribute).filter(|(namespace, _)| *namespace == self.namespace)?;
+        let (_, local) = holder.qualified_name_in(attribute).filter(|(namespace, _)| *namespace == self.namespace)?;
         self.schema.children(kind).find(|definition| definition.node.attribute("name") == Some(local))
     }
 
@@ -219,7 +212,7 @@ impl<'a> SchemaReader<'a> {
 
     /// Reads the simple type that `holder` names in `attribute`, or defines inside itself.
     fn simple(&self, holder: Element<'a>, attribute: &str, depth: usize) -> Option<SimpleType> {
-        if let Some((ns::XSD, built_in)) = qualified(holder, attribute) {
+        if let Some((ns::XSD, built_in)) = holder.qualified_name_in(attribute) {
             return match built_in {
                 "string" => Some(SimpleType::Any),
                 "ID" | "IDREF" | "IDREFS" => Some(SimpleType::Name),

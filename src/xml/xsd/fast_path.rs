@@ -19,7 +19,10 @@ impl ContentModels {
     /// Returns the elements whose content is valid, and would be valid if it were empty too. libxml2 need not see
     /// inside them.
     pub fn proven(&self, root: Node<'_, '_>, hidden_attributes: &[(String, String)]) -> HashSet<NodeId> {
-        FastValidator { namespace: &self.namespace, types: &self.types, hidden_attributes }.proven(root, &self.roots)
+        // A schema with no namespace also serves the one that its documents were later given.
+        let namespace =
+            if self.namespace.is_empty() { root.tag_name().namespace().unwrap_or_default() } else { &self.namespace };
+        FastValidator { namespace, types: &self.types, hidden_attributes }.proven(root, &self.roots)
     }
 }
 
@@ -41,7 +44,8 @@ struct PendingElement<'a, 'input> {
 impl FastValidator<'_> {
     fn proven(&self, root: Node<'_, '_>, roots: &[ElementDeclaration]) -> HashSet<NodeId> {
         let mut proven = HashSet::default();
-        let declared = roots.iter().find(|declared| root.has_tag_name((self.namespace, &*declared.name)));
+        let declared =
+            roots.iter().find(|declared| self.is_in_namespace(root) && root.tag_name().name() == declared.name);
         let mut pending =
             Vec::from_iter(declared.map(|it| PendingElement { element: root, type_index: it.type_index, depth: 0 }));
         while let Some(PendingElement { element, type_index, depth }) = pending.pop() {
@@ -62,7 +66,7 @@ impl FastValidator<'_> {
     }
 
     fn is_in_namespace(&self, element: Node<'_, '_>) -> bool {
-        element.tag_name().namespace() == Some(self.namespace)
+        element.is_element() && element.tag_name().namespace().unwrap_or_default() == self.namespace
     }
 
     fn is_valid(&self, element: Node<'_, '_>, of: &ElementType, depth: usize) -> bool {
@@ -263,7 +267,7 @@ mod tests {
             if let Some(found) = attributes.find_iter(&text).nth(dropped).map(|found| found.range()) {
                 text.replace_range(found, "");
             }
-            // The new attribute take_matching the place of one with its name.
+            // The new attribute takes the place of one with its name.
             if let Some((end, _)) = text.match_indices('^').nth(holder) {
                 let start = text[..end].rfind('<').unwrap();
                 text.replace_range(start..end, &text[start..end].replace(&format!(" {name}="), " REPLACED="));

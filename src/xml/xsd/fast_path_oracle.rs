@@ -1,6 +1,8 @@
 //! Compares the fast path with libxml2, for the tests and the fuzz targets.
 
-use std::collections::HashSet;
+use foldhash::HashSet;
+
+use super::libxml2::Presentation;
 
 impl super::SchemaLibrary {
     /// Returns how many elements were proven valid. It panics unless libxml2 says the same with and without their
@@ -9,7 +11,9 @@ impl super::SchemaLibrary {
         let Some(index) = self.newest(root.namespace()) else { return 0 };
         let Some(models) = self.schemas[index].content_models() else { return 0 };
         let messages = |proven| {
-            let errors = self.compile(&[index]).expect("it is official").validate(root, &|_, _| true, proven);
+            let trimmed = &HashSet::default();
+            let presentation = Presentation { shown: &|_, _| true, proven, trimmed, as_no_namespace: None };
+            let errors = self.compile(&[index]).expect("it is official").validate(root, &presentation);
             errors.into_iter().map(|(element, message)| (element.id(), message)).collect::<Vec<_>>()
         };
         let proven = models.proven(root.node, &[]);

@@ -1,24 +1,26 @@
 //! Reads the schemas that `--schemas` names: a folder, or an OASIS catalog.
 
-use std::borrow::Cow;
 use std::collections::{BTreeMap, HashSet};
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use percent_encoding::{percent_decode_str, percent_encode};
-use sha2::{Digest, Sha256};
+use percent_encoding::percent_encode;
 use walkdir::WalkDir;
 
-use super::library::{OfficialSchema, Schema, file_name, pins};
+use super::catalog::{self, CatalogEntry};
+use super::library::Schema;
+use super::pin_digest::pin_digest;
+use super::pins::{file_name, pins};
 use crate::diagnostic::Error;
 use crate::util::limits::Limits;
 use crate::util::paths::{self, ESCAPED_IN_URI};
-use crate::xml::{Document, XmlProblem, ns};
+use crate::util::words;
+use crate::xml::{Document, Element, XmlProblem, ns};
 
-/// Why the schemas that the user gave cannot be used.
+/// Why the schemas that the user gave cannot be used at all.
 #[derive(Debug)]
 pub enum SchemaError {
-    Malformed(Vec<XmlProblem>),
+    MalformedCatalog(Vec<XmlProblem>),
     Other(Error),
 }
 
@@ -28,9 +30,6 @@ impl From<Error> for SchemaError {
     }
 }
 
-/// Each schema file, with the addresses that stand for it.
-type SchemaFiles = BTreeMap<PathBuf, Vec<String>>;
-
 /// A schema that another includes, and that is therefore only a part of its namespace.
 #[derive(PartialEq, Eq, Hash)]
 struct IncludedSchema {
@@ -38,116 +37,172 @@ struct IncludedSchema {
     file_name: String,
 }
 
-pub fn read(path: &Path) -> Result<Vec<Schema>, SchemaError> {
-    let mut files = SchemaFiles::new();
-    let mut catalogs = Vec::new();
+/// Gathers the schema files under one path.
+struct SchemaFinder<'a> {
+    /// Each file has the addresses that stand for it.
+    files: BTreeMap<PathBuf, Vec<String>>,
+    unusable: &'a mut Vec<String>,
+}
+
+/// A file that cannot be used is added to `unusable`, and does not keep the others from being read.
+pub fn read(path: &Path, unusable: &mut Vec<String>) -> Result<Vec<Schema>, SchemaError> {
+    let mut finder = SchemaFinder { files: BTreeMap::new(), unusable };
     if fs::metadata(path).map_err(Error::io(path))?.is_dir() {
-        add_folder(path, &mut files)?;
-        catalogs.extend(Some(path.join("catalog.xml")).filter(|catalog| catalog.is_file()));
+        finder.xsds_under(path).iter().for_each(|file| finder.add(file, None));
+        finder.add_catalogs(Vec::from_iter(Some(path.join("catalog.xml")).filter(|catalog| catalog.is_file())));
     } else if paths::extension(path) == "xsd" {
-        add(path, None, &mut files);
+        finder.add(path, None);
     } else {
-        catalogs.push(path.to_owned());
+        parse(fs::read(path).map_err(Error::io(path))?, path).map_err(SchemaError::MalformedCatalog)?;
+        finder.add_catalogs(vec![path.to_owned()]);
     }
-    let mut seen = HashSet::new();
-    while let Some(catalog) = catalogs.pop() {
-        if seen.insert(catalog.canonicalize().map_err(Error::io(&catalog))?) {
-            catalogs.extend(add_catalog(&catalog, &mut files)?);
-        }
-    }
-    if files.is_empty() {
+    if finder.files.is_empty() {
         return Err(Error::Usage(format!("--schemas {}: no .xsd file is there", path.display())).into());
     }
 
-    let mut parts = HashSet::new();
-    let schemas = files.into_iter().map(|(file, aliases)| schema(&file, aliases, &mut parts));
-    let mut schemas = schemas.collect::<Result<Vec<_>, _>>()?;
-    for schema in &mut schemas {
+    let (mut parts, mut schemas) = (HashSet::new(), Vec::new());
+    for (file, aliases) in std::mem::take(&mut finder.files) {
+        match schema(&file, &mut parts) {
+            Ok(schema) => schemas.push(Schema { aliases, ..schema }),
+            Err(reason) => finder.pass_over(&file, &reason),
+        }
+    }
+    for schema in schemas.iter_mut().filter(|schema| schema.pin.is_none()) {
         let key = IncludedSchema { namespace: schema.namespace.clone(), file_name: file_name(&schema.url).to_owned() };
-        schema.is_part = schema.pin.is_none() && parts.contains(&key);
+        schema.is_part = parts.contains(&key);
     }
     Ok(schemas)
 }
 
-fn add(file: &Path, alias: Option<String>, files: &mut SchemaFiles) {
-    if let Ok(file) = file.canonicalize()
-        && file.is_file()
-    {
-        files.entry(file).or_default().extend(alias);
-    }
-}
-
-fn add_folder(folder: &Path, files: &mut SchemaFiles) -> Result<(), SchemaError> {
-    for entry in WalkDir::new(folder).follow_links(true) {
-        let entry = entry.map_err(|error| Error::io(folder)(error.into()))?;
-        if paths::extension(entry.path()) == "xsd" {
-            add(entry.path(), None, files);
+impl SchemaFinder<'_> {
+    fn pass_over(&mut self, file: &Path, reason: &str) {
+        let line = format!("{}: {reason}", paths::to_text(file));
+        if !self.unusable.contains(&line) {
+            self.unusable.push(line);
         }
     }
-    Ok(())
-}
 
-/// Adds the schemas that a catalog lists, and returns the further catalogs that it names.
-fn add_catalog(catalog: &Path, files: &mut SchemaFiles) -> Result<Vec<PathBuf>, SchemaError> {
-    let (document, _) = parse(catalog)?;
-    let local = |uri: &str| {
-        let path = percent_decode_str(uri.strip_prefix("file://").unwrap_or(uri)).decode_utf8_lossy();
-        catalog.with_file_name("").join(&*path)
-    };
-    let mut further = Vec::new();
-    for entry in document.root().descendants() {
-        let value = |name| entry.attribute(name).map(|value| value.text.into_owned());
-        if let Some(uri) = value("uri").filter(|uri| uri.to_lowercase().ends_with(".xsd")) {
-            add(&local(&uri), value("name").or_else(|| value("systemId")), files);
-        } else if let Some(folder) = value("rewritePrefix").map(|uri| local(&uri)).filter(|f| f.is_dir()) {
-            add_folder(&folder, files)?;
-        } else if let Some(next) = value("catalog") {
-            further.push(local(&next));
+    fn add(&mut self, file: &Path, alias: Option<String>) {
+        if let Ok(file) = file.canonicalize()
+            && file.is_file()
+        {
+            self.files.entry(file).or_default().extend(alias);
         }
     }
-    Ok(further)
+
+    fn xsds_under(&mut self, folder: &Path) -> Vec<PathBuf> {
+        let mut found = Vec::new();
+        for entry in WalkDir::new(folder).follow_links(true).sort_by_file_name() {
+            match entry {
+                Ok(entry) => found.extend(Some(entry.into_path()).filter(|file| paths::extension(file) == "xsd")),
+                Err(error) => {
+                    let reason = error.io_error().map_or("it is a link to a folder above it".into(), words::cause);
+                    self.pass_over(error.path().unwrap_or(folder), &reason);
+                }
+            }
+        }
+        found
+    }
+
+    /// Adds the schemas of these catalogs, and of those that they name.
+    fn add_catalogs(&mut self, mut pending: Vec<PathBuf>) {
+        let mut seen = HashSet::new();
+        while let Some(path) = pending.pop() {
+            if !seen.insert(paths::real(&path)) {
+                continue;
+            }
+            let document = match bytes_of(&path).and_then(|bytes| parse(bytes, &path).map_err(|it| in_words(&it))) {
+                Ok(document) => document,
+                Err(reason) => {
+                    self.pass_over(&path, &reason);
+                    continue;
+                }
+            };
+            for entry in catalog::entries(document.root(), &Path::new(".").join(&path)) {
+                match entry {
+                    CatalogEntry::Schema { address, file } => self.add(&file, address),
+                    CatalogEntry::Rewrite { start, prefix } => self.add_rewritten(&start, &prefix),
+                    CatalogEntry::Catalog(next) => pending.push(next),
+                }
+            }
+        }
+    }
+
+    /// The prefix may be a folder, a file, or the start of the names of some.
+    fn add_rewritten(&mut self, start: &str, prefix: &Path) {
+        let (folder, first_letters) = match (prefix.parent(), prefix.file_name()) {
+            _ if prefix.is_dir() => (prefix, String::new()),
+            (Some(folder), Some(name)) if folder.is_dir() && !paths::to_text(prefix).ends_with('/') => {
+                (folder, name.to_string_lossy().into_owned())
+            }
+            _ => return,
+        };
+        for file in self.xsds_under(folder) {
+            if let Some(rest) = paths::relative(&file, folder).strip_prefix(&first_letters) {
+                self.add(&file, Some(format!("{start}{rest}")));
+                // The address then supplies the slash after the folder.
+                if first_letters.is_empty() && !start.ends_with('/') {
+                    self.add(&file, Some(format!("{start}/{rest}")));
+                }
+            }
+        }
+    }
 }
 
-fn parse(file: &Path) -> Result<(Document, Vec<u8>), SchemaError> {
-    let bytes = fs::read(file).map_err(Error::io(file))?;
+fn bytes_of(file: &Path) -> Result<Vec<u8>, String> {
+    fs::read(file).map_err(|error| words::cause(&error))
+}
+
+fn parse(bytes: Vec<u8>, file: &Path) -> Result<Document, Vec<XmlProblem>> {
     let mut problems = Vec::new();
-    match Document::parse(file, bytes.clone(), &Limits::default(), &mut problems) {
-        Some(document) => Ok((document, bytes)),
-        None => Err(SchemaError::Malformed(problems)),
-    }
+    Document::parse(file, bytes, &Limits::default(), &mut problems).ok_or(problems)
 }
 
-/// Reads one schema, and adds those that it includes to `parts`.
-fn schema(file: &Path, aliases: Vec<String>, parts: &mut HashSet<IncludedSchema>) -> Result<Schema, SchemaError> {
-    let (document, bytes) = parse(file)?;
+fn in_words(problems: &[XmlProblem]) -> String {
+    let syntax = problems.iter().find_map(|problem| match problem {
+        XmlProblem::Syntax { error, .. } => Some(format!("it is not well-formed XML: {error}")),
+        _ => None,
+    });
+    syntax.unwrap_or_else(|| "it is too large or too deep".into())
+}
+
+/// Yields the addresses of the schemas that are parts of this one.
+pub fn included(schema: Element<'_>) -> impl Iterator<Item = String> {
+    let parts = schema.elements().filter(|child| matches!(child.name(), "include" | "redefine"));
+    parts.filter_map(|part| Some(part.attribute("schemaLocation")?.text.into_owned()))
+}
+
+/// Reads one schema, and adds those that it includes to `parts`. An official one is known by its digest, or else by its
+/// name.
+fn schema(file: &Path, parts: &mut HashSet<IncludedSchema>) -> Result<Schema, String> {
+    let (bytes, origin) = (bytes_of(file)?, paths::to_text(file));
+    let url = format!("file://{}", percent_encode(file.as_os_str().as_encoded_bytes(), ESCAPED_IN_URI));
+    let digest = pin_digest(&bytes);
+    if let Some(pin) = pins().iter().find(|pin| pin.has_digest(&digest)) {
+        return Ok(Schema { url, ..Schema::official(pin, origin, bytes.into()) });
+    }
+    let document = parse(bytes.clone(), file).map_err(|problems| in_words(&problems))?;
     let root = document.root();
     if (root.namespace(), root.name()) != (ns::XSD, "schema") {
-        return Err(Error::Usage(format!("{} is not an XML schema", file.display())).into());
+        return Err("it is not an XML schema".into());
     }
     let namespace = root.attribute("targetNamespace").map(|value| value.text.into_owned()).unwrap_or_default();
-    let attributes = |element, name| root.children(element).filter_map(move |child| child.attribute(name));
-    for location in attributes("include", "schemaLocation").chain(attributes("redefine", "schemaLocation")) {
-        parts.insert(IncludedSchema { namespace: namespace.clone(), file_name: file_name(&location.text).to_owned() });
+    for location in included(root) {
+        parts.insert(IncludedSchema { namespace: namespace.clone(), file_name: file_name(&location).to_owned() });
     }
-    let url = format!("file://{}", percent_encode(file.as_os_str().as_encoded_bytes(), ESCAPED_IN_URI));
+    let pin = pins()
+        .iter()
+        .find(|pin| pin.namespace == namespace && file_name(&pin.url).eq_ignore_ascii_case(file_name(&url)));
+    let imported = root.children("import").filter_map(|import| Some(import.attribute("namespace")?.text.into_owned()));
     Ok(Schema {
-        pin: official(&namespace, file_name(&url), &bytes),
-        imports: attributes("import", "namespace").map(|value| value.text.into_owned()).collect(),
+        pin,
+        differs_from_pin: pin.is_some(),
+        imports: pin.iter().flat_map(|pin| pin.imports.clone()).chain(imported).collect(),
+        is_part: pin.is_some_and(|pin| pin.is_auxiliary),
         namespace,
         url,
-        aliases,
-        is_part: false,
-        origin: paths::to_text(file),
-        bytes: Cow::Owned(bytes),
-        content_models: Default::default(),
+        origin,
+        bytes: bytes.into(),
+        ..Schema::default()
     })
-}
-
-/// Finds the official schema that a file is a copy of, by its digest or else by its name.
-fn official(namespace: &str, name: &str, bytes: &[u8]) -> Option<&'static OfficialSchema> {
-    let digest = hex::encode(Sha256::digest(bytes));
-    let candidates = || pins().iter().filter(|pin| pin.namespace == namespace);
-    let is_copy =
-        |pin: &&OfficialSchema| pin.sha256 == digest || pin.carrier.as_ref().is_some_and(|c| c.sha256 == digest);
-    candidates().find(is_copy).or_else(|| candidates().find(|pin| file_name(&pin.url).eq_ignore_ascii_case(name)))
 }

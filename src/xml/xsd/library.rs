@@ -1,161 +1,204 @@
-//! Holds the schemas at hand, which are those embedded at build time and those that the user adds.
+//! Holds the schemas at hand: those embedded at build time, those that were fetched, and those that the user adds.
 
 use std::borrow::Cow;
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, LazyLock, Mutex, OnceLock, PoisonError};
-
-use serde::Deserialize;
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use super::content_models::ContentModels;
-use super::folder;
+use super::declarations::Declarations;
+use super::folder::{self, SchemaError};
 use super::libxml2::{self, CompiledSchema};
+use super::pins::{OfficialSchema, file_name, pins};
 use crate::util::limits::Limits;
-use crate::xml::Document;
+use crate::util::{paths, words};
+use crate::xml::{Document, ns};
 
 /// `build.rs` writes this table. Each row has the URL of a schema, where the build found it, and its bytes.
 static EMBEDDED: &[(&str, &str, &[u8])] = include!(concat!(env!("OUT_DIR"), "/schemas.rs"));
 
-/// An official schema. `rules/schemas.toml` explains the fields.
-#[derive(Deserialize)]
-pub struct OfficialSchema {
-    pub name: String,
-    pub version: String,
-    pub namespace: String,
-    pub url: String,
-    pub sha256: String,
-    pub carrier: Option<Carrier>,
-    #[serde(default)]
-    pub imports: Vec<String>,
-    #[serde(default)]
-    pub covers: Vec<String>,
-    #[serde(default)]
-    pub adds: Vec<String>,
-    #[serde(default)]
-    pub widens: Vec<String>,
-}
-
-#[derive(Deserialize)]
-pub struct Carrier {
-    pub sha256: String,
-}
-
-/// Returns the official schemas. Older versions of a standard come before newer ones.
-pub fn pins() -> &'static [OfficialSchema] {
-    #[derive(Deserialize)]
-    struct Pins {
-        schema: Vec<OfficialSchema>,
-    }
-    static PINS: LazyLock<Pins> =
-        LazyLock::new(|| toml::from_str(include_str!("../../../rules/schemas.toml")).expect("build.rs read it too"));
-    &PINS.schema
-}
-
+#[derive(Default)]
 pub struct Schema {
     /// This is set if the schema is an official one.
     pub pin: Option<&'static OfficialSchema>,
+    /// It has the file name of its pin but other bytes, so it may be somebody's changed copy.
+    pub differs_from_pin: bool,
     pub namespace: String,
     /// libxml2 knows the schema by this address, and resolves its includes against it.
     pub url: String,
     /// These are the addresses that a catalog gives the schema.
     pub aliases: Vec<String>,
     pub imports: Vec<String>,
-    /// Another schema includes this one, so it is only a part of its namespace.
+    /// It is never chosen by itself, as when another schema includes it.
     pub is_part: bool,
     pub origin: String,
     pub bytes: Cow<'static, [u8]>,
     pub(super) content_models: OnceLock<Option<ContentModels>>,
+    pub(super) declarations: OnceLock<Declarations>,
 }
 
 impl Schema {
+    pub(super) fn official(pin: &'static OfficialSchema, origin: String, bytes: Cow<'static, [u8]>) -> Self {
+        let (namespace, url, imports) = (pin.namespace.clone(), pin.url.clone(), pin.imports.clone());
+        Self { pin: Some(pin), namespace, url, imports, is_part: pin.is_auxiliary, origin, bytes, ..Self::default() }
+    }
+
+    fn parse(&self) -> Option<Document> {
+        Document::parse(Path::new(""), self.bytes.to_vec(), &Limits::default(), &mut Vec::new())
+    }
+
     /// Returns the content models for the fast path. They are read only for ALTO, whose files are large and plain.
     pub(super) fn content_models(&self) -> Option<&ContentModels> {
         let read = || {
             self.pin.filter(|pin| pin.name == "ALTO")?;
-            ContentModels::read(
-                Document::parse(Path::new(""), self.bytes.to_vec(), &Limits::default(), &mut Vec::new())?.root(),
-            )
+            ContentModels::read(self.parse()?.root())
         };
         self.content_models.get_or_init(read).as_ref()
     }
 
     pub fn title(&self) -> String {
-        match self.pin {
-            Some(pin) => format!("{} {}", pin.name, pin.version),
-            None => file_name(&self.url).to_owned(),
+        self.pin.map_or_else(|| file_name(&self.url).to_owned(), OfficialSchema::title)
+    }
+
+    /// Returns the bytes for libxml2. The schema of an older XLink is not pinned, so the present one takes its place.
+    fn to_compile(&self) -> Vec<u8> {
+        match (self.pin.and_then(|pin| pin.old_xlink.as_deref()), str::from_utf8(&self.bytes)) {
+            (Some(old), Ok(text)) => text.replace(old, ns::XLINK).into_bytes(),
+            _ => self.bytes.to_vec(),
         }
     }
-}
-
-/// Returns the last part of a URL or of a Windows or Unix path.
-pub fn file_name(location: &str) -> &str {
-    location.rsplit(['/', '\\']).next().unwrap_or(location)
 }
 
 type Compilation = Result<Arc<CompiledSchema>, String>;
 
 pub struct SchemaLibrary {
     pub schemas: Vec<Schema>,
+    /// This is the folder of fetched schemas, if any came from there.
+    pub fetched_from: Option<String>,
+    /// Each of these names a file that was passed over, and says why.
+    pub unusable: Vec<String>,
     compiled: Mutex<HashMap<Vec<usize>, Compilation>>,
 }
 
 impl SchemaLibrary {
-    pub fn new(folders: &[PathBuf]) -> Result<Self, folder::SchemaError> {
+    /// Has the embedded schemas, and those in the user's folders or catalogs.
+    pub fn new(folders: &[PathBuf]) -> Result<Self, SchemaError> {
+        Self::with_fetched(None, folders)
+    }
+
+    /// Also has the pinned schemas that lie in the folder `fetched`, which need not exist.
+    pub fn with_fetched(fetched: Option<&Path>, folders: &[PathBuf]) -> Result<Self, SchemaError> {
         libxml2::initialise();
         let embedded = EMBEDDED.iter().filter_map(|(url, origin, bytes)| {
             let pin = pins().iter().find(|pin| pin.url == *url)?;
-            Some(Schema {
-                pin: Some(pin),
-                namespace: pin.namespace.clone(),
-                url: pin.url.clone(),
-                aliases: Vec::new(),
-                imports: pin.imports.clone(),
-                is_part: false,
-                origin: format!("embedded, from {origin}"),
-                bytes: Cow::Borrowed(bytes),
-                content_models: OnceLock::new(),
-            })
+            Some(Schema::official(pin, format!("embedded, from {origin}"), Cow::Borrowed(bytes)))
         });
-        let mut schemas: Vec<Schema> = embedded.collect();
-        for path in folders {
-            schemas.extend(folder::read(path)?);
+        let mut library =
+            Self { schemas: embedded.collect(), fetched_from: None, unusable: Vec::new(), compiled: Mutex::default() };
+        if let Some(folder) = fetched.filter(|folder| folder.is_dir()) {
+            library.add_fetched(folder);
         }
-        Ok(Self { schemas, compiled: Mutex::default() })
+        for path in folders {
+            library.schemas.extend(folder::read(path, &mut library.unusable)?);
+        }
+        // A download that broke off can leave a schema without what it includes.
+        let absent = library.absent();
+        for schema in &mut library.schemas {
+            schema.is_part |= schema.pin.is_some_and(|pin| pin.needed().any(|needed| absent.contains(&needed)));
+        }
+        Ok(library)
+    }
+
+    /// The pins say all that is needed of these files, so they are not parsed, which keeps the start quick.
+    fn add_fetched(&mut self, folder: &Path) {
+        for pin in self.absent() {
+            let file = folder.join(pin.saved_name());
+            let bytes = match std::fs::read(&file) {
+                Err(error) if error.kind() == std::io::ErrorKind::NotFound => continue,
+                Err(error) => Err(words::cause(&error)),
+                Ok(bytes) if pin.verify(&bytes).is_ok() => Ok(bytes),
+                Ok(_) => Err("it is not the pinned file; `metslint schemas fetch` replaces it".into()),
+            };
+            match bytes {
+                Ok(bytes) => {
+                    self.schemas.push(Schema::official(pin, paths::to_text(&file), bytes.into()));
+                    self.fetched_from.get_or_insert_with(|| paths::to_text(folder));
+                }
+                Err(reason) => self.unusable.push(format!("{}: {reason}", paths::to_text(&file))),
+            }
+        }
     }
 
     /// Returns the official schemas that are not at hand.
     pub fn absent(&self) -> Vec<&'static OfficialSchema> {
-        pins()
-            .iter()
-            .filter(|pin| !self.schemas.iter().any(|schema| schema.pin.is_some_and(|had| had.url == pin.url)))
-            .collect()
+        pins().iter().filter(|pin| self.index_of(pin).is_none()).collect()
+    }
+
+    fn index_of(&self, pin: &OfficialSchema) -> Option<usize> {
+        self.schemas.iter().position(|schema| schema.pin == Some(pin))
+    }
+
+    /// Returns the index of an official schema, if it is at hand and can judge a document.
+    pub(super) fn at_hand(&self, pin: &OfficialSchema) -> Option<usize> {
+        self.schemas.iter().position(|schema| schema.pin == Some(pin) && !schema.is_part)
+    }
+
+    /// Returns the types of values that a schema declares, together with those that it includes.
+    pub(super) fn declarations(&self, index: usize) -> &Declarations {
+        self.schemas[index].declarations.get_or_init(|| {
+            let (mut parts, mut documents) = (vec![&self.schemas[index]], Vec::new());
+            let mut next = 0;
+            while let Some(part) = parts.get(next).copied() {
+                next += 1;
+                let Some(document) = part.parse() else { continue };
+                for location in folder::included(document.root()) {
+                    let beside = format!("{}{location}", part.url.trim_end_matches(|c| c != '/'));
+                    let found = self.at_address(&location).or_else(|| self.at(&beside));
+                    parts.extend(found.filter(|found| !parts.iter().any(|known| std::ptr::eq(*known, *found))));
+                }
+                documents.push(document);
+            }
+            Declarations::read(&documents)
+        })
     }
 
     /// Compiles these schemas together, once in a run.
     pub(super) fn compile(&self, chosen: &[usize]) -> Compilation {
         let mut compiled = self.compiled.lock().unwrap_or_else(PoisonError::into_inner);
-        let compile = || CompiledSchema::new(&self.importing_schema(chosen), &|url| self.bytes_at(url)).map(Arc::new);
+        let resolve = |url: &str| self.at(url).map(Schema::to_compile);
+        let compile = || CompiledSchema::new(&self.importing_schema(chosen), &resolve).map(Arc::new);
         compiled.entry(chosen.to_vec()).or_insert_with(compile).clone()
+    }
+
+    /// Returns the schemas that are compiled for the chosen ones, each after those that it imports. One that a schema
+    /// needs takes the place of any other in its namespace, as DCMI terms do not compile with simple Dublin Core.
+    pub(super) fn with_imports(&self, chosen: &[usize]) -> Vec<usize> {
+        let ordered = |chosen: &[usize]| {
+            let (mut seen, mut ordered) = (Vec::new(), Vec::new());
+            chosen.iter().for_each(|index| self.order(*index, chosen, &mut seen, &mut ordered));
+            ordered
+        };
+        let plain = ordered(chosen);
+        let imported = |pin: &'static OfficialSchema| pin.needed().filter(|needed| needed.namespace != pin.namespace);
+        let needed = plain.iter().filter_map(|index| self.schemas[*index].pin).flat_map(imported);
+        let needed = Vec::from_iter(needed.filter_map(|pin| self.index_of(pin)));
+        if needed.is_empty() { plain } else { ordered(&[&needed, chosen].concat()) }
     }
 
     /// Writes a schema that only imports the chosen ones. libxml2 keeps the first import of a namespace, so what a
     /// schema needs goes before it, and wins over the address that it gives itself.
     fn importing_schema(&self, chosen: &[usize]) -> String {
-        let (mut seen, mut ordered) = (Vec::new(), Vec::new());
-        for &index in chosen {
-            self.order(index, chosen, &mut seen, &mut ordered);
-        }
         let escape = |text: &str| text.replace('&', "&amp;").replace('"', "&quot;").replace('<', "&lt;");
         let import = |schema: &Schema| match (escape(&schema.namespace), escape(&schema.url)) {
             (namespace, url) if namespace.is_empty() => format!(r#"<import schemaLocation="{url}"/>"#),
             (namespace, url) => format!(r#"<import namespace="{namespace}" schemaLocation="{url}"/>"#),
         };
-        let imports: String = ordered.into_iter().map(import).collect();
-        format!(r#"<schema xmlns="{}" targetNamespace="urn:metslint">{imports}</schema>"#, crate::xml::ns::XSD)
+        let imports: String = self.with_imports(chosen).into_iter().map(|index| import(&self.schemas[index])).collect();
+        format!(r#"<schema xmlns="{}" targetNamespace="urn:metslint">{imports}</schema>"#, ns::XSD)
     }
 
     /// Adds the schema at `index` to `ordered`, after those that it imports.
-    fn order<'a>(&'a self, index: usize, chosen: &[usize], seen: &mut Vec<&'a str>, ordered: &mut Vec<&'a Schema>) {
+    fn order<'a>(&'a self, index: usize, chosen: &[usize], seen: &mut Vec<&'a str>, ordered: &mut Vec<usize>) {
         let schema = &self.schemas[index];
         if seen.contains(&schema.namespace.as_str()) {
             return;
@@ -167,13 +210,29 @@ impl SchemaLibrary {
                 self.order(needed, chosen, seen, ordered);
             }
         }
-        ordered.push(schema);
+        ordered.push(index);
     }
 
-    fn bytes_at(&self, url: &str) -> Option<&[u8]> {
-        let by = |matches: &dyn Fn(&Schema) -> bool| self.schemas.iter().find(|schema| matches(schema));
-        by(&|schema| schema.url == url || schema.aliases.iter().any(|alias| alias == url))
-            .or_else(|| by(&|schema| file_name(&schema.url) == file_name(url)))
-            .map(|schema| &*schema.bytes)
+    fn at_address(&self, url: &str) -> Option<&Schema> {
+        self.schemas.iter().find(|schema| schema.url == url || schema.aliases.iter().any(|alias| alias == url))
+    }
+
+    /// Finds the schema at an address, or else one with the same file name.
+    fn at(&self, url: &str) -> Option<&Schema> {
+        self.at_address(url).or_else(|| self.schemas.iter().find(|schema| file_name(&schema.url) == file_name(url)))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_embedded_schema_compiles() {
+        let library = SchemaLibrary::new(&[]).unwrap();
+        assert!(library.absent().iter().all(|pin| pin.carrier.is_none()));
+        for (index, schema) in library.schemas.iter().enumerate() {
+            assert_eq!(library.compile(&[index]).err(), None, "{}", schema.title());
+        }
     }
 }

@@ -15,7 +15,7 @@ use foldhash::{HashMap, HashSet};
 use libxml::bindings as sys;
 use roxmltree::{Attribute, Node, NodeId};
 
-use crate::xml::Element;
+use crate::xml::{Element, ns};
 
 type ErrorHandler = Option<unsafe extern "C" fn(*mut c_void, sys::xmlErrorPtr)>;
 
@@ -97,6 +97,39 @@ unsafe extern "C" fn collect(context: *mut c_void, error: sys::xmlErrorPtr) {
     }
 }
 
+/// Returns the character that an entity of HTML 4 and XHTML 1 stands for.
+pub fn html_entity(name: &str) -> Option<char> {
+    let name = CString::new(name).ok()?;
+    // SAFETY: the name ends in zero, and the result is null or points into a constant table.
+    let entity = unsafe { sys::htmlEntityLookup(name.as_ptr().cast()).as_ref() }?;
+    char::from_u32(entity.value)
+}
+
+/// How a document is shown to the validator.
+pub struct Presentation<'p, 'a> {
+    /// The attributes that this refuses are kept from it.
+    pub shown: &'p dyn Fn(Node<'a, 'a>, &Attribute<'a, 'a>) -> bool,
+    /// The content of these elements is kept from it.
+    pub proven: &'p HashSet<NodeId>,
+    /// The attributes and elements that begin at these offsets lose the white space around their values.
+    pub trimmed: &'p HashSet<usize>,
+    /// The elements in this namespace are shown as being in none.
+    pub as_no_namespace: Option<&'a str>,
+}
+
+impl<'a> Presentation<'_, 'a> {
+    fn namespace_of(&self, element: Node<'a, 'a>) -> Option<&'a str> {
+        element.tag_name().namespace().filter(|namespace| Some(*namespace) != self.as_no_namespace)
+    }
+
+    fn value_of(&self, attribute: Attribute<'a, 'a>) -> &'a str {
+        // White space around a qualified name does not count, but libxml2 takes it for a part of the name.
+        let is_type = attribute.namespace() == Some(ns::XSI) && attribute.name() == "type";
+        let is_trimmed = is_type || self.trimmed.contains(&attribute.range().start);
+        if is_trimmed { attribute.value().trim_ascii() } else { attribute.value() }
+    }
+}
+
 pub struct CompiledSchema(sys::xmlSchemaPtr);
 
 // SAFETY: validation only reads a compiled schema; all its state is in the validation context.
@@ -112,11 +145,10 @@ impl Drop for CompiledSchema {
 }
 
 impl CompiledSchema {
-    /// Compiles `schema`, with `resolve` giving the bytes of all that it imports and includes.
-    pub fn new<'a>(schema: &str, resolve: &dyn Fn(&str) -> Option<&'a [u8]>) -> Result<Self, String> {
+    /// Compiles `schema`, with `loader` giving the bytes of all that it imports and includes.
+    pub fn new(schema: &str, loader: SchemaLoader<'_>) -> Result<Self, String> {
         initialise();
         let length = c_int::try_from(schema.len()).map_err(|error| error.to_string())?;
-        let loader: SchemaLoader = &|url| resolve(url).map(<[u8]>::to_vec);
         let mut errors: Vec<String> = Vec::new();
         let context = (&raw mut errors).cast();
         SCHEMA_LOADER.set((&raw const loader).cast());
@@ -138,14 +170,8 @@ impl CompiledSchema {
         Ok(Self(compiled))
     }
 
-    /// Returns libxml2's messages, each with the element that it was looking at. Attributes that `shown` refuses are
-    /// kept from it, and so is the content of the `proven` elements.
-    pub fn validate<'a>(
-        &self,
-        root: Element<'a>,
-        shown: &dyn Fn(Node<'a, 'a>, &Attribute<'a, 'a>) -> bool,
-        proven: &HashSet<NodeId>,
-    ) -> Vec<(Element<'a>, String)> {
+    /// Returns libxml2's messages, each with the element that it was looking at.
+    pub fn validate<'a>(&self, root: Element<'a>, presentation: &Presentation<'_, 'a>) -> Vec<(Element<'a>, String)> {
         let Some(mut feed) = SaxFeed::new(self) else {
             return vec![(root, "Internal error: the validator could not be started".into())];
         };
@@ -160,15 +186,13 @@ impl CompiledSchema {
         let mut node = root.node;
         'walk: loop {
             if node.is_element() {
-                feed.start(node, node == root.node, shown);
+                feed.start(node, node == root.node, presentation);
                 if collect_at(node, &mut feed) {
                     break;
                 }
-                let element = Element::new(root.document, node);
-                let text = element.elements().next().is_none().then(|| element.text().text);
-                if let Some(number) = text.filter(|text| is_numeric(text)) {
-                    feed.text(&number);
-                } else if let Some(child) = node.first_child().filter(|_| !proven.contains(&node.id())) {
+                if presentation.trimmed.contains(&node.range().start) {
+                    feed.text(&Element::new(root.document, node).text().text);
+                } else if let Some(child) = node.first_child().filter(|_| !presentation.proven.contains(&node.id())) {
                     node = child;
                     continue;
                 }
@@ -180,7 +204,7 @@ impl CompiledSchema {
             }
             loop {
                 if node.is_element() {
-                    feed.end(node);
+                    feed.end(node, presentation);
                     if collect_at(node, &mut feed) || node == root.node {
                         break 'walk;
                     }
@@ -245,21 +269,17 @@ impl<'a, 'schema> SaxFeed<'a, 'schema> {
         self.names.entry(name).or_insert_with(|| CString::new(name).unwrap_or_default()).as_ptr().cast()
     }
 
-    fn start(&mut self, node: Node<'a, 'a>, is_first: bool, shown: &dyn Fn(Node<'a, 'a>, &Attribute<'a, 'a>) -> bool) {
+    fn start(&mut self, node: Node<'a, 'a>, is_first: bool, presentation: &Presentation<'_, 'a>) {
         self.namespaces.clear();
         self.attributes.clear();
         let mut escaped = Vec::new();
-        for attribute in node.attributes().filter(|attribute| shown(node, attribute)) {
+        for attribute in node.attributes().filter(|attribute| (presentation.shown)(node, attribute)) {
             // The validator expects "&" as libxml2's parser hands it over.
             let value = if attribute.value().contains('&') {
                 escaped.push(attribute.value().replace('&', "&#38;"));
                 escaped[escaped.len() - 1].as_bytes().as_ptr_range()
             } else {
-                Some(attribute.value().trim_ascii())
-                    .filter(|value| is_numeric(value))
-                    .unwrap_or(attribute.value())
-                    .as_bytes()
-                    .as_ptr_range()
+                presentation.value_of(attribute).as_bytes().as_ptr_range()
             };
             let fields =
                 [self.name(Some(attribute.name())), null(), self.name(attribute.namespace()), value.start, value.end];
@@ -272,7 +292,7 @@ impl<'a, 'schema> SaxFeed<'a, 'schema> {
                 self.namespaces.extend(if fields[1].is_null() { [fields[0], c"".as_ptr().cast()] } else { fields });
             }
         }
-        let (name, namespace) = (self.name(Some(node.tag_name().name())), self.name(node.tag_name().namespace()));
+        let (name, namespace) = (self.name(Some(node.tag_name().name())), self.name(presentation.namespace_of(node)));
         let (namespaces, attributes) = (self.namespaces.as_mut_ptr(), self.attributes.as_mut_ptr());
         let counts = ((self.namespaces.len() / 2) as c_int, (self.attributes.len() / 5) as c_int);
         let (handler, context) = self.handler();
@@ -295,21 +315,14 @@ impl<'a, 'schema> SaxFeed<'a, 'schema> {
         }
     }
 
-    fn end(&mut self, node: Node<'a, 'a>) {
-        let (name, namespace) = (self.name(Some(node.tag_name().name())), self.name(node.tag_name().namespace()));
+    fn end(&mut self, node: Node<'a, 'a>, presentation: &Presentation<'_, 'a>) {
+        let (name, namespace) = (self.name(Some(node.tag_name().name())), self.name(presentation.namespace_of(node)));
         let (handler, context) = self.handler();
         if let Some(end) = handler.endElementNs {
             // SAFETY: the names end in zero and outlive the context.
             unsafe { end(context, name, null(), namespace) }
         }
     }
-}
-
-/// Tells whether a value looks like a number or a date, and so should be trimmed. XML Schema lets white space stand
-/// around one (Part 2, section 4.3.6), but libxml2 refuses it for some types.
-fn is_numeric(value: &str) -> bool {
-    value.starts_with(|first: char| first.is_ascii_digit() || first == '-')
-        && value.bytes().all(|byte| byte.is_ascii_digit() || b"+-.:TZ".contains(&byte))
 }
 
 fn same_namespaces(a: Node<'_, '_>, b: Node<'_, '_>) -> bool {

@@ -5,7 +5,8 @@ use std::sync::LazyLock;
 use regex::Regex;
 use roxmltree::{Attribute, NodeId};
 
-use super::library::OfficialSchema;
+use super::near_miss::{meant_by_attribute, meant_namespace};
+use super::pins::OfficialSchema;
 use crate::diagnostic::{Place, Span};
 use crate::xml::{Element, Value, ns};
 
@@ -15,17 +16,34 @@ static SUBJECT: LazyLock<Regex> = LazyLock::new(|| {
 });
 static NAMESPACE: LazyLock<Regex> = LazyLock::new(|| Regex::new(r"\{[A-Za-z#][^}' ]*\}").expect("a valid pattern"));
 
+/// This stands in place of libxml2's words where it has none.
+const EMPTY_LIST: &str = "The list value is empty.";
+
 /// One way in which a document breaks its schema.
 pub struct Violation {
     pub place: Place,
-    /// This is the title of the schema, such as `METS 1.12.1`.
-    pub schema: String,
+    pub judge: Judge,
     /// The names of the element and the attribute are as the document writes them.
     pub element: String,
     pub attribute: Option<String>,
     /// This is the value of the attribute, or else the text of the element.
     pub value: String,
     pub breach: Breach,
+    /// This is an index into the wrong namespaces of the document, if one of them is the cause.
+    pub wrong_namespace: Option<usize>,
+}
+
+/// The schema that refused something.
+#[derive(Clone, Default)]
+pub struct Judge {
+    /// This is its title, such as `METS 1.12.1`.
+    pub schema: String,
+    /// The document or the profile says which version is meant.
+    pub is_claimed: bool,
+    /// It stands in for this version, which is not at hand.
+    pub in_place_of: Option<String>,
+    /// This is the title of another version, which allows the thing.
+    pub allowed_by: Option<String>,
 }
 
 /// The kind of rule that was broken. In the lists of expected elements, a wildcard is `None`.
@@ -44,6 +62,7 @@ pub enum Breach {
     NotFixedValue(String),
     /// The type has no name if the schema declares it in place.
     NotOfType(Option<String>),
+    EmptyList,
     TextNotAllowed,
     ElementsNotAllowed,
     AbstractType,
@@ -89,6 +108,57 @@ impl<'a> Complaint<'a> {
         Self { element, attribute: attribute.or_else(xsi_type), detail: parts[4].to_owned() }
     }
 
+    pub fn empty_list(element: Element<'a>, attribute: Option<Attribute<'a, 'a>>) -> Self {
+        Self { element, attribute, detail: EMPTY_LIST.to_owned() }
+    }
+
+    /// Returns the offset of the attribute, or else of the element.
+    pub fn offset(&self) -> usize {
+        self.attribute.map_or(self.element.node.range().start, |attribute| attribute.range().start)
+    }
+
+    /// Returns the offset that the validator had to reach to say this.
+    pub fn reached_at(&self) -> usize {
+        let range = self.element.node.range();
+        if self.detail.starts_with("Missing child") { range.end } else { range.start }
+    }
+
+    /// Returns the element whose content the validator passed over after this complaint, and the offset from which it did.
+    pub fn skips(&self) -> Option<(Element<'a>, usize)> {
+        let start = self.element.node.range().start;
+        match self.breach() {
+            Breach::UnexpectedElement { .. } => Some((self.element.parent()?, start)),
+            Breach::ElementsNotAllowed => Some((self.element, start + 1)),
+            Breach::AbstractType | Breach::UnknownType => Some((self.element, start)),
+            Breach::ValidatorFailed(_) => Some((self.element.document.root(), 0)),
+            _ => None,
+        }
+    }
+
+    /// Returns the offset of what is refused, if that is a number or a date with white space around it.
+    pub fn padded_number(&self) -> Option<usize> {
+        let (written, _) = self.detail.strip_prefix('\'')?.split_once("' is not a valid value of the ")?;
+        let value = written.trim_ascii();
+        let is_numeric = value.starts_with(|first: char| first.is_ascii_digit() || "+-".contains(first))
+            && value.bytes().all(|byte| byte.is_ascii_digit() || b"+-.:TZ".contains(&byte));
+        let is_plain = self.attribute.is_some() || self.element.elements().next().is_none();
+        (is_numeric && is_plain && value != written).then(|| self.offset())
+    }
+
+    /// Returns the namespace that is the cause of the complaint, if one is, and then the one that was meant.
+    pub fn wrong_namespace(&self) -> Option<(&'a str, &'static str)> {
+        let element = self.element;
+        let of_attribute = |it: Attribute<'a, 'a>| Some((it.namespace()?, meant_by_attribute(element, it)?));
+        let named = |name: &str| element.node.attributes().filter(|it| it.name() == name).find_map(of_attribute);
+        match self.breach() {
+            Breach::UnexpectedAttribute => of_attribute(self.attribute?),
+            Breach::UnexpectedElement { .. } => Some((element.namespace(), meant_namespace(element.namespace())?)),
+            Breach::MissingAttribute(name) => named(name.trim_start_matches("xlink:")),
+            Breach::AbstractType => named("type"),
+            _ => None,
+        }
+    }
+
     /// Returns what the complaints about one fault share, because libxml2 can say several things about one value.
     pub fn key(&self) -> ComplaintKey {
         let missing = self.detail.contains("required but missing") || self.detail.starts_with("Missing child");
@@ -106,18 +176,26 @@ impl<'a> Complaint<'a> {
             || (self.attribute.is_some() && self.detail.ends_with("is not allowed."))
     }
 
-    /// Tells whether this other `version` of the standard permits what the complaint is about.
+    /// Tells whether the complaint is that the element may not stand where it does.
+    pub fn is_misplaced(&self) -> bool {
+        self.attribute.is_none() && self.is_unexpected()
+    }
+
+    /// Tells whether this other `version` of the standard is known to permit what the complaint is about.
     pub fn is_allowed_by(&self, version: &OfficialSchema) -> bool {
         let element = self.element.name();
+        let allows = |name: String| version.allows.contains(&name);
         match self.attribute {
-            None => self.is_unexpected() && version.adds.iter().any(|name| name == element),
+            None if self.is_unexpected() => allows(element.to_owned()),
+            _ if version.untyped.iter().any(|name| name == element) => true,
+            None => allows(format!("{element}={}", self.value().text)),
             Some(attribute) if self.is_unexpected() => {
-                let names = [format!("@{}", attribute.name()), format!("{element}/@{}", attribute.name())];
-                version.adds.iter().any(|name| names.contains(name))
+                allows(format!("@{}", attribute.name())) || allows(format!("{element}/@{}", attribute.name()))
             }
             Some(attribute) => {
-                version.widens.iter().any(|name| name == attribute.name())
-                    && attribute.value().trim().parse::<f64>().is_ok()
+                let is_number = attribute.value().trim().parse::<f64>().is_ok();
+                allows(format!("@{}={}", attribute.name(), attribute.value()))
+                    || (is_number && version.widens.iter().any(|name| name == attribute.name()))
             }
         }
     }
@@ -129,6 +207,7 @@ impl<'a> Complaint<'a> {
     pub fn span(&self) -> Span {
         match self.attribute {
             Some(attribute) if self.is_unexpected() => self.element.document.source().span(attribute.range_qname()),
+            Some(attribute) if self.detail == EMPTY_LIST => self.element.document.source().span(attribute.range()),
             Some(_) => self.value().span(),
             None if self.detail.contains(" value ") || self.detail.starts_with("Character content") => {
                 self.value().span()
@@ -137,15 +216,16 @@ impl<'a> Complaint<'a> {
         }
     }
 
-    pub fn violation(&self, schema: String) -> Violation {
+    pub fn violation(&self, judge: Judge) -> Violation {
         let text = &self.element.document.source().text;
         Violation {
             place: self.span().place(),
-            schema,
+            judge,
             element: self.element.written_name().to_owned(),
             attribute: self.attribute.map(|attribute| text[attribute.range_qname()].to_owned()),
             value: self.value().text.into_owned(),
             breach: self.breach(),
+            wrong_namespace: None,
         }
     }
 
@@ -153,6 +233,8 @@ impl<'a> Complaint<'a> {
         let detail = self.detail.as_str();
         if detail.contains("Internal error") {
             Breach::ValidatorFailed(without_namespaces(detail))
+        } else if detail == EMPTY_LIST {
+            Breach::EmptyList
         } else if self.is_unexpected() && self.attribute.is_some() {
             Breach::UnexpectedAttribute
         } else if self.is_unexpected() {
