@@ -24,7 +24,9 @@ pub mod properties;
 pub mod references;
 pub mod schemas;
 pub mod setup;
+pub mod typed_ids;
 pub mod unreadable;
+pub mod unvalidated;
 pub mod xml;
 
 use std::sync::LazyLock;
@@ -37,6 +39,7 @@ pub fn rules() -> &'static [&'static Rule] {
         [
             xml::RULES,
             schemas::RULES,
+            unvalidated::RULES,
             references::RULES,
             presence::RULES,
             unreadable::RULES,

@@ -140,9 +140,9 @@ fn id_in_xpointer(fragment: &str) -> Option<&str> {
 }
 
 pub fn repeated_ids(ids: &Ids<'_>) -> impl Iterator<Item = Finding> {
-    ids.repeats.iter().map(|RepeatedId { element, repeat, first }| {
+    ids.repeats.iter().map(|RepeatedId { holder, repeat, first }| {
         let message = message!("id-duplicate.repeat", "the ID {id:quoted} is used twice", id = repeat.text);
-        let all = message!("id-duplicate.many", "<{element}> elements repeat an ID of their file", element);
+        let all = message!("id-duplicate.many", "IDs of {holder} are already used in their file", holder);
         let help = "an ID must be unique in its whole file: have the program that wrote these make new ones";
         Finding::new(&ID_DUPLICATE, &repeat.span(), message)
             .label("used again here")
@@ -314,6 +314,14 @@ pub fn in_alto(root: Element<'_>, ids: &Ids<'_>) -> Vec<Finding> {
             .common_cause(CommonCause::named(all))
     };
     absent.into_iter().map(finding).collect()
+}
+
+/// For a reference that is one because a schema says so. The file names this ID in `uses` places.
+pub(super) fn dangling_by_schema(first: &Value<'_>, uses: usize, suggester: &Suggester<'_>) -> Finding {
+    let (name, id) = (first.name, &first.text);
+    let message = message!("ref-dangling.declared", "{name} {id:quoted} matches no ID in this file", name, id);
+    let label = phrase!("no element has this ID{uses||, which is named # times}", uses);
+    Finding::new(&REF_DANGLING, &first.span(), message).label(label).help_if(slip_for(id, suggester))
 }
 
 /// The suggester is made only for a file that needs one.

@@ -70,8 +70,9 @@ pub enum Command {
 pub enum SchemasAction {
     /// Download the official schemas that are not embedded. No other command uses the network
     Fetch {
+        /// Where to save them [default: your data folder, in which `check` finds them]
         #[arg(value_name = "DIR")]
-        folder: PathBuf,
+        folder: Option<PathBuf>,
         /// Ask for URL/HOST/PATH in place of https://HOST/PATH
         #[arg(long, value_name = "URL", env = "METSLINT_MIRROR")]
         mirror: Option<String>,

@@ -26,6 +26,7 @@ pub fn run(mut args: CheckArgs, is_flag: &dyn Fn(&str) -> bool) -> Result<u8, Er
         packs: args.pack.clone(),
         mappings: args.map.clone(),
         schemas: args.schemas.clone(),
+        fetched_schemas: super::data_folder::schemas(),
         jobs: args.jobs.map_or(usize::from(args.one_at_a_time), usize::from),
         no_content: args.no_content,
         decode: args.decode,
@@ -75,6 +76,8 @@ pub fn run(mut args: CheckArgs, is_flag: &dyn Fn(&str) -> bool) -> Result<u8, Er
         outside_packages: outside,
         config: config.as_ref().map(|config| paths::to_text(&config.source.path)),
         baseline: baseline.as_ref().map(|baseline| baseline.usage.clone()),
+        fetched_schemas: runner.schemas.fetched_from.clone(),
+        unusable_schemas: runner.schemas.unusable.clone(),
         ..Summary::default()
     };
 

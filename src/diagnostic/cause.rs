@@ -86,20 +86,38 @@ pub struct CommonCause {
     pub key: String,
     /// Fewer findings than this are shown one by one.
     pub fewest: usize,
-    /// These words follow the count, as in "30 hrefs have backslashes".
-    things: Option<Message>,
+    wording: CauseWording,
     pub help: Option<Phrase>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+enum CauseWording {
+    LikeTheFirst,
+    /// These words follow the count, as in "30 hrefs have backslashes".
+    Things(Message),
+    /// The cause has a place and words of its own.
+    Own(Place, Message),
 }
 
 impl CommonCause {
     /// The gathered finding has the words of the first, and says how many more there are.
     pub fn keyed(key: String) -> Self {
-        Self { key, fewest: 5, things: None, help: None }
+        Self { key, fewest: 5, wording: CauseWording::LikeTheFirst, help: None }
     }
 
     /// `things` is in the plural, and has the arguments that tell this cause from others.
     pub fn named(things: Message) -> Self {
-        Self { things: Some(things.clone()), ..Self::keyed(things.identity()) }
+        Self { wording: CauseWording::Things(things.clone()), ..Self::keyed(things.identity()) }
+    }
+
+    /// The cause is a fault of its own at this place, which says more than even a single one of its effects.
+    pub fn at(place: Place, message: Message) -> Self {
+        let key = format!("{} {}", place.file, message.identity());
+        Self { fewest: 1, wording: CauseWording::Own(place, message), ..Self::keyed(key) }
+    }
+
+    pub fn place(&self) -> Option<&Place> {
+        if let CauseWording::Own(place, _) = &self.wording { Some(place) } else { None }
     }
 
     pub fn from_two(self) -> Self {
@@ -111,9 +129,14 @@ impl CommonCause {
     }
 
     pub fn in_words(&self, first: &Message, count: usize) -> Message {
-        match &self.things {
-            Some(things) => message!("gathered.named", "{count} {things}", count, things),
-            None => message!("gathered.alike", "{first} (and {more} more like it)", first, more = count - 1),
+        match &self.wording {
+            CauseWording::LikeTheFirst => {
+                message!("gathered.alike", "{first} (and {more} more like it)", first, more = count - 1)
+            }
+            CauseWording::Things(things) => message!("gathered.named", "{count} {things}", count, things),
+            CauseWording::Own(_, cause) => {
+                message!("gathered.effects", "{cause}, which causes {count|# finding|# findings}", cause, count)
+            }
         }
     }
 }

@@ -6,7 +6,7 @@ use std::path::Path;
 use super::Inspection;
 use super::documents::Documents;
 use super::files::{FileOutcome, Validated};
-use crate::checks::{causes, coverage, hrefs, pieces, schemas};
+use crate::checks::{causes, coverage, hrefs, pieces, unvalidated};
 use crate::discovery::conventions::Conventions;
 use crate::profile::FilesKnown;
 use crate::results::{Coverage, ForMerge, PackageReport};
@@ -30,9 +30,9 @@ impl Inspection<'_> {
         findings.append(&mut self.inventory.findings);
         findings.extend(self.package.object().into_iter().flat_map(|object| &object.problems).map(pieces::finding));
         findings.extend(hrefs::external(&self.inventory.external, self.context.profiles.media()));
-        findings.extend(schemas::unavailable(
+        findings.extend(unvalidated::check(
             std::mem::take(&mut self.unavailable_schemas),
-            &self.profile.required_schemas,
+            &self.profile.schema_settings.required,
         ));
         findings.extend(self.context.no_content.then(|| coverage::content_skipped(&self.package.path)));
     }

@@ -7,9 +7,10 @@ use super::documents::Documents;
 use super::files::{FileOutcome, Validated};
 use crate::checks::alto::{self, AltoPage};
 use crate::checks::references::{self, AreaReference, AreaTarget};
-use crate::checks::schemas;
+use crate::checks::{schemas, typed_ids};
 use crate::model::ids::Ids;
 use crate::profile::note_root;
+use crate::xml::xsd::ChildOrder;
 use crate::xml::{Document, ns};
 use crate::xpath::PackageView;
 
@@ -38,7 +39,12 @@ impl Inspection<'_> {
             outcome.validated = Validated::NeedsNoSchema;
             return;
         }
-        self.validate(document, outcome);
+        let kinds = view.at(document.path()).cloned().map(|mut facts| {
+            note_root(&mut facts, document);
+            self.profile.kinds_of(&facts)
+        });
+        let order = self.profile.order_for_schema(view, document, kinds.as_deref().unwrap_or_default());
+        self.validate(document, &order, outcome);
         // The references of a METS were checked when its links were followed.
         if root.name() != "mets" {
             let ids = Ids::of(root);
@@ -50,22 +56,21 @@ impl Inspection<'_> {
                 outcome.alto = AltoPage::read(root);
             }
         }
-        if let Some(mut facts) = view.at(document.path()).cloned() {
-            note_root(&mut facts, document);
-            let kinds = self.profile.kinds_of(&facts);
+        if let Some(kinds) = kinds {
             outcome.evaluation = self.profile.check_document(view, document, &kinds, &mut outcome.findings);
             outcome.evaluation.facts.push(("root".into(), root.name().into()));
         }
     }
 
-    fn validate(&self, document: &Document, outcome: &mut FileOutcome) {
+    fn validate<'a>(&self, document: &'a Document, order: &ChildOrder<'a>, outcome: &mut FileOutcome) {
         let root = document.root();
-        let mut validation = self.context.schemas.validate(document, &self.profile.schema_settings);
+        let mut validation = self.context.schemas.validate(document, &self.profile.schema_settings, order);
         outcome.validated = if validation.has_schema { Validated::Yes } else { Validated::No };
         if !validation.has_schema && (root.name() == "mets" || self.package.is_single_file()) {
             validation.unavailable.iter_mut().for_each(|it| it.is_vital = it.namespace == root.namespace());
         }
         outcome.findings.extend(schemas::check(root, &validation));
+        outcome.findings.extend(typed_ids::check(root, &validation));
         outcome.unavailable_schemas = validation.unavailable;
     }
 }

@@ -16,8 +16,8 @@ pub struct Ids<'a> {
 }
 
 pub struct RepeatedId<'a> {
-    /// This is the name of the element that repeats the ID.
-    pub element: &'a str,
+    /// This is the name of the element that repeats the ID, or else of the attribute.
+    pub holder: &'a str,
     pub repeat: Value<'a>,
     pub first: Value<'a>,
 }
@@ -46,7 +46,7 @@ impl<'a> Ids<'a> {
                     {
                         Some((holder, used)) if is_typed_id(root, holder, used) => {
                             let (repeat, first) = (element.value_of(attribute), holder.value_of(used));
-                            repeats.push(RepeatedId { element: element.name(), repeat, first });
+                            repeats.push(RepeatedId { holder: element.name(), repeat, first });
                         }
                         _ => *first = own,
                     }

@@ -44,6 +44,8 @@ pub struct RunOptions {
     pub packs: Vec<String>,
     pub mappings: Vec<Mapping>,
     pub schemas: Vec<PathBuf>,
+    /// Only the command sets this, so that the library and the cases give the same findings on every machine.
+    pub fetched_schemas: Option<PathBuf>,
     /// Zero means one thread for each core.
     pub jobs: usize,
     pub no_content: bool,
@@ -60,7 +62,7 @@ pub type MetadataReader = Arc<dyn for<'a> Fn(&'a Package, Context<'a>) -> Descri
 pub struct Runner {
     pub options: RunOptions,
     pub profiles: Arc<Profiles>,
-    schemas: Arc<SchemaLibrary>,
+    pub schemas: Arc<SchemaLibrary>,
     pub read_metadata: MetadataReader,
     pub bytes_read: Arc<AtomicU64>,
 }
@@ -81,7 +83,7 @@ impl Runner {
     pub fn new(options: RunOptions) -> Result<Self, Error> {
         Ok(Self {
             profiles: Arc::new(load_profiles(options.profile.as_deref(), &options.packs)?),
-            schemas: Arc::new(SchemaLibrary::new(&options.schemas)?),
+            schemas: Arc::new(SchemaLibrary::with_fetched(options.fetched_schemas.as_deref(), &options.schemas)?),
             options,
             read_metadata: Arc::new(inspect::read_metadata),
             bytes_read: Arc::default(),

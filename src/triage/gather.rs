@@ -47,6 +47,11 @@ fn one_for_all(cause: &CommonCause, members: Vec<Finding>, package: &str) -> Opt
     let mut members = members.into_iter();
     let mut all = members.next()?;
     all.related.truncate(1);
+    if let Some(place) = cause.place() {
+        all.related =
+            vec![Related { place: std::mem::replace(&mut all.place, place.clone()), message: all.message.clone() }];
+        all.label = None;
+    }
     for (index, member) in members.enumerate() {
         all.folded.extend(member.folded);
         all.related.extend((index < EXAMPLES).then_some(Related { place: member.place, message: member.message }));

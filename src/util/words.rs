@@ -46,13 +46,18 @@ pub fn quote_start(value: &str) -> String {
 pub fn inert(text: &str) -> String {
     let mut safe = String::with_capacity(text.len());
     for character in text.chars() {
-        if character.is_control() || matches!(character, '\u{2028}'..='\u{202E}' | '\u{2066}'..='\u{2069}') {
+        if character.is_control() || is_invisible(character) {
             safe.extend(character.escape_default());
         } else {
             safe.push(character);
         }
     }
     safe
+}
+
+/// These characters turn the direction of text, break a line, or take no room.
+fn is_invisible(character: char) -> bool {
+    matches!(character, '\u{61C}' | '\u{200B}' | '\u{200E}' | '\u{200F}' | '\u{2028}'..='\u{202E}' | '\u{2066}'..='\u{2069}')
 }
 
 /// Writes a number and a noun whose plural ends in "s", as in `2 files`.

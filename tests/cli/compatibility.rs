@@ -14,9 +14,12 @@ fn saved(scratch: &Scratch, name: &str) -> Report {
     Report { status: 1, json: serde_json::from_str(&scratch.read(name)).unwrap() }
 }
 
-/// What a program may rely on in each finding.
+/// What a program may rely on in each finding. The packs have since come to expect two kinds of XML with no schema.
 fn facts(report: &Report) -> Vec<[&Value; 5]> {
-    report.findings().into_iter().map(|f| ["rule", "severity", "file", "line", "column"].map(|key| &f[key])).collect()
+    let is_dropped =
+        |f: &Value| ["<performance> in no", "ALTO with no"].iter().any(|it| text(f, "message").contains(it));
+    let kept = report.findings().into_iter().filter(|f| !is_dropped(f));
+    kept.map(|f| ["rule", "severity", "file", "line", "column"].map(|key| &f[key])).collect()
 }
 
 fn assert_has_keys(new: &Value, old: &Value) {
@@ -41,7 +44,7 @@ fn a_baseline_hides_what_it_hid() {
     let report = scratch.check(&["store", "--no-config", "--deny-warnings", "--baseline", "baseline.json"]);
     assert_eq!((report.status, report.rules()), (0, vec![]));
     let tally = &report.json["summary"]["baseline"];
-    assert_eq!((&tally["hidden"], &tally["stale"]), (&23.into(), &0.into()));
+    assert_eq!((&tally["hidden"], &tally["stale"]), (&21.into(), &2.into()));
 
     scratch.write("store/book/access/book.pdf", "");
     assert_eq!(scratch.check(&["store", "--no-config", "--baseline", "baseline.json"]).rules(), ["checksum-mismatch"]);

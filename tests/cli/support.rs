@@ -14,7 +14,8 @@ pub struct Run {
 
 pub fn command(folder: impl AsRef<Path>) -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_metslint"));
-    command.current_dir(folder);
+    // What this user has fetched must not change what a test finds.
+    command.current_dir(folder).env("METSLINT_DATA", "");
     command
 }
 

@@ -53,7 +53,6 @@ pub fn compile(layers: &[Layer], core: &[&Rule]) -> Result<Profile, Error> {
         // Each layer in turn adds to the rest.
         rules: Vec::new(),
         requirements: Vec::new(),
-        required_schemas: Vec::new(),
         schema_settings: SchemaSettings::default(),
         skipped_comparisons: Vec::new(),
         deposit_uses: Vec::new(),

@@ -51,6 +51,10 @@ pub struct Pack {
     #[serde(default)]
     pub hide_from_schema: Vec<Text>,
     #[serde(default)]
+    pub schemaless_namespaces: Vec<String>,
+    #[serde(default)]
+    pub schemaless_files: Vec<Text>,
+    #[serde(default)]
     pub skip_comparisons: Vec<Comparison>,
     #[serde(default)]
     pub namespaces: BTreeMap<String, String>,
