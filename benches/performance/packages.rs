@@ -12,7 +12,6 @@ const MODEL: &str = "bib1234567_18760201_0_1";
 const METS: &str = include_str!("../../corpus/kb-digidaily/print/bib1234567_18760201_0_1.mets.metadata");
 const ALTO: &str = include_str!("../../corpus/kb-digidaily/print/bib1234567_18760201_0_1_1_alto.xml");
 const JP2: &[u8] = include_bytes!("../../corpus/kb-digidaily/print/bib1234567_18760201_0_1_1_m.jp2");
-const PDF: &[u8] = include_bytes!("../../corpus/kb-digidaily/print/bib1234567_18760201_0_1_pdf.pdf");
 
 /// In pixels. The model's page is a hundredth of this.
 const WIDTH: u32 = 4800;
@@ -76,11 +75,12 @@ fn issue(store: &Path, number: usize, shape: Shape) -> Result<Issue> {
     for page in 1..=shape.pages {
         let (name, mut noise) = (format!("{stem}_{page}_m.jp2"), Noise((number << 32 | page) as u64));
         issue.images.push(add(0, name.clone(), &image(shape.image_bytes, &mut noise))?);
-        issue.altos.push(add(1, format!("{stem}_{page}_alto.xml"), alto(&name, shape.words, &mut noise)?.as_bytes())?);
+        let text = alto(&name, page, shape.words, &mut noise)?;
+        issue.altos.push(add(1, format!("{stem}_{page}_alto.xml"), text.as_bytes())?);
         let pointers = format!(r#"<mets:fptr FILEID="file{}"/><mets:fptr FILEID="file{}"/>"#, 2 * page - 1, 2 * page);
         writeln!(divs, r#"<mets:div ID="div{:03}" TYPE="page" ORDER="{page}">{pointers}</mets:div>"#, page + 2)?;
     }
-    add(2, format!("{stem}_pdf.pdf"), &[PDF, &b"\n".repeat(number % 500)].concat())?;
+    add(2, format!("{stem}_pdf.pdf"), pdf(&stem, shape.pages)?.as_bytes())?;
     add(3, format!("{stem}_performance.xml"), format!("<performance issue=\"{number}\"/>").as_bytes())?;
 
     let mut mets = METS[..METS.find("<mets:techMD ID=\"techMD002\"").ok_or("the model has changed")?]
@@ -149,12 +149,32 @@ fn image(size: usize, noise: &mut Noise) -> Vec<u8> {
     bytes
 }
 
-fn alto(image: &str, words: usize, noise: &mut Noise) -> Result<String> {
+/// A PDF of blank pages.
+fn pdf(title: &str, pages: usize) -> Result<String> {
+    let kids = Vec::from_iter((0..pages).map(|page| format!("{} 0 R", page + 4))).join(" ");
+    let first = [
+        "/Type /Catalog /Pages 2 0 R".to_owned(),
+        format!("/Type /Pages /Kids [{kids}] /Count {pages}"),
+        format!("/Title ({title})"),
+    ];
+    let page = "/Type /Page /Parent 2 0 R /MediaBox [0 0 48 64] /Resources << >>";
+    let (mut text, mut table) = ("%PDF-1.4\n".to_owned(), "0000000000 65535 f \n".to_owned());
+    for (number, entries) in (1..).zip(first.iter().map(String::as_str).chain(std::iter::repeat_n(page, pages))) {
+        writeln!(table, "{:010} 00000 n ", text.len())?;
+        writeln!(text, "{number} 0 obj\n<< {entries} >>\nendobj")?;
+    }
+    let (size, start) = (pages + 4, text.len());
+    writeln!(text, "xref\n0 {size}\n{table}trailer\n<< /Size {size} /Root 1 0 R /Info 3 0 R >>")?;
+    writeln!(text, "startxref\n{start}\n%%EOF")?;
+    Ok(text)
+}
+
+fn alto(image: &str, page: usize, words: usize, noise: &mut Noise) -> Result<String> {
     const IN_LINE: usize = 8;
     const IN_BLOCK: usize = 20 * IN_LINE;
     let mut text = between(ALTO, "<?xml", "<Layout>").replace(&format!("{MODEL}_1_m.jp2"), image);
     let area = r#"HEIGHT="5200" WIDTH="3900" HPOS="50" VPOS="50""#;
-    writeln!(text, r#"<Page ID="page1" HEIGHT="5419" WIDTH="4064" PHYSICAL_IMG_NR="1"><PrintSpace {area}>"#)?;
+    writeln!(text, r#"<Page ID="page1" HEIGHT="5419" WIDTH="4064" PHYSICAL_IMG_NR="{page}"><PrintSpace {area}>"#)?;
     for first in (0..words).step_by(IN_BLOCK) {
         writeln!(text, r#"  <TextBlock ID="block{first}" {area}>"#)?;
         for line in (first..words.min(first + IN_BLOCK)).step_by(IN_LINE) {

@@ -9,9 +9,9 @@ use smallvec::SmallVec;
 use super::eval::{Evaluated, Focus, Scope};
 use super::expr::Expr;
 use super::item::Item;
-use super::items;
 use super::value::{XPathValue, number_in};
 use super::view::FileFacts;
+use super::{items, languages};
 use crate::xml::{Document, Element};
 use XPathValue::{Items, Number, Text, Truth};
 
@@ -190,6 +190,7 @@ pub static ALL: &[Function] = &[
         let found = c.values[0].texts();
         Truth(c.values[1..].iter().flat_map(XPathValue::texts).any(|allowed| found.contains(&allowed)))
     }),
+    value("is-language-code", 1..=1, |c| Truth(languages::is_code(&c.text(0)))),
     value("boolean", 1..=1, |c| Truth(c.values[0].truth())),
     value("not", 1..=1, |c| Truth(!c.values[0].truth())),
     value("true", 0..=0, |_| Truth(true)),

@@ -13,6 +13,7 @@ mod functions;
 mod hoist;
 mod item;
 mod items;
+mod languages;
 mod mistake;
 mod parse;
 mod pattern;

@@ -72,6 +72,8 @@ fn follows_the_recommendation() {
         ("translate('--aaa--', 'abc-', 'ABC')", "AAA"),
         ("concat(sum(//@n), round(-0.5), 1 div 0, number('x'))", "60InfinityNaN"),
         ("concat(roman('MCMXIV'), roman('12'), roman(''))", "1914NaNNaN"),
+        ("is-language-code('aar') and is-language-code('ger') and is-language-code('qtz')", "true"),
+        ("is-language-code('deu') or is-language-code('quz') or is-language-code('')", "false"),
         ("id(//@FILEID)", "one"),
         ("referrers(id('x'))/@n", "2"),
         ("replace(name(//n:b), '^(.):', '$1-')", "m-b"),
