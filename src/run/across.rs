@@ -1,5 +1,7 @@
 //! Makes the findings that take more than one package to see: repeated values, and gaps in a series.
 
+use std::ops::RangeInclusive;
+
 use serde::{Deserialize, Serialize};
 use twox_hash::XxHash3_128;
 
@@ -59,10 +61,10 @@ impl CrossPackageChecks {
     fn note(&mut self, mut key: CrossPackageKey) -> Result<Option<CrossPackageKey>, Error> {
         let CrossPackageKey { kind, group, value, finding, .. } = &key;
         if *kind == Across::Series {
-            if let Ok(number) = value.trim_end_matches(char::is_alphabetic).parse::<u64>() {
+            for number in numbers_in(value).into_iter().flatten() {
                 self.has_series = true;
                 let place = (finding.rule.to_string(), group.clone(), number);
-                self.series.insert_new(&place, &SeriesMember { number, key })?;
+                self.series.insert_new(&place, &SeriesMember { number, key: key.clone() })?;
             }
             return Ok(None);
         }
@@ -96,6 +98,16 @@ impl CrossPackageChecks {
         last.settle();
         Ok(Some(last))
     }
+}
+
+/// `24a` counts as 24, and a double number such as `24-25` as both.
+fn numbers_in(value: &str) -> Option<RangeInclusive<u64>> {
+    /// A longer range is something else, such as an issue and its year.
+    const LONGEST: u64 = 60;
+    let number = |text: &str| text.trim_end_matches(char::is_alphabetic).parse::<u64>().ok();
+    let (first, last) = value.split_once('-').unwrap_or((value, value));
+    let (first, last) = (number(first)?, number(last)?);
+    (last.checked_sub(first)? <= LONGEST).then_some(first..=last)
 }
 
 /// Returns the key's finding, unless the configuration or the baseline hides it.
