@@ -20,8 +20,8 @@ declare_rules! {
         about: Package,
         summary: "A file is not in its declared or named format",
         explanation: "The first bytes say what a file is. That is compared with MIMETYPE, the format name and PRONOM \
-            key in PREMIS or MIX, and the extension. JP2, JPX and a bare codestream are different formats. The usual \
-            aliases pass, and an unknown or generic type is no mismatch. XML that is declared as ALTO or METS must \
+            key in PREMIS or MIX, and the extension. JP2, JPX, JPH and a bare codestream are different formats. The \
+            usual aliases pass, and an unknown or generic type is no mismatch. XML that is declared as ALTO or METS must \
             have that root element. A web page in the place of other XML is a warning.",
         help: "convert the file, or correct its name and metadata",
         source: "METS schema 1.12.1, attribute MIMETYPE; PREMIS Data Dictionary 3.0, unit 1.5.4",
@@ -31,7 +31,7 @@ declare_rules! {
         severity: Error,
         about: Package,
         summary: "An image or PDF is broken or cut short",
-        explanation: "The structure of a JP2, TIFF, JPEG, PNG or PDF file breaks its format's rules, or with --decode \
+        explanation: "The structure of an image or a PDF file breaks its format's rules, or with --decode \
             its image data does not decode. The finding gives the first such place. Where the file also fails its \
             checksum, the two have one cause, and this is folded under the checksum-mismatch.",
         help: "restore the file from a good copy, or have it made again",
@@ -119,10 +119,14 @@ impl LabelledFile<'_> {
             .shares(Fault::WrongFormat(self.path))
     }
 
-    /// Gives each wrong label a finding. They share their cause, and the first names them all.
     pub fn format_mismatch(&self, actual: Format) -> Vec<Finding> {
         let wrong = Vec::from_iter(self.labels().filter(|label| !label.family.contains(&actual)));
-        let mut findings = wrong.iter().map(|label| self.mislabelled(*label, &format_in_words(actual)));
+        if wrong.is_empty() { Vec::new() } else { self.wrong_labels(&wrong, &format_in_words(actual)) }
+    }
+
+    /// Gives each wrong label a finding. They share their cause, and the first names them all.
+    fn wrong_labels(&self, wrong: &[FormatLabel<'_>], actual: &Message) -> Vec<Finding> {
+        let mut findings = wrong.iter().map(|label| self.mislabelled(*label, actual));
         let also = |finding: Finding, label: &FormatLabel| {
             let message = message!("format-mismatch.also-wrong", "also wrong: {says}", says = self.in_words(*label));
             finding.related(self.place_of(*label), message)
@@ -240,6 +244,8 @@ impl LabelledFile<'_> {
         } else if head.len() >= 8 && head.iter().all(is_text) {
             let mislabelled = self.format_mismatch(Format::Text).into_iter();
             return mislabelled.map(|finding| finding.damages(self.path, Damage::Corrupt)).collect();
+        } else if let Some(name) = format::unread_format(head) {
+            return self.wrong_labels(&Vec::from_iter(self.labels()), &named_format(name));
         } else {
             let start = head[..head.len().min(12)].escape_ascii().to_string();
             self.corrupt(message!(
@@ -256,8 +262,13 @@ impl LabelledFile<'_> {
 fn format_in_words(format: Format) -> Message {
     match format {
         Format::Jpx => message!("format.jpx", "JPX (JPEG 2000 part 2)"),
+        Format::Jph => message!("format.jph", "JPH (high-throughput JPEG 2000)"),
         Format::Codestream => message!("format.codestream", "a bare JPEG 2000 codestream"),
         Format::Text => message!("format.text", "plain text"),
-        other => message!("format.named", "{name}", name = other.to_string()),
+        other => named_format(&other.to_string()),
     }
+}
+
+fn named_format(name: &str) -> Message {
+    message!("format.named", "{name}", name)
 }

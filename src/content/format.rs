@@ -6,13 +6,23 @@ use std::fmt;
 pub enum Format {
     Jp2,
     Jpx,
+    /// This is the file format of high-throughput JPEG 2000 (HTJ2K).
+    Jph,
+    Jpm,
+    Mj2,
     /// This is a bare JPEG 2000 codestream, with no boxes around it.
     Codestream,
     Tiff,
     BigTiff,
     Jpeg,
+    JpegLs,
+    JpegXl,
     Png,
     Gif,
+    Bmp,
+    WebP,
+    Heif,
+    Avif,
     Pdf,
     Xml,
     /// Plain text has no signature, so [`Format::of`] never gives it.
@@ -34,15 +44,27 @@ impl Format {
     /// Returns the format whose signature stands in `head`, the first bytes of a file.
     pub fn of(head: &[u8]) -> Option<Self> {
         Some(match head {
-            _ if head.starts_with(JP2_SIGNATURE) && head.get(16..24) == Some(b"ftypjpx ") => Jpx,
-            _ if head.starts_with(JP2_SIGNATURE) && matches!(head.get(20..24), Some(b"jpm " | b"mjp2" | b"jph ")) => {
-                return None;
-            }
-            _ if head.starts_with(JP2_SIGNATURE) => Jp2,
+            _ if head.starts_with(JP2_SIGNATURE) => match head.get(16..24) {
+                Some(b"ftypjpx ") => Jpx,
+                Some(b"ftypjph ") => Jph,
+                Some(b"ftypjpm ") => Jpm,
+                Some(b"ftypmjp2" | b"ftypmj2s") => Mj2,
+                _ => Jp2,
+            },
             [0xFF, 0x4F, 0xFF, 0x51, ..] => Codestream,
             [b'I', b'I', 42, 0, ..] | [b'M', b'M', 0, 42, ..] => Tiff,
             [b'I', b'I', 43, 0, ..] | [b'M', b'M', 0, 43, ..] => BigTiff,
+            [0xFF, 0xD8, 0xFF, ..] if has_jpeg_ls_frame(&head[2..]) => JpegLs,
             [0xFF, 0xD8, 0xFF, ..] => Jpeg,
+            // The signature of the bare form is so short that a JPEG with one wrong byte has it too.
+            [0xFF, 0x0A, 0xFF, 0xC0..=0xFE, 0, ..] => return None,
+            [0xFF, 0x0A, ..] => JpegXl,
+            _ if head.starts_with(b"\0\0\0\x0CJXL \r\n\x87\n") => JpegXl,
+            // Text may begin with "BM" too, so the length of the second header must be one that BMP has.
+            [b'B', b'M', ..] if matches!(head.get(14..18), Some([12 | 40 | 52 | 56 | 64 | 108 | 124, 0, 0, 0])) => Bmp,
+            _ if head.starts_with(b"RIFF") && head.get(8..12) == Some(b"WEBP") => WebP,
+            _ if has_brand(head, &[b"avif", b"avis"]) => Avif,
+            _ if has_brand(head, &[b"mif1", b"msf1", b"heic", b"heix"]) => Heif,
             _ if head.starts_with(b"\x89PNG\r\n\x1A\n") => Png,
             _ if head.starts_with(b"GIF87a") || head.starts_with(b"GIF89a") => Gif,
             _ if head.starts_with(b"%PDF-") => Pdf,
@@ -52,9 +74,66 @@ impl Format {
     }
 }
 
+/// Whether the first segment that is no comment or application data is one that only JPEG-LS has.
+fn has_jpeg_ls_frame(mut segments: &[u8]) -> bool {
+    while let [0xFF, 0xE0..=0xEF | 0xFE, high, low, ..] = *segments {
+        segments = segments.get(2 + usize::from(u16::from_be_bytes([high, low]))..).unwrap_or_default();
+    }
+    matches!(segments, [0xFF, 0xF7, 0, length, _, _, _, _, _, components, ..] if u32::from(*length) == 8 + 3 * u32::from(*components))
+}
+
+/// Whether a file begins with the file type box of ISO/IEC 14496-12, and that lists one of these brands.
+fn has_brand(head: &[u8], brands: &[&[u8; 4]]) -> bool {
+    let [0, 0, 0, length, b'f', b't', b'y', b'p', listed @ ..] = head else { return false };
+    listed.as_chunks().0.iter().take(usize::from(length / 4).saturating_sub(2)).any(|brand| brands.contains(&brand))
+}
+
+/// Names a format that is known by its signature alone. Nothing is checked in such a file, but it is not a damaged
+/// image either.
+pub fn unread_format(head: &[u8]) -> Option<&'static str> {
+    const SIGNATURES: &[(usize, &[u8], &str)] = &[
+        (0, b"8BPS\0", "Photoshop"),
+        (0, b"gimp xcf ", "GIMP XCF"),
+        (0, b"AT&TFORM", "DjVu"),
+        (0, b"\x97JB2\r\n\x1A\n", "JBIG2"),
+        (0, b"II\xBC\x01", "JPEG XR"),
+        (0, b"\x8AMNG\r\n\x1A\n", "MNG"),
+        (0, b"\x8BJNG\r\n\x1A\n", "JNG"),
+        (0, b"v/1\x01", "OpenEXR"),
+        (0, b"SDPX", "DPX"),
+        (0, b"XPDS", "DPX"),
+        (0, b"msid", "MrSID"),
+        (0, b"qoif", "QOI"),
+        (0, b"\x59\xA6\x6A\x95", "Sun raster"),
+        (0, b"\x0A\x05\x01", "PCX"),
+        (128, b"DICM", "DICOM"),
+        (0, b"%!PS", "PostScript"),
+        (0, b"\xC5\xD0\xD3\xC6", "PostScript"),
+        (0, b"\xD0\xCF\x11\xE0\xA1\xB1\x1A\xE1", "Microsoft Office"),
+        (0, b"PK\x03\x04", "ZIP"),
+        (0, b"\x1F\x8B\x08", "gzip"),
+        (0, b"7z\xBC\xAF\x27\x1C", "7z"),
+        (0, b"Rar!\x1A\x07", "RAR"),
+        (8, b"WAVEfmt ", "WAVE"),
+        (8, b"AVI LIST", "AVI"),
+        (4, b"ftyp", "MP4 or QuickTime"),
+    ];
+    if let [b'P', b'4'..=b'7', b'\n' | b'\r' | b' ', b'#' | b'0'..=b'9' | b'W', ..] = head {
+        return Some("Netpbm");
+    }
+    // A JP2 that has lost its signature box begins with its file type box.
+    let signatures = SIGNATURES.iter().filter(|_| head.get(4..10) != Some(b"ftypjp"));
+    let mut found = signatures.filter(|(at, bytes, _)| head.get(*at..).is_some_and(|rest| rest.starts_with(bytes)));
+    found.next().map(|(_, _, name)| *name)
+}
+
 /// Returns the formats that a media type, a format's name or an extension stands for, unless it is unknown or generic.
 pub fn named(name: &str) -> Option<Family> {
     let name = name.split(';').next()?.trim().to_lowercase();
+    // OpenJPH writes a bare codestream under this extension.
+    if name == "jph" {
+        return Some(&[Jph, Codestream]);
+    }
     let name = name.strip_prefix("image/").or_else(|| name.strip_prefix("application/")).unwrap_or(&name);
     let bare: String = name.trim_start_matches("x-").chars().filter(char::is_ascii_alphanumeric).collect();
     let starts = |starts: &[&str]| starts.iter().any(|start| bare.starts_with(start));
@@ -62,13 +141,22 @@ pub fn named(name: &str) -> Option<Family> {
         "jp2" | "jp2jpeg2000part1" => &[Jp2],
         "jpx" | "jpf" | "jpxjpeg2000part2" => JPXS,
         "j2k" | "j2c" | "jpc" | "jpeg2000codestream" => &[Codestream, Jp2],
-        _ if starts(&["jpeg2000", "jpg2000"]) => &[Jp2, Jpx, Codestream],
+        "jph" => &[Jph],
+        "jhc" | "jphc" => &[Codestream],
+        "htj2k" => &[Jph, Codestream],
+        "jpm" => &[Jpm],
+        _ if starts(&["jpeg2000", "jpg2000"]) => &[Jp2, Jpx, Jph, Jpm, Codestream],
         "tif" | "tiff" | "bigtiff" => TIFFS,
         _ if starts(&["taggedimagefile"]) => TIFFS,
         "jpg" | "jpeg" | "jpe" | "pjpeg" | "jfif" | "rawjpegstream" => &[Jpeg],
         _ if starts(&["jpegfileinterchange"]) => &[Jpeg],
         "png" | "portablenetworkgraphics" => &[Png],
         "gif" | "graphicsinterchangeformat" => &[Gif],
+        "bmp" | "msbmp" | "windowsbitmap" => &[Bmp],
+        "webp" => &[WebP],
+        "heic" | "heif" => &[Heif, Avif],
+        "avif" => &[Avif],
+        "jxl" | "jpegxl" => &[JpegXl],
         "pdf" | "portabledocumentformat" => &[Pdf],
         _ if starts(&["acrobatpdf", "pdfa"]) => &[Pdf],
         "xml" | "alto" | "textxml" | "altoxml" | "metsxml" | "extensiblemarkuplanguage" => &[Xml],
@@ -97,12 +185,21 @@ impl fmt::Display for Format {
         f.write_str(match self {
             Jp2 => "JP2",
             Jpx => "JPX",
+            Jph => "JPH",
+            Jpm => "JPM",
+            Mj2 => "Motion JPEG 2000",
             Codestream => "J2K",
             Tiff => "TIFF",
             BigTiff => "BigTIFF",
             Jpeg => "JPEG",
             Png => "PNG",
+            JpegLs => "JPEG-LS",
+            JpegXl => "JPEG XL",
             Gif => "GIF",
+            Bmp => "BMP",
+            WebP => "WebP",
+            Heif => "HEIF",
+            Avif => "AVIF",
             Pdf => "PDF",
             Xml => "XML",
             Text => "text",
@@ -126,7 +223,7 @@ mod tests {
         ] {
             assert!(named(name).unwrap().contains(&format), "{name}");
         }
-        for name in ["application/octet-stream", "binary", "text/plain", "JPEG XL", ""] {
+        for name in ["application/octet-stream", "binary", "text/plain", "JPEG XR", ""] {
             assert_eq!(named(name), None, "{name}");
         }
         assert_eq!(

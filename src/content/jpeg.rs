@@ -6,16 +6,16 @@ use super::tiff::exif_resolution;
 use crate::diagnostic::message;
 
 // The markers have the names that table B.1 of the standard gives them.
-const DHT: u8 = 0xC4;
-const RST0: u8 = 0xD0;
-const RST7: u8 = 0xD7;
-const SOI: u8 = 0xD8;
-const EOI: u8 = 0xD9;
-const SOS: u8 = 0xDA;
+pub const DHT: u8 = 0xC4;
+pub const RST0: u8 = 0xD0;
+pub const RST7: u8 = 0xD7;
+pub const SOI: u8 = 0xD8;
+pub const EOI: u8 = 0xD9;
+pub const SOS: u8 = 0xDA;
 const DQT: u8 = 0xDB;
-const DNL: u8 = 0xDC;
-const DRI: u8 = 0xDD;
-const DHP: u8 = 0xDE;
+pub const DNL: u8 = 0xDC;
+pub const DRI: u8 = 0xDD;
+pub const DHP: u8 = 0xDE;
 const APP0: u8 = 0xE0;
 const APP1: u8 = 0xE1;
 

@@ -1,6 +1,6 @@
 //! Learns facts from the bytes of a file: its digests, its format, and whether its structure is sound.
 //!
-//! Nothing here knows of METS. All the digests come from one reading from front to back, during which JPEG and PNG are
+//! Nothing here knows of METS. All the digests come from one reading from front to back, during which JPEG, PNG and GIF are
 //! also checked. The other formats are checked by small reads at the offsets that they give. A caller may still read a
 //! file again, for example to decode it: see "How often a file is read" in `docs/packages.md`.
 
@@ -9,9 +9,11 @@ pub mod digest;
 pub mod facts;
 pub mod format;
 mod forward;
+mod gif;
 mod jp2;
 mod jpeg;
 pub mod lanes;
+mod length;
 pub mod line_endings;
 mod pdf;
 mod png;
@@ -88,6 +90,7 @@ pub fn examine(
     let read_while_hashing = match format {
         Some(Format::Jpeg) => Some(jpeg::read(&mut ForwardReader::new(&mut reader))),
         Some(Format::Png) => Some(png::read(&mut ForwardReader::new(&mut reader))),
+        Some(Format::Gif) => Some(gif::read(&mut ForwardReader::new(&mut reader), None)),
         _ => None,
     };
     let digests = hash_rest(reader)?;
@@ -103,7 +106,8 @@ pub fn examine_after(
     digests: &FileDigests,
     expects_pdf: bool,
 ) -> io::Result<Option<(FileDigests, Option<Content>)>> {
-    let seeks = |format: &Format| matches!(format, Format::Jp2 | Format::Tiff | Format::BigTiff | Format::Pdf);
+    let seeks =
+        |format: &Format| matches!(format, Format::Jp2 | Format::Jph | Format::Tiff | Format::BigTiff | Format::Pdf);
     let Some(format) = Format::of(&digests.head).filter(seeks) else {
         let (again, content) = examine(file, digests.size, &[], expects_pdf)?;
         file.rewind()?;
@@ -118,12 +122,16 @@ fn read_by_seeking(format: Format, file: &mut Window<'_>) -> Reading<Structure> 
     match format {
         Format::Jp2 => jp2::read(file, Conformance::Core),
         Format::Jpx => jp2::read(file, Conformance::Extended),
+        Format::Jph => jp2::read(file, Conformance::HighThroughput),
         Format::Codestream => {
             let image = jp2::codestream::read(file, 0, file.size, Conformance::Extended)?;
             Ok(Structure { image: Some(image), ..Structure::default() })
         }
-        Format::Tiff | Format::BigTiff => tiff::read(file),
+        Format::Tiff | Format::BigTiff => tiff::read(file, &mut |_, _, _| Ok(())),
         Format::Pdf => pdf::read(file, &mut |_, _| Ok(())),
+        Format::Bmp => length::bmp(file).map(|()| Structure::default()),
+        Format::WebP => length::webp(file).map(|()| Structure::default()),
+        Format::Jpm | Format::Mj2 | Format::Heif | Format::Avif => length::boxes(file).map(|()| Structure::default()),
         _ => Ok(Structure::default()),
     }
 }

@@ -12,6 +12,18 @@ fn corpus(name: &str) -> Vec<u8> {
     std::fs::read(Path::new(env!("CARGO_MANIFEST_DIR")).join("corpus/mets/book").join(name)).unwrap()
 }
 
+fn coded(name: &str) -> Vec<u8> {
+    std::fs::read(Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/decoders/images").join(name)).unwrap()
+}
+
+/// Gives one small image for each way of coding that has a decoder.
+fn coded_files() -> Vec<Vec<u8>> {
+    let folder = std::fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/decoders/images")).unwrap();
+    let mut names = Vec::from_iter(folder.map(|entry| entry.unwrap().file_name().into_string().unwrap()));
+    names.sort();
+    names.iter().map(|name| coded(name)).collect()
+}
+
 fn content(bytes: &[u8]) -> Option<Content> {
     examine(&mut Cursor::new(bytes), bytes.len() as u64, &[], false).unwrap().1
 }
@@ -55,14 +67,14 @@ fn tiff(is_big_endian: bool, word: usize, changes: &[(u64, u64)], next: u64) -> 
 
 /// Builds a PDF of one page, in an object stream, with a predicted and compressed cross-reference stream.
 fn compact_pdf() -> Vec<u8> {
-    let objects = "1 0 2 17 3 42   <</Pages 2 0 R>> <</Kids[3 0 R]/Count 1>> <<>>";
+    let objects = "1 0 2 17 3 42   <</Pages 2 0 R>> <</Kids[3 0 R]/Count 1>> <</Type/P#61ge>>";
     let mut bytes =
         format!("%PDF-1.5\n4 0 obj<</N 3/First 16/Length {}>>stream\n{objects}\nendstream endobj\n", objects.len())
             .into_bytes();
     let mut packer = flate2::write::ZlibEncoder::new(Vec::new(), flate2::Compression::fast());
     packer.write_all(&[0, 2, 4, 2, 0, 0, 2, 0, 0, 0, 1, 9]).unwrap();
     let (rows, at) = (packer.finish().unwrap(), bytes.len());
-    writeln!(bytes, "5 0 obj<</W[1 1 0]/Index[1 4]/Root 1 0 R/Filter/FlateDecode/DecodeParms<</Predictor 12/Columns 2>>/Length {}>>stream", rows.len()).unwrap();
+    writeln!(bytes, "5 0 obj<</Size 5/W[1 1 0]/Index[1 4]/Root 1 0 R/Filter/FlateDecode/DecodeParms<</Predictor 12/Columns 2>>/Length {}>>stream", rows.len()).unwrap();
     [bytes, rows, format!("\nendstream endobj\nstartxref\n{at}\n%%EOF").into_bytes()].concat()
 }
 
@@ -71,6 +83,7 @@ fn sound_files() -> Vec<Vec<u8>> {
     names
         .map(corpus)
         .into_iter()
+        .chain([coded("palette.gif")])
         .chain([tiff(true, 4, &[], 0), tiff(false, 8, &[], 0), tiff(true, 8, &[], 0), compact_pdf()])
         .collect()
 }
@@ -138,10 +151,43 @@ fn decoding_finds_damage_that_leaves_the_structure_whole() {
             decoded(&bytes)
         );
     }
-    for unsupported in [&[(259, 34925)][..], &[(259, 5), (266, 2)]] {
+    for unsupported in [&[(259, 34925)][..], &[(259, 4), (293, 2)]] {
         assert!(matches!(decoded(&tiff(false, 4, unsupported, 0)), Err(ReadStop::Unsupported(_))));
     }
     assert!(matches!(decoded(&tiff(false, 4, &[(259, 4), (256, 9999), (257, 9999)], 0)), Err(ReadStop::TooLarge(_))));
+}
+
+#[test]
+fn every_coding_decodes_and_fails_without_some_of_its_data() {
+    let files = coded_files();
+    assert_eq!(files.len(), 15);
+    for mut bytes in files {
+        decoded(&bytes).unwrap();
+        match Format::of(&bytes).unwrap() {
+            Format::Jpeg => drop(bytes.drain(bytes.len() - 12..bytes.len() - 2)),
+            Format::Jp2 => bytes = patched(bytes, b"\xFF\x92", 0, &[0, 0]),
+            Format::Gif => bytes = patched(bytes, b",\0\0\0\0", 7, &[99]),
+            // The data of the first strip or tile follows the header.
+            _ => bytes[60..160].fill(0),
+        }
+        assert!(content(&bytes).unwrap().structure.is_ok());
+        assert!(
+            matches!(decoded(&bytes), Err(ReadStop::Undecodable(_))),
+            "{} bytes: {:?}",
+            bytes.len(),
+            decoded(&bytes)
+        );
+    }
+}
+
+#[test]
+fn a_decoder_has_plain_words_and_the_identity_of_the_first_release() {
+    let Err(ReadStop::Undecodable(problem)) = decoded(&patched(corpus("images/0001.tif"), b"II", 20, &[0xFF; 40]))
+    else {
+        panic!("the damage was not found")
+    };
+    assert!(problem.to_string().starts_with("strip 0: the LZW data proves damaged"), "{problem}");
+    assert_eq!(problem.identity(), "strip 0: invalid code in LZW stream");
 }
 
 proptest! {
@@ -159,6 +205,19 @@ proptest! {
         bytes.truncate(length.saturating_sub(cut));
         let (file, _) = examine(&mut Cursor::new(&bytes), bytes.len() as u64, &[Algorithm::Crc32], true).unwrap();
         prop_assert_eq!(&file.digests[&Algorithm::Crc32], &crc32fast::hash(&bytes).to_be_bytes());
+    }
+
+    #[test]
+    fn no_flip_makes_a_decoder_panic(
+        mut bytes in proptest::sample::select(coded_files()),
+        flips in proptest::collection::vec((any::<usize>(), any::<u8>()), 1..4),
+    ) {
+        let length = bytes.len();
+        flips.into_iter().for_each(|(at, byte)| bytes[at % length] = byte);
+        // JPEG 2000 is left out, since its decoder is a crate, and slow in a test.
+        if content(&bytes).is_some_and(|found| found.structure.is_ok() && found.format != Format::Jp2) {
+            prop_assert!(!matches!(decoded(&bytes), Err(ReadStop::Unsupported(why)) if why.id() == "content.decoder-failed"));
+        }
     }
 }
 

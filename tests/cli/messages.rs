@@ -25,12 +25,16 @@ fn arguments(english: &str) -> BTreeSet<&str> {
     english.split('{').skip(1).filter_map(|rest| rest.split(['}', ':', '|']).next()).collect()
 }
 
+/// Nothing says these any longer, since they are no longer true of any file.
+const RETIRED: [&str; 1] = ["gif.no-decoder"];
+
 #[test]
 fn every_message_of_the_first_release_keeps_its_id_and_its_arguments() {
     let (messages, first) =
         (messages(), fs::read_to_string(format!("{ROOT}/src/diagnostic/first_wording.tsv")).unwrap());
     assert!(first.lines().count() > 300);
-    for (id, english) in first.lines().map(|line| line.split_once('\t').unwrap()).filter(|(id, _)| *id != "pack.text") {
+    let is_in_use = |(id, _): &(&str, &str)| *id != "pack.text" && !RETIRED.contains(id);
+    for (id, english) in first.lines().map(|line| line.split_once('\t').unwrap()).filter(is_in_use) {
         let now = messages.get(id).unwrap_or_else(|| panic!("baselines know a message by the ID {id}"));
         assert!(arguments(english).is_subset(&arguments(now)), "baselines need the arguments of {id}: {english}");
     }

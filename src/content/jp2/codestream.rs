@@ -6,15 +6,20 @@ use crate::content::window::Window;
 use crate::diagnostic::message;
 
 // The markers have the names that table A.2 of the standard gives them.
-const SOC: u64 = 0xFF4F;
-const SIZ: u64 = 0xFF51;
+pub const SOC: u64 = 0xFF4F;
+pub const CAP: u64 = 0xFF50;
+pub const SIZ: u64 = 0xFF51;
 const COD: u64 = 0xFF52;
 const COC: u64 = 0xFF53;
+pub const TLM: u64 = 0xFF55;
+pub const PLM: u64 = 0xFF57;
 const QCD: u64 = 0xFF5C;
+pub const PPM: u64 = 0xFF60;
+pub const PPT: u64 = 0xFF61;
 const COM: u64 = 0xFF64;
-const SOT: u64 = 0xFF90;
-const SOD: u64 = 0xFF93;
-const EOC: u64 = 0xFFD9;
+pub const SOT: u64 = 0xFF90;
+pub const SOD: u64 = 0xFF93;
+pub const EOC: u64 = 0xFFD9;
 
 struct Codestream<'f, 'w> {
     file: &'f mut Window<'w>,

@@ -1,6 +1,6 @@
 //! Reads the JP2 header box and the boxes in it, by ISO/IEC 15444-1, I.5.3.
 
-use super::{Jp2Box, each_box};
+use super::{Conformance, Jp2Box, each_box};
 use crate::content::facts::{Colour, Image, Reading, big_endian, corrupt, ensure};
 use crate::content::window::Window;
 use crate::diagnostic::message;
@@ -19,12 +19,14 @@ pub struct Jp2Header {
     depths: Vec<u8>,
     /// The image header announces an intellectual property box.
     pub claims_rights: bool,
+    is_colour_unknown: bool,
 }
 
-pub fn read(file: &mut Window<'_>, parent: Jp2Box) -> Reading<Jp2Header> {
+pub fn read(file: &mut Window<'_>, parent: Jp2Box, conformance: Conformance) -> Reading<Jp2Header> {
     let mut header = Jp2Header::default();
     let mut seen: Vec<[u8; 4]> = Vec::new();
     let mut previous = [0; 4];
+    let is_jph = conformance == Conformance::HighThroughput;
     each_box(file, parent.content, parent.end, |file, found| {
         let name = found.kind.escape_ascii();
         ensure!(
@@ -55,6 +57,8 @@ pub fn read(file: &mut Window<'_>, parent: Jp2Box) -> Reading<Jp2Header> {
                     .read(found.content, found.length(), || message!("jp2.part-bit-depths", "the bit depths"))?
                     .to_vec();
             }
+            // JPH allows colour spaces and profiles that JP2 does not, so one that is not of JP2 is just not known.
+            b"colr" if is_jph => header.image.colour = header.image.colour.or(colour(file, found).ok().flatten()),
             b"colr" => header.image.colour = header.image.colour.or(colour(file, found)?),
             b"pclr" => header.image.palette_bits = palette(file, found)?,
             b"cmap" => {
@@ -80,7 +84,7 @@ pub fn read(file: &mut Window<'_>, parent: Jp2Box) -> Reading<Jp2Header> {
         Ok(())
     })?;
     ensure!(
-        seen.contains(b"colr"),
+        seen.contains(b"colr") || (is_jph && header.is_colour_unknown),
         parent.start,
         message!(
             "jp2.no-colour-specification",
@@ -128,6 +132,7 @@ impl Jp2Header {
         );
         (self.image.height, self.image.width) = (big_endian(&bytes[..4]), big_endian(&bytes[4..8]));
         self.depths = vec![bytes[10]; big_endian(&bytes[8..10]) as usize];
+        self.is_colour_unknown = bytes[12] == 1;
         (self.offset, self.claims_rights) = (found.content, bytes[13] == 1);
         Ok(())
     }

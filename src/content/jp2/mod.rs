@@ -4,10 +4,13 @@
 
 pub mod codestream;
 mod header;
+pub mod parts;
 
+use std::io::Cursor;
 use std::path::Path;
 
 use super::facts::{ReadStop, Reading, Structure, corrupt, ensure};
+use super::format::JP2_SIGNATURE;
 use super::window::Window;
 use crate::diagnostic::message;
 use crate::util::limits::Limits;
@@ -23,21 +26,23 @@ pub enum Conformance {
     Core,
     /// Part 2 defines JPX, and allows more boxes and more transforms.
     Extended,
+    /// Part 15 defines JPH, which is JP2 with a faster block coder and more ways to give colour.
+    HighThroughput,
 }
 
 /// The type and place of a box, which is the unit that a JP2 file is made of.
 #[derive(Clone, Copy)]
-struct Jp2Box {
+pub struct Jp2Box {
     kind: [u8; 4],
     start: u64,
     /// This is the offset at which the content begins, after the header of the box.
     content: u64,
-    end: u64,
+    pub end: u64,
 }
 
 impl Jp2Box {
     /// Reads the header of the box at `start`. `limit` is the end of the box or file that holds it.
-    fn read(file: &mut Window<'_>, start: u64, limit: u64) -> Reading<Self> {
+    pub fn read(file: &mut Window<'_>, start: u64, limit: u64) -> Reading<Self> {
         let stated = file.number(start, 4, || message!("jp2.part-header-of-box", "the header of a box"))?;
         let kind =
             (file.number(start + 4, 4, || message!("jp2.part-type-of-box", "the type of a box"))? as u32).to_be_bytes();
@@ -92,7 +97,7 @@ fn each_box(
     Ok(())
 }
 
-/// Reads a JP2 or JPX file. JPX allows much that JP2 does not, so only its boxes and codestreams are checked.
+/// Reads a JP2, JPH or JPX file. JPX allows much that JP2 does not, so only its boxes and codestreams are checked.
 pub fn read(file: &mut Window<'_>, conformance: Conformance) -> Reading<Structure> {
     let is_jpx = conformance == Conformance::Extended;
     let file_type = Jp2Box::read(file, 12, file.size)?;
@@ -102,7 +107,7 @@ pub fn read(file: &mut Window<'_>, conformance: Conformance) -> Reading<Structur
         message!("jp2.no-file-type", "expected the file type box after the signature")
     );
     if !is_jpx {
-        check_file_type(file, file_type)?;
+        check_file_type(file, file_type, conformance)?;
     }
     let mut structure = Structure::default();
     let (mut header, mut has_rights) = (None, false);
@@ -114,7 +119,7 @@ pub fn read(file: &mut Window<'_>, conformance: Conformance) -> Reading<Structur
                     found.start,
                     message!("jp2.second-header", "expected only one JP2 header box")
                 );
-                header = Some(header::read(file, found)?);
+                header = Some(header::read(file, found, conformance)?);
             }
             b"jp2c" => {
                 ensure!(
@@ -168,13 +173,35 @@ pub fn read(file: &mut Window<'_>, conformance: Conformance) -> Reading<Structur
     Ok(structure)
 }
 
-fn check_file_type(file: &mut Window<'_>, found: Jp2Box) -> Reading<()> {
+/// Returns the codestreams in the top boxes of a file, or the whole file if it is a bare codestream.
+pub fn codestreams(bytes: &[u8]) -> Reading<Vec<&[u8]>> {
+    if !bytes.starts_with(JP2_SIGNATURE) {
+        return Ok(vec![bytes]);
+    }
+    let (mut cursor, mut found, size) = (Cursor::new(bytes), Vec::new(), bytes.len() as u64);
+    let walk = each_box(&mut Window::new(&mut cursor, size), 0, size, |_, next| {
+        found.extend((&next.kind == b"jp2c").then(|| &bytes[next.content as usize..next.end as usize]));
+        Ok(())
+    });
+    // In a PDF, the line end after the last box is often counted as part of the stream.
+    if found.is_empty() { walk.map(|()| found) } else { Ok(found) }
+}
+
+fn check_file_type(file: &mut Window<'_>, found: Jp2Box, conformance: Conformance) -> Reading<()> {
     ensure!(
         (12..=4096).contains(&found.length()),
         found.start,
         message!("jp2.file-type-length", "expected a brand, a version and a compatibility list")
     );
     let content = file.read(found.content, found.length(), || message!("jp2.part-file-type", "the file type"))?;
+    if conformance == Conformance::HighThroughput {
+        ensure!(
+            content[8..].chunks(4).any(|brand| brand == b"jph "),
+            found.content + 8,
+            message!("jph.compatibility", "expected \"jph \" in the compatibility list")
+        );
+        return Ok(());
+    }
     ensure!(
         content.starts_with(b"jp2 "),
         found.content,

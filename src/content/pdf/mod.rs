@@ -1,5 +1,6 @@
 //! Checks the file structure and the page tree of a PDF, by ISO 32000-1, 7.5 and 7.7. Nothing here is about PDF/A.
 
+mod pages;
 mod syntax;
 mod xref;
 
@@ -37,6 +38,10 @@ struct Pdf<'f, 'w> {
     file: &'f mut Window<'w>,
     references: CrossReferences,
     is_encrypted: bool,
+    /// These are the numbers of the objects that are streams.
+    streams: HashSet<u64>,
+    /// These are the numbers of the lists of content streams that have been checked.
+    content_lists: HashSet<u64>,
     /// These are the numbers of the object streams that have been unpacked.
     unpacked: HashSet<u64>,
     /// These are the objects from those streams, cut down to what the page tree can need.
@@ -63,11 +68,20 @@ pub fn read(
         return corrupt(references.offset, message!("pdf.no-root", "expected a trailer with a Root"));
     };
 
-    let mut pdf = Pdf { file, references, is_encrypted, unpacked: HashSet::new(), members: HashMap::new() };
+    let mut pdf = Pdf {
+        file,
+        references,
+        is_encrypted,
+        streams: HashSet::new(),
+        content_lists: HashSet::new(),
+        unpacked: HashSet::new(),
+        members: HashMap::new(),
+    };
     pdf.check_objects(each_stream)?;
     let is_hidden =
         is_encrypted && pdf.references.objects.values().any(|location| matches!(location, ObjectLocation::Inside(_)));
     let pages = if is_hidden { None } else { Some(pdf.count_pages(&root)?) };
+    pdf.check_size()?;
     Ok(Structure { pages, version: Some(version), is_encrypted, ..Structure::default() })
 }
 
@@ -100,6 +114,7 @@ impl Pdf<'_, '_> {
             else {
                 continue;
             };
+            self.streams.insert(number);
             let Some(length) = self.stream_length(&dictionary, start)? else { continue };
             self.file.require(start, length, || {
                 message!("pdf.part-stream-of-object", "the stream of object {number}", number)
@@ -205,49 +220,27 @@ impl Pdf<'_, '_> {
         Ok(())
     }
 
-    fn count_pages(&mut self, root: &PdfObject) -> Reading<u64> {
+    /// Checks that no object lies beyond the Size of the newest trailer, since readers take those as missing.
+    fn check_size(&mut self) -> Reading<()> {
         let at = self.references.offset;
-        let top = self.resolve(root)?.get("Pages").clone();
-        let tree = self.resolve(&top)?;
-        let Some(stated) = self.resolve(tree.get("Count"))?.number() else {
-            return corrupt(
-                at,
-                message!("pdf.no-page-tree", "expected the trailer to lead to a page tree with a Count"),
-            );
+        let stated = self.references.trailers[0].get("Size").clone();
+        let Some(size) = self.resolve(&stated)?.number() else {
+            return corrupt(at, message!("pdf.no-size", "expected a trailer with a Size"));
         };
-        let (mut pages, mut seen, mut pending) = (0, HashSet::new(), vec![top]);
-        while let Some(reference) = pending.pop() {
-            let node = self.resolve(&reference)?;
-            ensure!(
-                matches!(node, PdfObject::Dictionary(_)),
+        // Some writers do not count the cross-reference stream itself, which nothing refers to.
+        let is_needed = |location: &ObjectLocation| ![ObjectLocation::Free, ObjectLocation::At(at)].contains(location);
+        match self.references.objects.range(size..).rfind(|(_, location)| is_needed(location)) {
+            Some((highest, _)) => corrupt(
                 at,
-                message!("pdf.page-absent", "expected every page in the page tree to exist")
-            );
-            match node.get("Kids") {
-                PdfObject::Other => pages += 1,
-                kids => {
-                    for link in [&reference, kids] {
-                        ensure!(
-                            !matches!(link, PdfObject::Reference(number) if !seen.insert(*number)),
-                            at,
-                            message!("pdf.page-tree-loop", "expected a page tree with no loop")
-                        );
-                    }
-                    pending.extend_from_slice(self.resolve(kids)?.items());
-                }
-            }
+                message!(
+                    "pdf.size",
+                    "expected the trailer's Size to be above the highest object number, {highest}, found {size}",
+                    highest,
+                    size
+                ),
+            ),
+            None => Ok(()),
         }
-        ensure!(
-            pages == stated,
-            at,
-            message!(
-                "pdf.page-count",
-                "expected the {stated} pages that the page tree counts, found {found}",
-                stated,
-                found = pages
-            )
-        );
-        Ok(pages)
     }
 }
 
@@ -261,7 +254,7 @@ fn members(data: &[u8], dictionary: &PdfObject) -> Option<Vec<(u64, PdfObject)>>
         let (number, offset) = parser.number().ok()?.zip(parser.number().ok()?)?;
         let mut object = PdfParser { file: parser.file, at: first.saturating_add(offset) }.object().ok()?;
         if let PdfObject::Dictionary(entries) = &mut object {
-            entries.retain(|key, _| ["Pages", "Kids", "Count"].contains(&key.as_str()));
+            entries.retain(|key, _| pages::KEYS.contains(&key.as_str()));
             entries.shrink_to_fit();
         }
         members.push((number, object));

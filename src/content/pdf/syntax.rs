@@ -60,6 +60,15 @@ fn is_space(byte: u8) -> bool {
     byte.is_ascii_whitespace() || byte == 0
 }
 
+/// Any byte of a name may be written as `#` and two hexadecimal digits.
+fn unescaped(name: String) -> String {
+    if !name.contains('#') {
+        return name;
+    }
+    let escaped = name.replace('#', "%");
+    percent_encoding::percent_decode_str(&escaped).decode_utf8_lossy().into_owned()
+}
+
 impl PdfParser<'_, '_> {
     pub fn peek(&mut self) -> Reading<Option<u8>> {
         Ok(self.file.read_if_present(self.at, 1)?.map(|bytes| bytes[0]))
@@ -147,7 +156,7 @@ impl PdfParser<'_, '_> {
                 }
                 return Ok(PdfObject::Array(items));
             }
-            b'/' => return Ok(PdfObject::Name(self.word()?)),
+            b'/' => return Ok(PdfObject::Name(unescaped(self.word()?))),
             b'<' => while self.next()? != b'>' {},
             b'(' => self.skip_string()?,
             _ => {

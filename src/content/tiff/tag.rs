@@ -1,0 +1,33 @@
+//! The numbers of the TIFF tags that are read.
+
+pub const SUBFILE_TYPE: u64 = 254;
+pub const WIDTH: u64 = 256;
+pub const HEIGHT: u64 = 257;
+pub const BITS: u64 = 258;
+pub const COMPRESSION: u64 = 259;
+pub const PHOTOMETRIC: u64 = 262;
+pub const FILL_ORDER: u64 = 266;
+pub const STRIP_OFFSETS: u64 = 273;
+pub const SAMPLES: u64 = 277;
+pub const ROWS_PER_STRIP: u64 = 278;
+pub const STRIP_LENGTHS: u64 = 279;
+pub const X_RESOLUTION: u64 = 282;
+pub const Y_RESOLUTION: u64 = 283;
+pub const PLANAR: u64 = 284;
+pub const T4_OPTIONS: u64 = 292;
+pub const T6_OPTIONS: u64 = 293;
+pub const RESOLUTION_UNIT: u64 = 296;
+pub const COLOUR_MAP: u64 = 320;
+pub const TILE_WIDTH: u64 = 322;
+pub const TILE_HEIGHT: u64 = 323;
+pub const TILE_OFFSETS: u64 = 324;
+pub const TILE_LENGTHS: u64 = 325;
+pub const SUB_DIRECTORIES: u64 = 330;
+pub const JPEG_TABLES: u64 = 347;
+pub const OLD_JPEG_STREAM: u64 = 513;
+pub const OLD_JPEG_STREAM_LENGTH: u64 = 514;
+pub const OLD_JPEG_QUANTISATION_TABLES: u64 = 519;
+pub const OLD_JPEG_DC_TABLES: u64 = 520;
+pub const OLD_JPEG_AC_TABLES: u64 = 521;
+pub const SUBSAMPLING: u64 = 530;
+pub const EXIF: u64 = 34665;
