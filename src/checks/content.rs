@@ -21,8 +21,8 @@ declare_rules! {
         summary: "A file is not in its declared or named format",
         explanation: "The first bytes say what a file is. That is compared with MIMETYPE, the format name and PRONOM \
             key in PREMIS or MIX, and the extension. JP2, JPX, JPH and a bare codestream are different formats. The \
-            usual aliases pass, and an unknown or generic type is no mismatch. XML that is declared as ALTO or METS must \
-            have that root element. A web page in the place of other XML is a warning.",
+            usual aliases pass, and an unknown or generic type is no mismatch. XML that is declared as ALTO or METS \
+            must have that root element. A web page in the place of other XML is a warning.",
         help: "convert the file, or correct its name and metadata",
         source: "METS schema 1.12.1, attribute MIMETYPE; PREMIS Data Dictionary 3.0, unit 1.5.4",
     }

@@ -79,7 +79,8 @@ fn has_jpeg_ls_frame(mut segments: &[u8]) -> bool {
     while let [0xFF, 0xE0..=0xEF | 0xFE, high, low, ..] = *segments {
         segments = segments.get(2 + usize::from(u16::from_be_bytes([high, low]))..).unwrap_or_default();
     }
-    matches!(segments, [0xFF, 0xF7, 0, length, _, _, _, _, _, components, ..] if u32::from(*length) == 8 + 3 * u32::from(*components))
+    let [0xFF, 0xF7, 0, length, _, _, _, _, _, components, ..] = *segments else { return false };
+    u32::from(length) == 8 + 3 * u32::from(components)
 }
 
 /// Whether a file begins with the file type box of ISO/IEC 14496-12, and that lists one of these brands.

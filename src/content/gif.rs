@@ -1,6 +1,6 @@
 //! Checks the blocks of a GIF file, by the Graphics Interchange Format, version 89a, sections 15 to 27.
 
-use super::facts::{Image, PartName, Reading, Structure, corrupt, ensure};
+use super::facts::{PartName, Reading, Structure, corrupt, ensure};
 use super::forward::ForwardReader;
 use crate::diagnostic::message;
 
@@ -42,10 +42,7 @@ pub fn read(
             }
             TRAILER => {
                 ensure!(has_frame, at, message!("gif.no-image", "expected an image before the trailer"));
-                let (width, height) = (little_endian(&header[6..]), little_endian(&header[8..]));
-                // An index has up to 8 bits, and records give that most often, whatever the size of the palette.
-                let image = Image { width, height, bits: vec![8], palette_bits: vec![8; 3], ..Image::default() };
-                return Ok(Structure { image: Some(image), ..Structure::default() });
+                return Ok(Structure::default());
             }
             // Some writers end a block twice.
             0 => {}

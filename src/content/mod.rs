@@ -1,8 +1,8 @@
 //! Learns facts from the bytes of a file: its digests, its format, and whether its structure is sound.
 //!
-//! Nothing here knows of METS. All the digests come from one reading from front to back, during which JPEG, PNG and GIF are
-//! also checked. The other formats are checked by small reads at the offsets that they give. A caller may still read a
-//! file again, for example to decode it: see "How often a file is read" in `docs/packages.md`.
+//! Nothing here knows of METS. All the digests come from one reading from front to back, during which JPEG, PNG and
+//! GIF are also checked. The other formats are checked by small reads at the offsets that they give. A caller may still
+//! read a file again, for example to decode it: see "How often a file is read" in `docs/packages.md`.
 
 pub mod decode;
 pub mod digest;
@@ -132,6 +132,10 @@ fn read_by_seeking(format: Format, file: &mut Window<'_>) -> Reading<Structure> 
         Format::Bmp => length::bmp(file).map(|()| Structure::default()),
         Format::WebP => length::webp(file).map(|()| Structure::default()),
         Format::Jpm | Format::Mj2 | Format::Heif | Format::Avif => length::boxes(file).map(|()| Structure::default()),
+        // Only the form of JPEG XL that begins with a zero has boxes.
+        Format::JpegXl if file.read_if_present(0, 1)? == Some(&[0]) => {
+            length::boxes(file).map(|()| Structure::default())
+        }
         _ => Ok(Structure::default()),
     }
 }

@@ -92,7 +92,7 @@ fn sound_files() -> Vec<Vec<u8>> {
 fn sound_files_pass_and_every_shorter_one_fails() {
     for bytes in sound_files() {
         let structure = content(&bytes).unwrap().structure.unwrap();
-        assert!(structure.image.is_some() || structure.pages > Some(0));
+        assert!(structure.image.is_some() || structure.pages > Some(0) || bytes.starts_with(b"GIF"));
         decoded(&bytes).unwrap();
         for length in 0..bytes.len() - usize::from(bytes.ends_with(b"%%EOF\n")) {
             assert!(
@@ -130,7 +130,7 @@ fn each_fault_is_named() {
         (pdf(b"/Count 2", 7, b"3"), "the 3 pages"),
         (pdf(b"[3 0 R", 1, b"2"), "no loop"),
         (pdf(b"/Root", 1, b"B"), "Root"),
-        (patched(compact_pdf(), b"Length 6", 7, b"3"), "endstream"),
+        (patched(compact_pdf(), b"Length 7", 7, b"3"), "endstream"),
     ] {
         assert!(problem(&bytes).contains(says), "{says}: {}", problem(&bytes));
     }
@@ -151,7 +151,7 @@ fn decoding_finds_damage_that_leaves_the_structure_whole() {
             decoded(&bytes)
         );
     }
-    for unsupported in [&[(259, 34925)][..], &[(259, 4), (293, 2)]] {
+    for unsupported in [&[(259, 34925)][..], &[(259, 4), (293, 2)], &[(259, 5), (317, 9)]] {
         assert!(matches!(decoded(&tiff(false, 4, unsupported, 0)), Err(ReadStop::Unsupported(_))));
     }
     assert!(matches!(decoded(&tiff(false, 4, &[(259, 4), (256, 9999), (257, 9999)], 0)), Err(ReadStop::TooLarge(_))));
@@ -216,7 +216,8 @@ proptest! {
         flips.into_iter().for_each(|(at, byte)| bytes[at % length] = byte);
         // JPEG 2000 is left out, since its decoder is a crate, and slow in a test.
         if content(&bytes).is_some_and(|found| found.structure.is_ok() && found.format != Format::Jp2) {
-            prop_assert!(!matches!(decoded(&bytes), Err(ReadStop::Unsupported(why)) if why.id() == "content.decoder-failed"));
+            let Err(ReadStop::Unsupported(reason)) = decoded(&bytes) else { return Ok(()) };
+            prop_assert_ne!(reason.id(), "content.decoder-failed");
         }
     }
 }

@@ -24,15 +24,17 @@ REFERENCES = {
     "GIF": "gif2rgb -1 -o out.rgb {}",
     "PDF": "qpdf --check {}",
 }
-# These are about showing the pixels, and not about the file.
-NO_COMPLAINTS = ["Cannot display data", "color_sycc_to_rgb"]
+# These are about what the tool cannot do, and not about the file.
+NO_COMPLAINTS = ["Cannot display data", "color_sycc_to_rgb", "CAN NOT CONVERT", "data precision 12", "SOF type 0xc3"]
 
 
 def complaint(family, name):
     done = subprocess.run(REFERENCES[family].format(name), shell=True, capture_output=True, text=True, errors="replace")
-    lines = done.stderr.splitlines() + [line for line in done.stdout.splitlines() if line.startswith(("[WARN", "[ERROR"))]
-    lines = [line for line in lines if line.strip() and not any(words in line for words in NO_COMPLAINTS)]
-    return lines[0] if lines else "failed" if done.returncode else ""
+    lines = done.stderr.splitlines() + [
+        line for line in done.stdout.splitlines() if line.startswith(("[WARN", "[ERROR"))
+    ]
+    lines = [line.strip() for line in lines if line.strip()] or ["failed"] * (done.returncode != 0)
+    return next((line for line in lines if not any(words in line for words in NO_COMPLAINTS)), "")
 
 
 def make():
@@ -40,7 +42,9 @@ def make():
     Path("package").mkdir()
 
     def new(family, extension, variant, fault):
-        files.append({"name": f"package/{len(files)}.{extension}", "family": family, "variant": variant, "fault": fault})
+        files.append(
+            {"name": f"package/{len(files)}.{extension}", "family": family, "variant": variant, "fault": fault}
+        )
         return files[-1]["name"]
 
     for family, maker in sound.MAKERS.items():

@@ -46,7 +46,9 @@ def jpeg_2000(data, random):
     start = data.index(b"\xff\x93", part + 12) + 2
     yield from spoiled(data, start, len(data) - 2, random)
     packets = [found.start() for found in re.finditer(b"\xff\x91\0\x04", data)]
-    ends = [("cut", (start + len(data)) // 2), ("emptied", start)] + [("cut between packets", at) for at in packets[2:3]]
+    ends = [("cut", (start + len(data)) // 2), ("emptied", start)] + [
+        ("cut between packets", at) for at in packets[2:3]
+    ]
     for kind, end in ends:
         copy = bytearray(data[:end] + b"\xff\xd9")
         struct.pack_into(">I", copy, part + 6, end - part)

@@ -20,7 +20,9 @@ def run(command):
 def sources():
     """Makes a page with noise, shading and bars, whose size is no multiple of any block or tile."""
     down, across = numpy.mgrid[:HEIGHT, :WIDTH]
-    page = numpy.dstack([across, down, (across + down) // 2]) + numpy.random.default_rng(1).integers(0, 40, (HEIGHT, WIDTH, 3))
+    page = numpy.dstack([across, down, (across + down) // 2]) + numpy.random.default_rng(1).integers(
+        0, 40, (HEIGHT, WIDTH, 3)
+    )
     page[(down % 17 < 6) & (across * down % 23 < 9)] //= 5
     page[100:, 120:] = 250
     page = page.astype("uint8")
@@ -31,10 +33,20 @@ def sources():
 
 def jpeg(page, new):
     Path("scans").write_text("0;1;2;")
-    colours = ["-grayscale", "-rgb"] + [f"-sample {factors}" for factors in ["1x1", "2x1", "1x2", "2x2", "4x1", "3x2", "2x2,2x1,1x2"]]
-    for colour, process, restart in itertools.product(colours, ["", "-optimize", "-progressive", "-arithmetic"], ["", "-restart 1", "-restart 5B"]):
+    colours = ["-grayscale", "-rgb"] + [
+        f"-sample {factors}" for factors in ["1x1", "2x1", "1x2", "2x2", "4x1", "3x2", "2x2,2x1,1x2"]
+    ]
+    for colour, process, restart in itertools.product(
+        colours, ["", "-optimize", "-progressive", "-arithmetic"], ["", "-restart 1", "-restart 5B"]
+    ):
         run(f"cjpeg {colour} {process} {restart} rgb.ppm > {new('jpg', 'cjpeg', colour, process, restart)}")
-    for options in ["-quality 1", "-quality 100", "-quality 100 -progressive", "-scans scans", "-scans scans -restart 2"]:
+    for options in [
+        "-quality 1",
+        "-quality 100",
+        "-quality 100 -progressive",
+        "-scans scans",
+        "-scans scans -restart 2",
+    ]:
         run(f"cjpeg {options} rgb.ppm > {new('jpg', 'cjpeg', options)}")
     for options in ["-rotate 90", "-progressive -crop 50x9+16+16", "-crop 1x1+0+0"]:
         run(f"cjpeg rgb.ppm | jpegtran {options} > {new('jpg', 'jpegtran', options)}")
@@ -65,7 +77,9 @@ def tiff(page, new):
                 run(f"tiffcp -c {scheme} {layout} {kind}.tif {new('tif', kind, scheme, layout)}")
     run(f"tiffcp -c lzw bilevel.tif rgb.tif grey.tif {new('tif', 'three pages')}")
     run(f"convert rgb.ppm -define tiff:tile-geometry=64x64 -compress lzw ptif:{new('tif', 'pyramid')}")
-    run(f"convert -size 6000x40 xc:white -draw 'line 0,0 5999,39' -type bilevel -compress group4 {new('tif', 'wide g4')}")
+    run(
+        f"convert -size 6000x40 xc:white -draw 'line 0,0 5999,39' -type bilevel -compress group4 {new('tif', 'wide g4')}"
+    )
     Image.fromarray(page).convert("1").save(new("tif", "Pillow modified Huffman"), compression="tiff_ccitt")
     for scheme in ["raw", "tiff_lzw", "jpeg"]:
         Image.fromarray(page).convert("YCbCr").save(new("tif", "Pillow YCbCr", scheme), compression=scheme)
@@ -73,8 +87,12 @@ def tiff(page, new):
     for code, (across, down) in itertools.product(encoders, [(2, 1), (2, 2), (4, 2)]):
         # None of the tools writes subsampled YCbCr without JPEG, so the strips are made here and the tags set after.
         name, units = new("tif", f"YCbCr {across}x{down} compression {code}"), -(-WIDTH // across) * (across * down + 2)
-        strips = (encoders[code](page.tobytes()[: units * -(-min(16, HEIGHT - row) // down)]) for row in range(0, HEIGHT, 16))
-        tifffile.imwrite(name, strips, shape=page.shape, dtype="uint8", photometric="ycbcr", compression="lzw", rowsperstrip=16)
+        strips = (
+            encoders[code](page.tobytes()[: units * -(-min(16, HEIGHT - row) // down)]) for row in range(0, HEIGHT, 16)
+        )
+        tifffile.imwrite(
+            name, strips, shape=page.shape, dtype="uint8", photometric="ycbcr", compression="lzw", rowsperstrip=16
+        )
         with tifffile.TiffFile(name, mode="r+") as file:
             file.pages[0].tags["Compression"].overwrite(code)
             file.pages[0].tags["YCbCrSubSampling"].overwrite((across, down))
@@ -86,8 +104,26 @@ def tiff(page, new):
 
 
 def jpeg_2000(page, new):
-    variants = ["", "-I -r 20", "-r 40,20,5,1", "-n 1", "-b 8,8", "-SOP", "-EPH", "-SOP -EPH -r 9,3", "-PLT", "-TLM -t 64,64"]
-    variants += ["-d 7,9", "-d 33,35 -T 5,6 -t 64,64 -n 3", "-ROI c=0,U=5", "-t 100,70 -n 4", "-s 2,2", "-s 2,1 -t 64,64 -n 3"]
+    variants = [
+        "",
+        "-I -r 20",
+        "-r 40,20,5,1",
+        "-n 1",
+        "-b 8,8",
+        "-SOP",
+        "-EPH",
+        "-SOP -EPH -r 9,3",
+        "-PLT",
+        "-TLM -t 64,64",
+    ]
+    variants += [
+        "-d 7,9",
+        "-d 33,35 -T 5,6 -t 64,64 -n 3",
+        "-ROI c=0,U=5",
+        "-t 100,70 -n 4",
+        "-s 2,2",
+        "-s 2,1 -t 64,64 -n 3",
+    ]
     variants += [f"-M {mode} -r 9,3,1" for mode in [1, 2, 4, 8, 16, 32, 5, 63]] + ["-M 1", "-M 1 -I"]
     variants += [f"-t 64,64 -n 3 -r 9,1 -TP {part}" for part in "RLC"] + ["-POC T1=0,0,1,3,3,CPRL/T1=3,0,1,6,3,LRCP"]
     orders = ["LRCP", "RLCP", "RPCL", "PCRL", "CPRL"]
@@ -102,9 +138,13 @@ def jpeg_2000(page, new):
     for kind in ["bilevel", "grey4"]:
         run(f"opj_compress -i {kind}.tif -o {new('jp2', kind)}")
     run(f"convert rgb.ppm -alpha on alpha.png && opj_compress -i alpha.png -o {new('jp2', 'alpha')}")
-    Path("planes.raw").write_bytes(b"".join(page[:140:step, :200:step, index].tobytes() for index, step in enumerate([1, 2, 2])))
+    Path("planes.raw").write_bytes(
+        b"".join(page[:140:step, :200:step, index].tobytes() for index, step in enumerate([1, 2, 2]))
+    )
     for order, more in itertools.product(orders, ["", "-t 96,80 -c [32,32],[32,32]"]):
-        run(f"opj_compress -i planes.raw -F 200,140,3,8,u@1x1:2x2:2x2 -n 3 -p {order} {more} -o {new('jp2', '4:2:0', order, more)}")
+        run(
+            f"opj_compress -i planes.raw -F 200,140,3,8,u@1x1:2x2:2x2 -n 3 -p {order} {more} -o {new('jp2', '4:2:0', order, more)}"
+        )
     for options in ["", "-t 64,64 -n 3", "-t 64,64 -n 3 -TP R"]:
         name = Path(new("jp2", "last tile-part of length 0", options))
         run(f"opj_compress -i rgb.ppm {options} -o {name}")
@@ -123,10 +163,18 @@ def gif(_, new):
 
 def pdf(_, new):
     for scheme in ["jpeg", "zip"]:
-        run(f"tiffcp -c none rgb.tif grey.tif rgb.tif three.tif && tiff2pdf {'-j' if scheme == 'jpeg' else '-z'} -o {scheme}.pdf three.tif")
+        run(
+            f"tiffcp -c none rgb.tif grey.tif rgb.tif three.tif && tiff2pdf {'-j' if scheme == 'jpeg' else '-z'} -o {scheme}.pdf three.tif"
+        )
     run("printf '1 1 40 { 72 72 moveto 9 mul 99 lineto stroke showpage } for' | gs -q -sDEVICE=pdfwrite -o forty.pdf -")
     run("pdftocairo -pdf jpeg.pdf cairo.pdf && pdfunite forty.pdf jpeg.pdf united.pdf")
-    options = ["--linearize", "--object-streams=generate", "--linearize --object-streams=generate", "--qdf", "--pages . 1,1,2 --"]
+    options = [
+        "--linearize",
+        "--object-streams=generate",
+        "--linearize --object-streams=generate",
+        "--qdf",
+        "--pages . 1,1,2 --",
+    ]
     for source in ["jpeg", "zip", "forty", "cairo", "united"]:
         # pdfunite writes a Size that is too low, so its file is sound only once qpdf has written it again.
         if source != "united":

@@ -1,7 +1,7 @@
 //! Gives a decoder's findings the identity by which baselines know them.
 //!
-//! A baseline of version 0.1.0 knows a JPEG or TIFF finding by the words of the crates `zune-jpeg` and `tiff`. They fail
-//! some sound images and pass some damaged ones, so they never judge a file. They are only asked about one that failed.
+//! A baseline of version 0.1.0 knows a JPEG or TIFF finding by the words of the crates `zune-jpeg` and `tiff`. They
+//! fail some sound images and pass some damaged ones, so they never judge a file, and are asked only for those words.
 
 use std::io::BufReader;
 use std::panic::{AssertUnwindSafe, catch_unwind};

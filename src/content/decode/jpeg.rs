@@ -188,7 +188,7 @@ impl JpegDecoder {
         if self.tables.iter().all(Option::is_none) {
             return Err(ReadStop::Unsupported(message!(
                 "jpeg.no-huffman-tables",
-                "it has no Huffman tables of its own, as a frame of a video may not"
+                "it has no Huffman tables of its own, like some frames of video"
             )));
         }
         let frame = self.frame.as_mut().ok_or_else(broken_header)?;

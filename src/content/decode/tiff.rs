@@ -73,6 +73,7 @@ impl TiffCodec {
     fn read(tiff: &mut Tiff<'_, '_>, directory: &TiffDirectory) -> Reading<Option<Self>> {
         let code = tiff.value(directory, tag::COMPRESSION)?.unwrap_or(1);
         let options = tiff.value(directory, if code == 3 { tag::T4_OPTIONS } else { tag::T6_OPTIONS })?.unwrap_or(0);
+        let predictor = tiff.value(directory, tag::PREDICTOR)?.unwrap_or(1);
         let no_decoder = |reason| Err(ReadStop::Unsupported(reason));
         Ok(Some(match code {
             1 => return Ok(None),
@@ -83,6 +84,14 @@ impl TiffCodec {
             3 if options & 1 != 0 => Self::Fax(FaxCoding::Group3Mixed),
             3 => Self::Fax(FaxCoding::Group3),
             4 => Self::Fax(FaxCoding::Group4),
+            // Any bytes are valid under the known predictors, so those need not be undone.
+            5 | 8 | 32946 if predictor > 3 => {
+                return no_decoder(message!(
+                    "tiff.predictor",
+                    "there is no decoder for predictor {predictor}",
+                    predictor
+                ));
+            }
             5 => Self::Lzw,
             6 => return no_decoder(message!("tiff.old-jpeg", "there is no decoder for old-style JPEG")),
             7 => Self::Jpeg { shared_tables: tiff.bytes(directory, tag::JPEG_TABLES)?.to_vec() },

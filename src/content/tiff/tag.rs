@@ -17,6 +17,7 @@ pub const PLANAR: u64 = 284;
 pub const T4_OPTIONS: u64 = 292;
 pub const T6_OPTIONS: u64 = 293;
 pub const RESOLUTION_UNIT: u64 = 296;
+pub const PREDICTOR: u64 = 317;
 pub const COLOUR_MAP: u64 = 320;
 pub const TILE_WIDTH: u64 = 322;
 pub const TILE_HEIGHT: u64 = 323;
