@@ -106,7 +106,7 @@ pub fn refused(archive: &Path, refusal: &Refusal) -> Finding {
         Refusal::Broken(error) => unreadable::reason(error),
         Refusal::Flawed { flaw, first_words: None } => words_for(flaw),
         Refusal::Flawed { flaw, first_words: Some(first) } => {
-            Message::of_pack(words_for(flaw).to_string(), first.clone())
+            Message::known_as(words_for(flaw).to_string(), first.clone())
         }
     };
     let message =

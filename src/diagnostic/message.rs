@@ -116,8 +116,9 @@ impl Message {
         Self::new("", Phrase::verbatim(words))
     }
 
-    /// For a pack's own words. Their identity is `first_words`, which is what they were before any rewording.
-    pub fn of_pack(words: String, first_words: String) -> Self {
+    /// For words with no ID of their own, such as a pack's. Their identity is `first_words`, which is what they were before
+    /// any rewording.
+    pub fn known_as(words: String, first_words: String) -> Self {
         let arguments = vec![("text".into(), Argument::Text(first_words))];
         Self::new("pack.text", Phrase { arguments, ..Phrase::verbatim(words) })
     }

@@ -36,7 +36,7 @@ impl<'a> Evaluator<'a, '_> {
         if let Some(RowMessage { current, first }) = &row.message {
             let words = self.words(current, item);
             let first_words = first.as_ref().map_or_else(|| words.clone(), |first| self.words(first, item));
-            finding.message = Message::of_pack(words, first_words);
+            finding.message = Message::known_as(words, first_words);
         }
         finding.help_if(row.help.as_ref().map(|help| Phrase::verbatim(self.words(help, item))))
     }
