@@ -159,7 +159,7 @@ fn leads_out(Href { text: href, span }: &Href, folder: &str, unlisted: &HashMap<
     let rest = Path::new(rest.trim_start_matches('/'));
     let copy = unlisted.get(&paths::file_name(rest)).into_iter().flatten().find(|file| file.ends_with(rest));
     let prefix = if folder.trim_end_matches(['/', '\\']).trim_end_matches("file:").is_empty() { "/" } else { folder };
-    let finding = finding.common_cause(CommonCause::named(all).from_two());
+    let finding = finding.common_cause(CommonCause::named(all).gathered_from_two());
     match copy.and_then(|copy| Some((copy, copy.ancestors().nth(rest.components().count())?))) {
         Some((copy, here)) => finding.reports(Fault::Unlisted(copy)).help(phrase!(
             "a file of this name is in the package: write relative hrefs, or check it with --map '{prefix}={here}'",

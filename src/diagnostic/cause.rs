@@ -120,7 +120,7 @@ impl CommonCause {
         if let CauseWording::Own(place, _) = &self.wording { Some(place) } else { None }
     }
 
-    pub fn from_two(self) -> Self {
+    pub fn gathered_from_two(self) -> Self {
         Self { fewest: 2, ..self }
     }
 

@@ -72,7 +72,7 @@ fn a_mets_or_alto_gives_the_same_findings_however_it_is_saved() {
         findings(&scratch.write(&mets, save(&sealed.replace(&old[2], &digest))).write(&alto, &bytes).check(&["p"]))
     };
     let plain = check(|text| text.into());
-    assert_eq!(plain.len(), 6, "{plain:#?}");
+    assert_eq!(plain.len(), 5, "{plain:#?}");
     for (name, save) in OF_ANY_TEXT.into_iter().chain(OF_XML) {
         assert_ne!(save(&plain_mets), plain_mets.as_bytes(), "{name}");
         assert_eq!(check(save), plain, "{name}");

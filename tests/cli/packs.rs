@@ -116,7 +116,7 @@ fn kbs_real_names_break_only_the_version_rule() {
 #[ignore = "needs the reference data"]
 fn kbs_archived_mets_has_its_known_differences() {
     let folder = shared("samples/kb-digidaily");
-    let report = check_in(&folder, &["testmets.xml", "--profile", "kb-digidaily"]);
+    let report = check_in(&folder, &["testmets.xml", "--profile", "kb-digidaily", "--all"]);
     let mut counts = std::collections::BTreeMap::new();
     for rule in report.rules().into_iter().filter(|rule| *rule != "file-unlisted") {
         *counts.entry(rule).or_insert(0) += 1;
