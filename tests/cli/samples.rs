@@ -43,7 +43,11 @@ fn real_packages_have_the_expected_faults_and_no_others() {
         }
         for (document, faults) in documents.as_object().unwrap() {
             let file = format!("{package}/{document}");
-            let found: Vec<&Value> = report.findings().into_iter().filter(|finding| finding["file"] == *file).collect();
+            let mut found = report.findings();
+            // A file that two METS files miss is one finding, with the other folded into it.
+            let folded = report.findings().into_iter().filter_map(|finding| finding["folded"].as_array()).flatten();
+            found.extend(folded.filter(|finding| finding["rule"] == "file-missing"));
+            found.retain(|finding| finding["file"] == *file);
             let malformed = found.iter().find(|finding| finding["rule"] == "xml-malformed");
             assert_eq!(malformed.map_or(&Value::Null, |finding| &finding["line"]), &faults["error_line"], "{file}");
             // expected.json follows this file's href. It is deposited content that describes the

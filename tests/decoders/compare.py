@@ -6,6 +6,7 @@ The files and the other tools' verdicts are made once, in FOLDER. Each file's ve
 """
 
 import collections
+import functools
 import json
 import os
 import random
@@ -29,7 +30,8 @@ NO_COMPLAINTS = ["Cannot display data", "color_sycc_to_rgb", "CAN NOT CONVERT", 
 
 
 def complaint(family, name):
-    done = subprocess.run(REFERENCES[family].format(name), shell=True, capture_output=True, text=True, errors="replace")
+    command = REFERENCES[family].format(name)
+    done = subprocess.run(command, shell=True, check=False, capture_output=True, text=True, errors="replace")
     lines = done.stderr.splitlines() + [
         line for line in done.stdout.splitlines() if line.startswith(("[WARN", "[ERROR"))
     ]
@@ -47,9 +49,12 @@ def make():
         )
         return files[-1]["name"]
 
+    def new_sound(family, extension, *words):
+        return new(family, extension, " ".join(filter(None, words)), "")
+
     for family, maker in sound.MAKERS.items():
-        maker(page, lambda extension, *words: new(family, extension, " ".join(filter(None, words)), ""))
-    for file in list(files):
+        maker(page, functools.partial(new_sound, family))
+    for file in files.copy():
         name, family = Path(file["name"]), file["family"]
         for fault, data in damage.DAMAGERS[family](name.read_bytes(), random.Random(file["name"])):
             Path(new(family, name.suffix[1:], file["variant"], fault)).write_bytes(data)
@@ -72,7 +77,8 @@ def main(metslint, folder):
     os.chdir(folder)
     if not Path("files.json").exists():
         make()
-    report = subprocess.run([metslint, "check", "package", "--decode", "--format", "json"], capture_output=True).stdout
+    command = [metslint, "check", "package", "--decode", "--format", "json"]
+    report = subprocess.run(command, check=False, capture_output=True).stdout
     findings = {found["file"]: found for found in json.loads(report)["packages"][0]["findings"]}
     counts = collections.Counter()
     with open("verdicts.tsv", "w") as table:
