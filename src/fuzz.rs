@@ -4,6 +4,7 @@ use std::io::Cursor;
 use std::path::Path;
 use std::sync::LazyLock;
 
+use crate::content::Examinee;
 use crate::model::href::{self, Mapping, Media};
 use crate::profile::Profiles;
 use crate::results::AuditSettings;
@@ -18,7 +19,8 @@ use crate::xpath::{FileFacts, PackageView};
 pub fn run(target: &str, bytes: &[u8]) {
     match target {
         "images" | "pdf" => {
-            drop(crate::content::examine(&mut Cursor::new(bytes), bytes.len() as u64, &[], target == "pdf"))
+            let (file, size) = (&mut Cursor::new(bytes), bytes.len() as u64);
+            drop(crate::content::examine(Examinee { file, size, algorithms: Vec::new(), expects_pdf: target == "pdf" }))
         }
         "hrefs" => hrefs(&String::from_utf8_lossy(bytes)),
         "names" => names(&String::from_utf8_lossy(bytes)),
@@ -82,6 +84,10 @@ fn journal(bytes: &[u8]) {
 fn xml(bytes: &[u8]) {
     static LIBRARY: LazyLock<SchemaLibrary> = LazyLock::new(|| SchemaLibrary::new(&[]).expect("they are embedded"));
     let _ = sniff::root(bytes);
+    // Entities are left to the next step, which holds them to the limits.
+    if let Some(text) = str::from_utf8(bytes).ok().filter(|text| !text.contains("<!ENTITY")) {
+        crate::xml::tree::oracle::compare(text);
+    }
     if let Some(document) = Document::parse(Path::new("a"), bytes.into(), &Limits::default(), &mut Vec::new()) {
         LIBRARY.validate(&document, &SchemaSettings::default(), &ChildOrder::default());
         LIBRARY.compare_fast_path(document.root());

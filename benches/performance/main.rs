@@ -1,9 +1,12 @@
 //! `cargo bench [-- LOAD...]`. docs/performance.md has the method and the figures.
 
 mod measure;
+mod noise;
+mod objects;
 mod packages;
 mod peers;
 mod scale;
+mod share;
 mod stores;
 mod xsds;
 
@@ -12,13 +15,18 @@ use std::path::Path;
 type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 type Load = fn(&Path) -> Result<()>;
 
-const LOADS: [(&str, Load); 6] = [
+const LOADS: [(&str, Load); 11] = [
+    ("bnd", peers::bnd),
     ("images", peers::images),
+    ("zipped", peers::zipped),
+    ("sha256", peers::sha256),
     ("newspapers", peers::newspapers),
     ("one-issue", peers::one_issue),
+    ("share", share::share),
     ("packages", stores::packages),
     ("contents", scale::contents),
     ("large-mets", scale::large_mets),
+    ("divs", scale::divs),
 ];
 
 fn main() -> Result<()> {

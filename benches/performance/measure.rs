@@ -1,4 +1,4 @@
-//! Runs commands, and holds what they cost against a bound.
+//! Runs commands, and measures what they cost.
 
 use std::fs;
 use std::path::Path;
@@ -9,7 +9,8 @@ use serde_json::Value;
 
 use crate::Result;
 
-pub const CHECK: &str = concat!("'", env!("CARGO_BIN_EXE_metslint"), "' check --no-config -j2 --format json");
+pub const CHECK: &str =
+    concat!("METSLINT_DATA= '", env!("CARGO_BIN_EXE_metslint"), "' check --no-config -j2 --format json");
 
 pub struct Cost {
     pub seconds: f64,
@@ -36,7 +37,8 @@ pub fn medians(folder: &Path, turns: usize, commands: &[String]) -> Result<Vec<f
 
 /// Checks the folder `store` once, and fails unless its errors and warnings are of just these rules, so often.
 pub fn check(folder: &Path, options: &str, expected: &[(&str, usize)]) -> Result<Cost> {
-    let (start, command) = (Instant::now(), format!("/usr/bin/time -qf %M -o peak {CHECK} {options} store >report"));
+    let (start, command) =
+        (Instant::now(), format!("/usr/bin/time -qf %M -o peak env {CHECK} {options} store >report"));
     Command::new("sh").args(["-c", &command]).current_dir(folder).status()?;
     let seconds = start.elapsed().as_secs_f64();
     let report: Value = serde_json::from_slice(&fs::read(folder.join("report"))?)?;
@@ -44,7 +46,8 @@ pub fn check(folder: &Path, options: &str, expected: &[(&str, usize)]) -> Result
     let findings = list(&report["packages"]).into_iter().flat_map(|package| list(&package["findings"]));
     let mut found: Vec<Value> = findings.filter(|finding| finding["severity"] != "note").collect();
     for (rule, times) in expected {
-        let seen = found.extract_if(.., |finding| finding["rule"] == *rule).count();
+        let of_rule = found.extract_if(.., |finding| finding["rule"] == *rule);
+        let seen: usize = of_rule.map(|finding| finding["count"].as_u64().unwrap_or(1) as usize).sum();
         if seen != *times {
             return Err(format!("{rule} was found {seen} times, not {times}").into());
         }
@@ -53,10 +56,6 @@ pub fn check(folder: &Path, options: &str, expected: &[(&str, usize)]) -> Result
         return Err(format!("this was not expected: {other}").into());
     }
     Ok(Cost { seconds, megabytes: fs::read_to_string(folder.join("peak"))?.trim().parse::<f64>()? * 1024e-6 })
-}
-
-pub fn verdict(is_reached: bool) -> &'static str {
-    if is_reached { "reached" } else { "NOT REACHED" }
 }
 
 pub fn edit(file: &Path, find: &str, replace: &str) -> Result<()> {

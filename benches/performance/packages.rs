@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use md5::{Digest, Md5};
 
 use crate::Result;
+use crate::noise::{Noise, offset_of, put};
 
 const MODEL: &str = "bib1234567_18760201_0_1";
 const METS: &str = include_str!("../../corpus/kb-digidaily/print/bib1234567_18760201_0_1.mets.metadata");
@@ -106,51 +107,21 @@ fn issue(store: &Path, number: usize, shape: Shape) -> Result<Issue> {
 }
 
 /// From the first `start` to the end of the next `end`.
-fn between<'t>(text: &'t str, start: &str, end: &str) -> &'t str {
+pub fn between<'t>(text: &'t str, start: &str, end: &str) -> &'t str {
     let rest = &text[text.find(start).expect("the model has it")..];
     &rest[..rest.find(end).expect("the model has it") + end.len()]
 }
 
-/// SplitMix64.
-struct Noise(u64);
-
-impl Noise {
-    fn next(&mut self) -> u64 {
-        self.0 = self.0.wrapping_add(0x9E37_79B9_7F4A_7C15);
-        let mixed = (self.0 ^ (self.0 >> 30)).wrapping_mul(0xBF58_476D_1CE4_E5B9);
-        let mixed = (mixed ^ (mixed >> 27)).wrapping_mul(0x94D0_49BB_1331_11EB);
-        mixed ^ (mixed >> 31)
-    }
-}
-
-/// The model, made larger, with noise at the end of its only tile. It is sound in structure, but no picture.
+/// The model, with the sides of a real page.
 fn image(size: usize, noise: &mut Noise) -> Vec<u8> {
-    let mut bytes = JP2[..JP2.len() - 2].to_vec();
-    while bytes.len() < size.max(JP2.len() + 8) {
-        // No byte may begin a marker.
-        bytes.extend((noise.next() & 0xFEFE_FEFE_FEFE_FEFE).to_le_bytes());
-    }
-    bytes.extend([0xFF, 0xD9]);
-    let at = |mark: &[u8]| memchr::memmem::find(JP2, mark).expect("the model has it");
-    let (header, codestream, tile) = (at(b"ihdr"), at(b"jp2c"), at(&[0xFF, 0x90, 0, 10]));
-    let end = bytes.len();
-    for (offset, value) in [
-        (header + 4, HEIGHT),
-        (header + 8, WIDTH),
-        (codestream - 4, (end - codestream + 4) as u32),
-        (codestream + 12, WIDTH),
-        (codestream + 16, HEIGHT),
-        (codestream + 28, WIDTH),
-        (codestream + 32, HEIGHT),
-        (tile + 6, (end - 2 - tile) as u32),
-    ] {
-        bytes[offset..offset + 4].copy_from_slice(&value.to_be_bytes());
-    }
+    let (mut bytes, header, codestream) = (noise.jp2(JP2, size), offset_of(JP2, b"ihdr"), offset_of(JP2, b"jp2c"));
+    [header + 8, codestream + 12, codestream + 28].into_iter().for_each(|offset| put(&mut bytes, offset, WIDTH));
+    [header + 4, codestream + 16, codestream + 32].into_iter().for_each(|offset| put(&mut bytes, offset, HEIGHT));
     bytes
 }
 
 /// A PDF of blank pages.
-fn pdf(title: &str, pages: usize) -> Result<String> {
+pub fn pdf(title: &str, pages: usize) -> Result<String> {
     let kids = Vec::from_iter((0..pages).map(|page| format!("{} 0 R", page + 4))).join(" ");
     let first = [
         "/Type /Catalog /Pages 2 0 R".to_owned(),

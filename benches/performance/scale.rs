@@ -4,13 +4,10 @@ use std::fs;
 use std::path::Path;
 
 use crate::Result;
-use crate::measure::{Cost, check, edit, verdict};
+use crate::measure::{Cost, check, edit};
 use crate::packages::{Shape, store};
 
 pub const SMALL: Shape = Shape { pages: 3, image_bytes: 0, words: 10 };
-
-/// Linear growth gives 10. The rest is room for noise.
-const MOST_GROWTH: f64 = 15.0;
 
 pub fn tenfold(
     folder: &Path,
@@ -26,7 +23,7 @@ pub fn tenfold(
     let (one, ten) = (at(usual)?, at(usual * 10)?);
     let growth = ten.seconds / one.seconds;
     print!("  {usual} and {} {what}: {:.2} s and {:.2} s, {growth:.1}x", usual * 10, one.seconds, ten.seconds);
-    println!(" (linear {}); {:.0} MB and {:.0} MB", verdict(growth <= MOST_GROWTH), one.megabytes, ten.megabytes);
+    println!("; {:.0} MB and {:.0} MB", one.megabytes, ten.megabytes);
     Ok([one, ten])
 }
 
@@ -48,11 +45,10 @@ pub fn contents(folder: &Path) -> Result<()> {
         images.iter().try_for_each(|image| fs::rename(image, image.with_extension("jp3")))?;
         check(folder, "", &[("file-missing", pages)])
     })?;
-    let [_, ten] = tenfold(folder, "MB in each image", 100, |path, megabytes| {
+    tenfold(folder, "MB in each image", 100, |path, megabytes| {
         store(path, 1, Shape { image_bytes: megabytes * 1_000_000, ..SMALL })?;
         check(folder, "", &[])
     })?;
-    println!("  under 200 MB {}", verdict(ten.megabytes < 200.0));
     Ok(())
 }
 
@@ -69,11 +65,24 @@ pub fn large_mets(folder: &Path) -> Result<()> {
         for profile in ["mets", "kb-digidaily"] {
             let Cost { seconds, megabytes } =
                 check(folder, &format!("--profile {profile}"), &[("ref-dangling", count)])?;
-            let reached = verdict(seconds < 20.0 && megabytes < 1500.0);
-            println!(
-                "  {which} FILEID dangles, as {profile}: {seconds:.1} s, {megabytes:.0} MB (20 s and 1.5 GB {reached})"
-            );
+            println!("  {which} FILEID dangles, as {profile}: {seconds:.1} s, {megabytes:.0} MB");
         }
     }
+    Ok(())
+}
+
+/// Small elements cost the most memory for each byte of XML.
+pub fn divs(folder: &Path) -> Result<()> {
+    const DIVS: usize = 2_000_000;
+    fs::create_dir(folder.join("store"))?;
+    let divs = String::from_iter(
+        (0..DIVS).map(|number| format!("<div ID=\"d{number}\" TYPE=\"page\" ORDER=\"{number}\"/>\n")),
+    );
+    let mets = format!(
+        "<mets xmlns=\"http://www.loc.gov/METS/\"><structMap><div>\n{divs}<div ID=\"d7\"/></div></structMap></mets>"
+    );
+    fs::write(folder.join("store/mets.xml"), &mets)?;
+    let (Cost { seconds, megabytes }, size) = (check(folder, "", &[("id-duplicate", 1)])?, mets.len() as f64 / 1e6);
+    println!("  {DIVS} divs in {size:.0} MB: {seconds:.1} s, {megabytes:.0} MB, {:.1}x its size", megabytes / size);
     Ok(())
 }

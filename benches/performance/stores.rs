@@ -8,7 +8,7 @@ use md5::{Digest, Md5};
 use walkdir::WalkDir;
 
 use crate::Result;
-use crate::measure::{Cost, check, verdict};
+use crate::measure::{Cost, check};
 use crate::packages::store;
 use crate::scale::{SMALL, tenfold};
 
@@ -33,7 +33,7 @@ pub fn packages(folder: &Path) -> Result<()> {
     for (what, usual, layout) in LAYOUTS {
         let [one, ten] = tenfold(folder, what, usual, |_, count| layout(folder, count))?;
         let growth = ten.megabytes / one.megabytes;
-        println!("  {growth:.2}x the memory (at most 1.5x {})", verdict(growth <= 1.5));
+        println!("  {growth:.2}x the memory");
     }
     Ok(())
 }

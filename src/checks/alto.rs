@@ -151,9 +151,9 @@ pub fn check(root: Element<'_>) -> impl Iterator<Item = Finding> {
 fn off_page(root: Element<'_>) -> Option<Finding> {
     let mut outside = pages(root).flat_map(|page| {
         let [width, height] = ["WIDTH", "HEIGHT"].map(|side| number(page, side).filter(|length| *length > 0.0));
-        page.descendants().filter(move |element| {
+        page.descendants_named(&CONTENT_BOXES).filter(move |element| {
             let [across, down] = box_of(*element);
-            (across.sticks_out_of(width) || down.sticks_out_of(height)) && CONTENT_BOXES.contains(&element.name())
+            across.sticks_out_of(width) || down.sticks_out_of(height)
         })
     });
     let first = outside.next()?;

@@ -38,9 +38,14 @@ fn content<'a>(string: &Element<'a>) -> &'a str {
 }
 
 pub fn broken_pairs(root: Element<'_>) -> Vec<BrokenPair<'_>> {
-    let strings = Vec::from_iter(root.descendants().filter(|element| element.name() == "String"));
-    let halves = strings.iter().enumerate().filter_map(|(index, string)| {
-        let kind = string.plain_attribute("SUBS_TYPE").filter(|kind| matches!(*kind, "HypPart1" | "HypPart2"))?;
+    let mut marks = root.attributes_within(&["SUBS_TYPE"]).filter(|(_, mark)| mark.namespace().is_none()).peekable();
+    if marks.peek().is_none() {
+        return Vec::new();
+    }
+    let strings = Vec::from_iter(root.descendants_named(&["String"]));
+    let halves = marks.filter_map(|(string, mark)| {
+        let kind = Some(mark.value().trim_ascii()).filter(|kind| matches!(*kind, "HypPart1" | "HypPart2"))?;
+        let index = strings.binary_search_by_key(&string.id(), |other| other.id()).ok()?;
         Some(HalfWord { index, is_first: kind == "HypPart1", whole: string.plain_attribute("SUBS_CONTENT") })
     });
     let lone = without_scattered_pairs(without_pairs_in_order(halves.collect()));

@@ -6,13 +6,13 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 use std::path::Path;
 
 use percent_encoding::percent_decode_str;
-use roxmltree::NodeId;
 
 use crate::diagnostic::{CommonCause, Fault, Finding, Message, Phrase, Place, Span, declare_rules, message, phrase};
 use crate::model::ids::{Ids, RepeatedId};
 use crate::model::mets::{Mets, xlink};
 use crate::util::paths;
 use crate::util::suggest::{Suggester, is_slip};
+use crate::xml::tree::NodeId;
 use crate::xml::{Element, Value};
 
 declare_rules! {
@@ -157,7 +157,7 @@ pub fn in_mets(mets: &Mets<'_>, ids: &Ids<'_>) -> Vec<Finding> {
     let labels: HashSet<_> = mets.named("div").filter_map(|div| Some(xlink(div, "label")?.text)).collect();
     let repeated: HashSet<&str> = ids.repeats.iter().map(|it| &*it.repeat.text).collect();
 
-    for reference in mets.elements.iter().flat_map(|element| references(*element)) {
+    for reference in mets.elements().flat_map(references) {
         let id = reference.id();
         match ids.get(&id) {
             _ if reference.expected == Expected::LinkEnd && labels.contains(&*id) => {}
@@ -276,16 +276,18 @@ fn dangling_arcs(group: Element<'_>) -> Vec<Finding> {
 
 /// Gives one finding for each ID, however often the ALTO file names it.
 pub fn in_alto(root: Element<'_>, ids: &Ids<'_>) -> Vec<Finding> {
-    let is_reference =
-        |name| matches!(name, "STYLEREFS" | "IDNEXT" | "PROCESSING" | "PROCESSINGREFS" | "TAGREFS" | "REF");
+    const REFERENCES: [&str; 6] = ["STYLEREFS", "IDNEXT", "PROCESSING", "PROCESSINGREFS", "TAGREFS", "REF"];
     let mut absent: BTreeMap<&str, (Value, usize)> = BTreeMap::new();
-    for element in root.descendants() {
-        let references = element.node.attributes().filter(|attribute| is_reference(attribute.name()));
-        for attribute in references.filter(|_| element.namespace() == root.namespace()) {
-            for id in attribute.value().split_ascii_whitespace().filter(|id| ids.get(id).is_none()) {
-                let (_, uses) = absent.entry(id).or_insert_with(|| (element.value_of(attribute), 0));
-                *uses += 1;
-            }
+    let mut last_sound = "";
+    for (element, attribute) in root.attributes_within(&REFERENCES) {
+        // Most words have the style of the word before.
+        if attribute.value() == last_sound || element.namespace() != root.namespace() {
+            continue;
+        }
+        last_sound = attribute.value();
+        for id in attribute.value().split_ascii_whitespace().filter(|id| ids.get(id).is_none()) {
+            let (_, uses) = absent.entry(id).or_insert_with(|| (element.value_of(attribute), 0));
+            (*uses, last_sound) = (*uses + 1, "");
         }
     }
     let suggester = OnceCell::new();

@@ -70,6 +70,7 @@ pub fn run(mut args: CheckArgs, is_flag: &dyn Fn(&str) -> bool) -> Result<u8, Er
             settings: settings(),
             store: String::new(),
             outside: outside.clone(),
+            own_outside: Default::default(),
             baseline_entries: baseline.as_ref().map_or(0, |baseline| baseline.usage.stale),
             deny_warnings: args.report.deny_warnings,
         }),
@@ -93,13 +94,16 @@ pub fn run(mut args: CheckArgs, is_flag: &dyn Fn(&str) -> bool) -> Result<u8, Er
         progress.step(|| reporter.add(package))
     })?;
     drop(progress);
+    reporter.summary.outside_packages.join(&census.outside);
     let outside = reporter.summary.outside_as_report();
     reporter.notes_outside = outside.is_none_or(|mut report| policy.keeps(&mut report.findings[0]));
     if lacks_mets {
         super::note("no METS was found there; --profile files checks files that have none");
     }
     reporter.summary.excluded_packages = census.excluded_packages;
-    reporter.summary.shard.iter_mut().for_each(|shard| shard.store = format!("{:016x}", census.digest));
+    if let Some(shard) = &mut reporter.summary.shard {
+        (shard.store, shard.own_outside) = (format!("{:016x}", census.digest), census.outside);
+    }
     // Packages that share a folder or an archive are known only now.
     if reporter.is_empty() && args.shard.is_none() {
         return nothing_left();

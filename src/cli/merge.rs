@@ -64,6 +64,7 @@ pub fn run(mut args: MergeArgs) -> Result<u8, Error> {
     summaries.iter().for_each(|(_, summary)| reporter.summary.add_left_out(summary));
     if let Some(first) = first {
         reporter.summary.outside_packages = first.outside.clone();
+        shards.iter().for_each(|shard| reporter.summary.outside_packages.join(&shard.run.own_outside));
         // Each shard counted the entries of all the others as stale.
         let others = first.baseline_entries * (shards.len() as u64 - 1);
         reporter.summary.baseline.iter_mut().for_each(|usage| usage.stale = usage.stale.saturating_sub(others));

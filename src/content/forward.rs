@@ -59,9 +59,18 @@ impl<'a> ForwardReader<'a> {
         Ok(number)
     }
 
-    /// Goes on to the next occurrence of `byte`, and leaves it unread.
-    pub fn skip_to(&mut self, byte: u8, part: PartName) -> Reading<()> {
-        while self.step(part, |block| memchr::memchr(byte, block).unwrap_or(block.len()))? > 0 {}
+    /// Goes on to the next 0xFF that may begin a JPEG marker, and leaves it unread. One with a zero after it is data.
+    pub fn skip_to_marker(&mut self, part: PartName) -> Reading<()> {
+        let data_length = |block: &[u8]| {
+            // With no early exit within a chunk, the compiler tests many bytes at once.
+            let is_data = |chunk: &(&[u8; 64], &[u8; 64])| {
+                !chunk.0.iter().zip(chunk.1).fold(false, |any, (byte, next)| any | ((*byte == 0xFF) & (*next != 0)))
+            };
+            let data = 64 * block.as_chunks().0.iter().zip(block[1..].as_chunks().0).take_while(is_data).count();
+            let is_marker = |at: &usize| block[*at] == 0xFF && block.get(at + 1) != Some(&0);
+            (data..block.len()).find(is_marker).unwrap_or(block.len())
+        };
+        while self.step(part, data_length)? > 0 {}
         Ok(())
     }
 }

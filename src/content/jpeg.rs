@@ -222,7 +222,7 @@ impl Jpeg {
     fn scan_data(&self, file: &mut ForwardReader<'_>) -> Reading<u8> {
         let (start, mut restart) = (file.offset, 0);
         loop {
-            file.skip_to(0xFF, || message!("jpeg.part-image-data", "more image data, and then the end marker"))?;
+            file.skip_to_marker(|| message!("jpeg.part-image-data", "more image data, and then the end marker"))?;
             match next_marker(file)? {
                 0 => {}
                 marker @ RST0..=RST7 => {

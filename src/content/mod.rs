@@ -1,12 +1,13 @@
 //! Learns facts from the bytes of a file: its digests, its format, and whether its structure is sound.
 //!
-//! Nothing here knows of METS. All the digests come from one reading from front to back, during which JPEG, PNG and
-//! GIF are also checked. The other formats are checked by small reads at the offsets that they give. A caller may still
-//! read a file again, for example to decode it: see "How often a file is read" in `docs/packages.md`.
+//! Nothing here knows of METS. One reading from front to back gives all the digests and the structure. A caller may
+//! still read a file again, for example to decode it: see "How often a file is read" in `docs/packages.md`.
 
 pub mod decode;
 pub mod digest;
+mod examination;
 pub mod facts;
+mod following;
 pub mod format;
 mod forward;
 mod gif;
@@ -17,16 +18,19 @@ mod length;
 pub mod line_endings;
 mod pdf;
 mod png;
+mod sha1_lanes;
 #[cfg(test)]
 mod tests;
 mod tiff;
 mod window;
 
-use std::io::{self, BufRead, BufReader, Read};
+use std::io::{self, BufRead, BufReader, Read, Seek};
 
 use twox_hash::XxHash3_128;
 
 use digest::{Algorithm, Digests, Hashers};
+use examination::Examination;
+pub use examination::Examinee;
 use facts::{ReadStop, Reading, Structure};
 use format::Format;
 use forward::ForwardReader;
@@ -68,53 +72,48 @@ impl Content {
     }
 }
 
+/// All that the bytes of a file show. There is no content if they have no known signature.
+pub struct Examined {
+    pub digests: FileDigests,
+    pub content: Option<Content>,
+}
+
+impl FileDigests {
+    /// Tells whether these are the bytes that were hashed.
+    pub fn are_of(&self, bytes: &[u8]) -> bool {
+        XxHash3_128::oneshot(bytes) == self.fingerprint
+    }
+}
+
 /// Computes all the digests in one reading of `reader`, in constant memory.
 pub fn stream(reader: impl Read, algorithms: &[Algorithm]) -> io::Result<FileDigests> {
-    hash_rest(HashingReader::buffered(reader, algorithms, BLOCK_SIZE))
+    let (mut hashers, mut fingerprint, mut so_far) =
+        (Hashers::new(algorithms), XxHash3_128::new(), FileDigests::default());
+    each_block(&mut BufReader::with_capacity(BLOCK_SIZE, reader), |block| {
+        so_far.head.extend(block.iter().take(HEAD_LENGTH - so_far.head.len()));
+        so_far.size += block.len() as u64;
+        hashers.update(block);
+        fingerprint.write(block);
+    })?;
+    Ok(FileDigests { digests: hashers.finish(), fingerprint: fingerprint.finish_128(), ..so_far })
 }
 
-/// Computes the digests as [`stream`] does, and also reads the structure of the file if its format is known. With
-/// `expects_pdf`, a PDF header is accepted even if it is not at the very start.
-pub fn examine(
-    file: &mut dyn Seekable,
-    size: u64,
-    algorithms: &[Algorithm],
-    expects_pdf: bool,
-) -> io::Result<(FileDigests, Option<Content>)> {
-    let capacity = size.saturating_add(1).min(BLOCK_SIZE as u64) as usize;
-    let mut reader = HashingReader::buffered((&mut *file).take(size.saturating_add(1)), algorithms, capacity);
-    let head = reader.fill_buf()?;
-    let head = &head[..head.len().min(HEAD_LENGTH)];
-    let format =
-        Format::of(head).or((expects_pdf && memchr::memmem::find(head, b"%PDF-").is_some()).then_some(Format::Pdf));
-    let read_while_hashing = match format {
-        Some(Format::Jpeg) => Some(jpeg::read(&mut ForwardReader::new(&mut reader))),
-        Some(Format::Png) => Some(png::read(&mut ForwardReader::new(&mut reader))),
-        Some(Format::Gif) => Some(gif::read(&mut ForwardReader::new(&mut reader), None)),
-        _ => None,
-    };
-    let digests = hash_rest(reader)?;
-    let Some(format) = format else { return Ok((digests, None)) };
-    let structure = read_while_hashing.unwrap_or_else(|| read_by_seeking(format, &mut Window::new(file, size)));
-    Ok((digests, Some(Content::new(format, structure)?)))
+/// Computes the digests as [`stream`] does, and also reads the structure of the file if its format is known.
+pub fn examine(file: Examinee<&mut dyn Seekable>) -> io::Result<Examined> {
+    let mut examination = Examination::new(file, BLOCK_SIZE);
+    while !examination.has_ended {
+        examination.read_block()?;
+    }
+    examination.finish()
 }
 
-/// Does the work of [`examine`] for a file whose `digests` are already known. It returns `None` if the file turns out
-/// to have changed since they were computed.
-pub fn examine_after(
-    file: &mut dyn Seekable,
-    digests: &FileDigests,
-    expects_pdf: bool,
-) -> io::Result<Option<(FileDigests, Option<Content>)>> {
-    let seeks =
-        |format: &Format| matches!(format, Format::Jp2 | Format::Jph | Format::Tiff | Format::BigTiff | Format::Pdf);
-    let Some(format) = Format::of(&digests.head).filter(seeks) else {
-        let (again, content) = examine(file, digests.size, &[], expects_pdf)?;
-        file.rewind()?;
-        return Ok((again.fingerprint == digests.fingerprint).then(|| (digests.clone(), content)));
-    };
-    let structure = read_by_seeking(format, &mut Window::new(file, digests.size));
-    Ok(Some((digests.clone(), Some(Content::new(format, structure)?))))
+fn read_structure(format: Format, file: &mut (impl BufRead + Seek), size: u64) -> Reading<Structure> {
+    match format {
+        Format::Jpeg => jpeg::read(&mut ForwardReader::new(file)),
+        Format::Png => png::read(&mut ForwardReader::new(file)),
+        Format::Gif => gif::read(&mut ForwardReader::new(file), None),
+        _ => read_by_seeking(format, &mut Window::new(file, size)),
+    }
 }
 
 /// Reads the structure of a format whose parts are found by their offsets.
@@ -140,49 +139,18 @@ fn read_by_seeking(format: Format, file: &mut Window<'_>) -> Reading<Structure> 
     }
 }
 
-/// A reader that hashes whatever is read through it, so that a format can be checked while the digests are computed.
-struct HashingReader<R> {
-    reader: R,
-    hashers: Hashers,
-    fingerprint: XxHash3_128,
-    /// Only the size and the head are filled in before the end.
-    so_far: FileDigests,
-}
-
-impl<R: Read> HashingReader<R> {
-    fn new(reader: R, algorithms: &[Algorithm]) -> Self {
-        Self {
-            reader,
-            hashers: Hashers::new(algorithms),
-            fingerprint: XxHash3_128::new(),
-            so_far: FileDigests::default(),
+/// Fills `block` from the reader, and cuts it short if the reader ends first.
+fn fill(reader: &mut (impl Read + ?Sized), block: &mut Vec<u8>) -> io::Result<()> {
+    let mut filled = 0;
+    while filled < block.len() {
+        match reader.read(&mut block[filled..]) {
+            Ok(0) => block.truncate(filled),
+            Ok(read) => filled += read,
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+            Err(error) => return Err(error),
         }
     }
-
-    fn buffered(reader: R, algorithms: &[Algorithm], capacity: usize) -> BufReader<Self> {
-        BufReader::with_capacity(capacity, Self::new(reader, algorithms))
-    }
-
-    fn finish(self) -> FileDigests {
-        FileDigests { digests: self.hashers.finish(), fingerprint: self.fingerprint.finish_128(), ..self.so_far }
-    }
-}
-
-impl<R: Read> Read for HashingReader<R> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let read = self.reader.read(buffer)?;
-        self.so_far.head.extend(buffer[..read].iter().take(HEAD_LENGTH - self.so_far.head.len()));
-        self.so_far.size += read as u64;
-        self.hashers.update(&buffer[..read]);
-        self.fingerprint.write(&buffer[..read]);
-        Ok(read)
-    }
-}
-
-/// Hashes whatever is left to read, and returns the digests of the whole file.
-fn hash_rest(mut reader: BufReader<HashingReader<impl Read>>) -> io::Result<FileDigests> {
-    each_block(&mut reader, |_| {})?;
-    Ok(reader.into_inner().finish())
+    Ok(())
 }
 
 /// Hands the rest of `reader` to `take`, one block at a time.

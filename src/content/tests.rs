@@ -25,7 +25,18 @@ fn coded_files() -> Vec<Vec<u8>> {
 }
 
 fn content(bytes: &[u8]) -> Option<Content> {
-    examine(&mut Cursor::new(bytes), bytes.len() as u64, &[], false).unwrap().1
+    examined(bytes, &[], false).content
+}
+
+/// The file is also read in small blocks, which the reader of its format must follow to the same end.
+fn examined(bytes: &[u8], algorithms: &[Algorithm], expects_pdf: bool) -> Examined {
+    let (size, algorithms) = (bytes.len() as u64, algorithms.to_vec());
+    let file = Examinee { file: Cursor::new(bytes), size, algorithms: algorithms.clone(), expects_pdf };
+    let (_, in_blocks) = lanes::examine_together([((), file)].into_iter(), HEAD_LENGTH).remove(0);
+    let whole = examine(Examinee { file: &mut Cursor::new(bytes), size, algorithms, expects_pdf }).unwrap();
+    let verdict = |it: &Examined| it.content.as_ref().map(|it| format!("{:?} {:?}", it.format, it.structure));
+    assert_eq!(verdict(&in_blocks), verdict(&whole));
+    whole
 }
 
 fn problem(bytes: &[u8]) -> String {
@@ -203,7 +214,7 @@ proptest! {
             bytes[at % if turn % 2 == 0 { length } else { length.min(220) }] = byte;
         }
         bytes.truncate(length.saturating_sub(cut));
-        let (file, _) = examine(&mut Cursor::new(&bytes), bytes.len() as u64, &[Algorithm::Crc32], true).unwrap();
+        let file = examined(&bytes, &[Algorithm::Crc32], true).digests;
         prop_assert_eq!(&file.digests[&Algorithm::Crc32], &crc32fast::hash(&bytes).to_be_bytes());
     }
 

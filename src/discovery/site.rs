@@ -1,6 +1,7 @@
 //! Keeps the places where the walk found packages, until the turn of each comes.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
@@ -9,10 +10,15 @@ use super::layouts::stores::StoreRoots;
 use crate::diagnostic::Error;
 use crate::disk_map::{AnyPath, DiskList, DiskMap, DiskSet, any_path};
 use crate::package::object::{ObjectLayout, Piece};
+use crate::package::recognise::{MEDIA_EXTENSIONS, is_mets};
 use crate::package::{NoMets, Package, PackageKind};
 use crate::storage::ReadError;
+use crate::storage::kept_archives::KeptArchives;
 use crate::storage::tree::FileTree;
-use crate::util::paths::real;
+use crate::util::paths::{self, folder_of, real};
+
+/// Of a site with more files than this, the rest are opened only in their turn.
+const MOST_READ_AHEAD: usize = 8000;
 
 /// A folder or archive that holds one package or more. What is in it is worked out when its turn comes.
 #[derive(Default, Serialize, Deserialize)]
@@ -60,6 +66,8 @@ pub enum ArchiveOrigin {
     Named,
     /// The walk met it, and it may hold a package.
     Walked,
+    /// It was not opened, since it is named as an archive beside it that holds a package, apart from its numbers.
+    OfSeries,
     /// It holds scans and no package, where its neighbours are packages.
     AmongPackages,
 }
@@ -111,6 +119,23 @@ impl Site {
             && self.places().any(|it| path.starts_with(real(it)))
     }
 
+    /// Makes the calls that putting the site's packages together will need, so that `tree` has the answers by then.
+    pub fn read_ahead(&self, tree: &FileTree) {
+        if !matches!(self.kind, SiteKind::Mets | SiteKind::ManyPackages) {
+            return;
+        }
+        let mut files = Vec::new();
+        for place in self.places().take(self.pieces.len().max(1)) {
+            if self.pieces.iter().any(|piece| piece.is_single_file && piece.path == *place) {
+                files.extend(tree.list(folder_of(place)).ok().and_then(|_| tree.file(place, 0).ok()));
+            } else if let Ok(subtree) = tree.list_recursively(place) {
+                files.extend(subtree.files().flatten().take(MOST_READ_AHEAD));
+            }
+        }
+        files.retain(|file| !MEDIA_EXTENSIONS.contains(&&*paths::extension(&file.path)));
+        tree.overlap().map(&files, is_mets);
+    }
+
     fn places(&self) -> impl Iterator<Item = &PathBuf> {
         self.pieces.iter().map(|piece| &piece.path).chain([&self.root])
     }
@@ -132,6 +157,7 @@ impl Site {
 /// The sites of a run or of one archive, in the order in which they are reported.
 #[derive(Default)]
 pub struct Sites {
+    pub kept_archives: Arc<KeptArchives>,
     pub(super) list: DiskList<Site>,
     /// This is filled only if one site may lie around another, which then has to leave the other's files alone.
     extents: DiskMap<PathBuf, SiteExtent>,

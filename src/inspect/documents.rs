@@ -1,7 +1,6 @@
 //! The XML that stays open until the package is done: its METS files, and the records that describe its files.
 
 use std::collections::HashSet;
-use std::io;
 use std::path::{Path, PathBuf};
 
 use super::Context;
@@ -76,7 +75,7 @@ impl Documents {
         if !self.tried.insert(file.path.clone()) {
             return;
         }
-        match read_xml(file, limits, findings) {
+        match may_read_xml(file, limits, findings).then(|| file.read_and_keep()).transpose() {
             Ok(bytes) => self.parsed.extend(bytes.and_then(|bytes| parse(file, bytes, limits, findings))),
             Err(error) => findings.push(unreadable::file(&file.path, &(&error).into())),
         }
@@ -93,16 +92,16 @@ impl Documents {
     }
 }
 
-/// Gives no bytes, but a finding, if the file is too large.
-pub fn read_xml(file: &File, limits: &Limits, findings: &mut Vec<Finding>) -> io::Result<Option<Vec<u8>>> {
+/// Gives a finding if the file is too large.
+pub fn may_read_xml(file: &File, limits: &Limits, findings: &mut Vec<Finding>) -> bool {
     if file.size > limits.max_xml_size {
         findings.push(checks::limits::exceeded(&file.path, limits.over(Excess::XmlSize(file.size))));
     } else if let Some(problem) = memory::check_size(&file.path, file.size) {
         findings.push(checks::xml::finding(&problem));
     } else {
-        return file.read().map(Some);
+        return true;
     }
-    Ok(None)
+    false
 }
 
 pub fn parse(file: &File, bytes: Vec<u8>, limits: &Limits, findings: &mut Vec<Finding>) -> Option<Document> {

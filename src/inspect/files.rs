@@ -18,7 +18,7 @@ use crate::content::decode::decode;
 use crate::content::facts::Structure;
 use crate::content::format::Format;
 use crate::content::line_endings::{self, Converted};
-use crate::content::{self, Content, FileDigests, Seekable};
+use crate::content::{self, Content, Examined, FileDigests, Seekable};
 use crate::diagnostic::{Fault, Finding, Message};
 use crate::model::claim::{Declared, algorithms};
 use crate::model::ids;
@@ -70,21 +70,23 @@ impl Inspection<'_> {
         &self,
         documents: &Documents,
         view: &PackageView<'_>,
-        hashed: &HashedFiles,
+        mut hashed: HashedFiles,
     ) -> FileOutcomes {
-        let read = |(path, listed): (&PathBuf, &ListedFile)| {
+        let read = |(listed, hashed): (&ListedFile, Option<Examined>)| {
+            let path = &listed.file.path;
             let reader = FileReader {
                 inspection: self,
                 view,
                 listed,
-                labelled: LabelledFile { path, href: listed.href.as_ref(), claims: &listed.claims },
-                hashed: hashed.get(path),
+                labelled: listed.labelled(),
+                hashed,
                 is_open_document: documents.has_tried(path),
                 outcome: FileOutcome::default(),
             };
             (path.clone(), reader.run())
         };
-        self.inventory.listed.par_iter().map(read).collect()
+        let files = Vec::from_iter(self.inventory.listed.iter().map(|(path, listed)| (listed, hashed.remove(path))));
+        files.into_par_iter().map(read).collect()
     }
 }
 
@@ -94,7 +96,7 @@ struct FileReader<'a> {
     listed: &'a ListedFile,
     labelled: LabelledFile<'a>,
     /// The file may have been hashed already, together with others.
-    hashed: Option<&'a FileDigests>,
+    hashed: Option<Examined>,
     /// The file is among the package's documents, so its XML is checked with those.
     is_open_document: bool,
     outcome: FileOutcome,
@@ -125,12 +127,13 @@ impl FileReader<'_> {
         let mut xml = None;
         if is_xml {
             self.outcome.validated = Validated::No;
-            xml = documents::read_xml(file, context.limits, &mut self.outcome.findings)?;
+            xml = documents::may_read_xml(file, context.limits, &mut self.outcome.findings)
+                .then(|| file.read())
+                .transpose()?;
         }
         let actual = match &xml {
             _ if context.no_content => FileDigests { size: file.size, ..FileDigests::default() },
-            Some(bytes) => self.examine(&mut Cursor::new(bytes))?,
-            None => self.examine(&mut *file.open()?)?,
+            bytes => self.examine(bytes.as_deref())?,
         };
         let is_changed = fixity::is_changed(claims, &actual);
         if is_changed && !context.no_content && !actual.head.contains(&0) {
@@ -171,15 +174,24 @@ impl FileReader<'_> {
     }
 
     /// Hashes the bytes, unless that is done, and checks their format, structure and declared properties.
-    fn examine(&mut self, mut bytes: &mut dyn Seekable) -> io::Result<FileDigests> {
+    /// `in_memory` has the bytes if they have been read already.
+    fn examine(&mut self, in_memory: Option<&[u8]>) -> io::Result<FileDigests> {
         let (ListedFile { file, claims, .. }, context) = (self.listed, self.inspection.context);
-        let expects_pdf = self.labelled.is_called(Format::Pdf);
-        let known = self.hashed.map(|hashed| content::examine_after(&mut bytes, hashed, expects_pdf));
-        let (actual, content) = match known.transpose()?.flatten() {
-            Some(examined) => examined,
-            None => content::examine(&mut bytes, file.size, &self.listed.algorithms(), expects_pdf)?,
+        let open = || {
+            io::Result::<Box<dyn Seekable>>::Ok(match in_memory {
+                Some(bytes) => Box::new(Cursor::new(bytes)),
+                None => file.open()?,
+            })
         };
-        file.confirm_unchanged(actual.size)?;
+        let mut opened = None;
+        let hashed = self.hashed.take().filter(|hashed| in_memory.is_none_or(|bytes| hashed.digests.are_of(bytes)));
+        let Examined { digests: actual, content } = match hashed {
+            Some(examined) => examined,
+            None => content::examine(self.listed.examinee(opened.insert(open()?)))?,
+        };
+        if in_memory.is_none() {
+            file.confirm_unchanged(actual.size)?;
+        }
 
         let findings = &mut self.outcome.findings;
         let mismatch =
@@ -193,7 +205,7 @@ impl FileReader<'_> {
         }
         self.outcome.structure = is_as_called.then_some(structure);
         if context.decode
-            && let Err(stop) = decode(format, &mut bytes, file.size, context.limits.max_pixels)
+            && let Err(stop) = decode(format, &mut opened.map_or_else(open, Ok)?, file.size, context.limits.max_pixels)
         {
             findings.push(self.labelled.stopped(format, &stop, context.limits));
         }

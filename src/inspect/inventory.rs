@@ -3,17 +3,19 @@
 use std::collections::{BTreeMap, HashSet};
 use std::path::{Path, PathBuf};
 
-use roxmltree::NodeId;
-
+use crate::checks::content::LabelledFile;
 use crate::checks::hrefs::{self, Href};
 use crate::checks::presence::{self, MissingFile};
 use crate::checks::references::AreaReference;
 use crate::checks::unreadable;
+use crate::content::Examinee;
 use crate::content::digest::Algorithm;
+use crate::content::format::Format;
 use crate::diagnostic::Finding;
 use crate::model::claim::{Claim, SetAside, algorithms};
 use crate::package::resolve::Target;
 use crate::storage::{File, ReadError};
+use crate::xml::tree::NodeId;
 
 /// A file that is present, with all that is said about it.
 pub struct ListedFile {
@@ -32,6 +34,16 @@ impl ListedFile {
     pub fn new(file: File) -> Self {
         let (claims, areas, further_algorithms) = Default::default();
         Self { file, href: None, claims, areas, is_content: false, further_algorithms }
+    }
+
+    pub fn labelled(&self) -> LabelledFile<'_> {
+        LabelledFile { path: &self.file.path, href: self.href.as_ref(), claims: &self.claims }
+    }
+
+    /// `file` reads its bytes.
+    pub fn examinee<F>(&self, file: F) -> Examinee<F> {
+        let expects_pdf = self.labelled().is_called(Format::Pdf);
+        Examinee { file, size: self.file.size, algorithms: self.algorithms(), expects_pdf }
     }
 
     pub fn algorithms(&self) -> Vec<Algorithm> {

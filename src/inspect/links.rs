@@ -3,8 +3,6 @@
 use std::collections::{HashMap, HashSet};
 use std::path::PathBuf;
 
-use roxmltree::NodeId;
-
 use super::documents::Documents;
 use super::inventory::Mention;
 use super::locate::Locator;
@@ -20,6 +18,7 @@ use crate::package::resolve::Target;
 use crate::storage::File;
 use crate::xml::Document;
 use crate::xml::sniff::Root;
+use crate::xml::tree::NodeId;
 
 /// One METS document, with the place that each of its hrefs leads to.
 struct ResolvedMets<'a> {
@@ -86,14 +85,13 @@ impl Inspection<'_> {
         let superseded = self.profile.superseded(resolved.document);
         let located = resolved.links.iter().filter(|(_, target)| !matches!(target, Target::SameDocument));
         let located: HashSet<_> = located.map(|(link, _)| link.owner.id()).collect();
-        let owners =
-            resolved.mets.elements.iter().filter(|element| ["file", "mdRef", "mdWrap"].contains(&element.name()));
+        let owners = resolved.mets.elements().filter(|element| ["file", "mdRef", "mdWrap"].contains(&element.name()));
         for owner in owners {
-            let mut claims = [mets::claims(*owner), all.remove(&owner.id()).unwrap_or_default()].concat();
+            let mut claims = [mets::claims(owner), all.remove(&owner.id()).unwrap_or_default()].concat();
             let is_superseded = |claim: &mut Claim| !superseded.is_empty() && superseded.contains(&claim.span.place());
             self.inventory.set_aside.extend(SetAside::new(Unchecked::Superseded, claims.extract_if(.., is_superseded)));
             self.check_form(&mut claims);
-            self.check_embedded(*owner, &claims, located.contains(&owner.id()), &resolved.locator);
+            self.check_embedded(owner, &claims, located.contains(&owner.id()), &resolved.locator);
             all.insert(owner.id(), claims);
         }
         all

@@ -28,7 +28,7 @@ use std::sync::atomic::AtomicU64;
 use documents::Documents;
 use inventory::Inventory;
 
-use crate::content::FileDigests;
+use crate::content::Examined;
 use crate::diagnostic::Finding;
 use crate::model::href::Mapping;
 use crate::package::Package;
@@ -58,8 +58,8 @@ pub struct Described<'a> {
     documents: Documents,
 }
 
-/// The digests of the files that were hashed between the two halves, side by side with those of other packages.
-pub type HashedFiles = HashMap<PathBuf, FileDigests>;
+/// The files that were examined between the two halves, side by side with those of other packages.
+pub type HashedFiles = HashMap<PathBuf, Examined>;
 
 /// The first half reads the metadata, and so learns what is claimed about each file.
 pub fn read_metadata<'a>(package: &'a Package, context: Context<'a>) -> Described<'a> {
@@ -77,7 +77,7 @@ pub fn read_metadata<'a>(package: &'a Package, context: Context<'a>) -> Describe
 }
 
 /// The second half reads the files, and holds them to the claims and to the profile.
-pub fn check_files(Described { mut inspection, documents }: Described<'_>, hashed: &HashedFiles) -> PackageReport {
+pub fn check_files(Described { mut inspection, documents }: Described<'_>, hashed: HashedFiles) -> PackageReport {
     let mut facts = inspection.gather_file_facts(&documents);
     let view = file_facts::view(&facts, &documents, inspection.profile);
     inspection.admit_allowed_files(&documents, &view);
@@ -124,6 +124,11 @@ impl<'a> Inspection<'a> {
 impl Described<'_> {
     pub fn inventory(&self) -> &Inventory {
         &self.inspection.inventory
+    }
+
+    pub fn prepare_schemas(&self) {
+        let Inspection { context, profile, .. } = &self.inspection;
+        self.documents.parsed.iter().for_each(|it| context.schemas.prepare_for(it, &profile.schema_settings));
     }
 
     pub fn inventory_mut(&mut self) -> &mut Inventory {

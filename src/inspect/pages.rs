@@ -3,8 +3,6 @@
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
-use roxmltree::NodeId;
-
 use super::Inspection;
 use super::files::FileOutcomes;
 use crate::checks::alto::{self, ImageNames, PageImage};
@@ -17,6 +15,7 @@ use crate::model::mets::Mets;
 use crate::model::property::Property;
 use crate::util::paths;
 use crate::xml::Element;
+use crate::xml::tree::NodeId;
 
 /// `paths` has the file of each `file` element. A `div` that also points at a remote file is left out.
 pub fn files_of_each_div(mets: &Mets<'_>, ids: &Ids<'_>, paths: &HashMap<NodeId, PathBuf>) -> Vec<Vec<PathBuf>> {

@@ -1,17 +1,22 @@
 //! Indexes the IDs of a document, and finds those that are used twice.
 
 use std::collections::HashSet;
+use std::hash::BuildHasher;
 use std::sync::LazyLock;
 
-use foldhash::HashMap;
+use foldhash::fast::RandomState;
+use hashbrown::HashTable;
+use hashbrown::hash_table::Entry;
 use regex::Regex;
-use roxmltree::{Attribute, NodeId};
 
+use crate::xml::tree::{Attribute, NodeId};
 use crate::xml::{Element, Value, ns};
 
 pub struct Ids<'a> {
     root: Element<'a>,
-    holders: HashMap<&'a str, IdHolder>,
+    /// The IDs themselves stay in the text, which saves much memory in a large METS.
+    holders: HashTable<IdHolder>,
+    hasher: RandomState,
     pub repeats: Vec<RepeatedId<'a>>,
 }
 
@@ -23,50 +28,59 @@ pub struct RepeatedId<'a> {
 }
 
 /// The attribute that holds an ID.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy)]
 struct IdHolder {
     element: NodeId,
-    /// This is the position of the attribute among those of the element.
-    position: u32,
+    attribute: u32,
+}
+
+const ID_NAMES: [&str; 3] = ["ID", "id", "xmlID"];
+
+impl IdHolder {
+    #[inline]
+    fn id<'a>(&self, root: Element<'a>) -> &'a str {
+        root.node.tree().attribute(self.attribute).value().trim_ascii()
+    }
 }
 
 impl<'a> Ids<'a> {
     pub fn of(root: Element<'a>) -> Self {
-        let (mut holders, mut repeats) = (HashMap::default(), Vec::new());
-        holders.reserve(root.node.descendants().len().min(1 << 16) / 2);
-        for element in root.descendants() {
-            let attributes = (0..).zip(element.node.attributes());
-            for (position, attribute) in attributes.filter(|(_, a)| matches!(a.name(), "ID" | "id" | "xmlID")) {
-                let own = IdHolder { element: element.id(), position };
-                let first = holders.entry(attribute.value().trim_ascii()).or_insert(own);
-                if *first != own && is_typed_id(root, element, attribute) {
-                    let holder = root.document.element(first.element);
-                    match holder
-                        .and_then(|holder| Some((holder, holder.node.attributes().nth(first.position as usize)?)))
-                    {
-                        Some((holder, used)) if is_typed_id(root, holder, used) => {
+        let count = root.attributes_within(&ID_NAMES).count();
+        let (mut holders, hasher, mut repeats) = (HashTable::with_capacity(count), RandomState::default(), Vec::new());
+        for (element, attribute) in root.attributes_within(&ID_NAMES) {
+            let (own, id) =
+                (IdHolder { element: element.id(), attribute: attribute.number() }, attribute.value().trim_ascii());
+            let is_same = |other: &IdHolder| other.id(root) == id;
+            match holders.entry(hasher.hash_one(id), is_same, |other| hasher.hash_one(other.id(root))) {
+                Entry::Vacant(free) => drop(free.insert(own)),
+                Entry::Occupied(mut first) if is_typed_id(root, element, attribute) => {
+                    let used = root.node.tree().attribute(first.get().attribute);
+                    match root.document.element(first.get().element).filter(|holder| is_typed_id(root, *holder, used)) {
+                        Some(holder) => {
                             let (repeat, first) = (element.value_of(attribute), holder.value_of(used));
                             repeats.push(RepeatedId { holder: element.name(), repeat, first });
                         }
-                        _ => *first = own,
+                        None => *first.get_mut() = own,
                     }
                 }
+                Entry::Occupied(_) => {}
             }
         }
-        Self { root, holders, repeats }
+        Self { root, holders, hasher, repeats }
     }
 
     pub fn get(&self, id: &str) -> Option<Element<'a>> {
-        self.root.document.element(self.holders.get(id)?.element)
+        let holder = self.holders.find(self.hasher.hash_one(id), |holder| holder.id(self.root) == id)?;
+        self.root.document.element(holder.element)
     }
 
     pub fn iter(&self) -> impl Iterator<Item = (&'a str, Element<'a>)> {
-        self.holders.iter().filter_map(|(id, holder)| Some((*id, self.root.document.element(holder.element)?)))
+        self.holders.iter().filter_map(|it| Some((it.id(self.root), self.root.document.element(it.element)?)))
     }
 }
 
 /// Tells whether a schema makes this attribute unique. In a local vocabulary, "ID" may be anything.
-fn is_typed_id(root: Element<'_>, element: Element<'_>, attribute: Attribute<'_, '_>) -> bool {
+fn is_typed_id(root: Element<'_>, element: Element<'_>, attribute: Attribute<'_>) -> bool {
     let namespace = element.namespace();
     match (attribute.namespace(), attribute.name()) {
         (Some(ns::XML), "id") => true,

@@ -3,11 +3,12 @@
 use std::borrow::Cow;
 
 use super::claim::Claim;
+use crate::xml::tree::{Node, NodeId};
 use crate::xml::{Document, Element, Value, ns};
 
 pub struct Mets<'a> {
-    /// These are the elements of METS itself in document order, without what it embeds.
-    pub elements: Vec<Element<'a>>,
+    document: &'a Document,
+    own: Vec<NodeId>,
     pub links: Vec<Link<'a>>,
 }
 
@@ -21,33 +22,31 @@ pub struct Link<'a> {
 
 impl<'a> Mets<'a> {
     pub fn new(document: &'a Document) -> Self {
-        let root = document.root();
-        let (mut elements, mut links) = (Vec::new(), Vec::new());
-        let mut pending = vec![root];
-        while let Some(element) = pending.pop() {
-            elements.push(element);
-            links.extend(Link::at(element));
-            if element.name() != "xmlData" {
-                let start = pending.len();
-                pending.extend(element.elements().filter(|child| child.namespace() == root.namespace()));
-                pending[start..].reverse();
-            }
-        }
-        Self { elements, links }
+        let root = document.root().node;
+        let is_own = |node: &Node| node.namespace() == root.namespace();
+        let own = root.elements_within(|node| is_own(&node) && node.name() != "xmlData").filter(is_own);
+        let mut mets = Self { document, own: own.map(|node| node.id()).collect(), links: Vec::new() };
+        mets.links = mets.elements().filter_map(Link::at).collect();
+        mets
+    }
+
+    /// Yields the elements of METS itself in document order, without what it embeds.
+    pub fn elements(&self) -> impl Iterator<Item = Element<'a>> + Clone {
+        self.own.iter().filter_map(|id| self.document.element(*id))
     }
 
     /// Returns the schemas and style sheets that the document names for itself.
     pub fn attachments(&self) -> Vec<&'a str> {
-        let root = self.elements[0].node;
-        let pairs = root.attribute((ns::XSI, "schemaLocation")).unwrap_or_default();
-        let instructions = root.document().root().children().filter_map(|node| node.pi());
-        let sheets = instructions.filter(|it| it.target == "xml-stylesheet");
-        let hrefs = sheets.filter_map(|sheet| sheet.value?.split_once("href=")?.1.split(['"', '\'']).nth(1));
+        let root = self.document.root().node;
+        let pairs = root.attribute_in(ns::XSI, "schemaLocation").map_or("", |attribute| attribute.value());
+        let instructions = self.document.top().node.children().filter_map(|node| node.instruction());
+        let sheets = instructions.filter_map(|text| text.strip_prefix("xml-stylesheet"));
+        let hrefs = sheets.filter_map(|sheet| sheet.split_once("href=")?.1.split(['"', '\'']).nth(1));
         pairs.split_ascii_whitespace().skip(1).step_by(2).chain(hrefs).collect()
     }
 
     pub fn named(&self, name: &str) -> impl Iterator<Item = Element<'a>> {
-        self.elements.iter().copied().filter(move |element| element.name() == name)
+        self.elements().filter(move |element| element.name() == name)
     }
 }
 

@@ -6,8 +6,6 @@
 use std::collections::{BTreeMap, HashMap, HashSet};
 use std::sync::Arc;
 
-use roxmltree::NodeId;
-
 use super::claim::{Claim, Declared, Rivals, SetAside, Unchecked};
 use super::description::{Description, Standard, descriptions};
 use super::href::{self, Address, Media};
@@ -15,6 +13,7 @@ use super::ids::Ids;
 use super::mets::Mets;
 use crate::util::paths::fold;
 use crate::xml::Element;
+use crate::xml::tree::NodeId;
 
 /// The claims of all the records of a METS, sorted by whether they can be compared with a file.
 #[derive(Default)]
@@ -84,7 +83,7 @@ pub fn tie<'a>(mets: &Mets<'a>, ids: &Ids<'a>, referenced: &HashMap<NodeId, Elem
     let files = FileEntries::new(mets, ids, media);
     let mut ties = Ties::default();
     let mut by_file_and_standard: BTreeMap<(usize, Standard), Vec<TiedRecord>> = BTreeMap::new();
-    for section in mets.elements.iter().copied().filter(|element| is_section(*element)) {
+    for section in mets.elements().filter(|element| is_section(*element)) {
         let pointers = files.pointers_to(section);
         let contents = section.elements().map(|child| referenced.get(&child.id()).copied().unwrap_or(child));
         for mut record in contents.flat_map(descriptions) {

@@ -123,7 +123,7 @@ pub fn is_image_or_pdf(file: &File) -> bool {
 
 /// Returns up to `length` bytes from the start of a file, and none if it cannot be read.
 pub fn first_bytes(file: &File, length: u64) -> Vec<u8> {
-    let mut head = Vec::new();
+    let mut head = Vec::with_capacity(length.min(file.size) as usize);
     let _ = file.read_start(|reader| reader.take(length).read_to_end(&mut head));
     head
 }
@@ -147,7 +147,7 @@ fn has_mets_tag(file: &File, within: u64) -> bool {
 /// Returns the METS documents in a file. Whatever is wrong with it is reported when its package is checked.
 pub fn parse_quietly(file: &File, limits: &Limits) -> Vec<Document> {
     let may_be_read = file.size <= limits.max_xml_size && memory::check_size(&file.path, file.size).is_none();
-    let bytes = may_be_read.then(|| file.read().ok()).flatten();
+    let bytes = may_be_read.then(|| file.read_and_keep().ok()).flatten();
     let document = bytes.and_then(|bytes| Document::parse(&file.path, bytes, limits, &mut Vec::new()));
     document.map(Document::into_mets).unwrap_or_default()
 }

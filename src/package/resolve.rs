@@ -188,27 +188,35 @@ impl<'a> Resolver<'a> {
     pub fn in_pieces(&self, href: &str) -> Option<Target> {
         let Address::Share(path) = self.media.address(href, "") else { return None };
         let names: Vec<&str> = path.split(['/', '\\']).collect();
-        let mut failures = Vec::new();
-        for folder in self.pieces.iter().map(Piece::folder) {
-            for start in (1..names.len()).rev() {
-                match self.search(folder, &[], &names[start..].join("/"), PathSyntax::System) {
-                    found @ Target::File(_) => return Some(found),
-                    failure => failures.push((folder, start, failure)),
-                }
-            }
-        }
-        let mut failures = failures.into_iter();
-        failures.find_map(|(folder, start, failure)| self.runs_through(folder, &names, start).then_some(failure))
+        let search = |folder, start: usize| self.search(folder, &[], &names[start..].join("/"), PathSyntax::System);
+        let (folders, starts) = (|| self.pieces.iter().map(Piece::folder), || (1..names.len()).rev());
+        let found_in = |folder| {
+            let listing = self.tree.list(folder).ok()?;
+            // Only a name with one of these signs can be read in another way than it is written.
+            let may_lead_in = |name: &str| {
+                name.contains(['%', '+', '#', '?'])
+                    || name.trim_matches('.').is_empty()
+                    || listing.has(name, Matching::Folded)
+            };
+            let mut targets = starts().filter(|start| may_lead_in(names[*start])).map(|start| search(folder, start));
+            targets.find(|target| matches!(target, Target::File(_)))
+        };
+        let failure_in = |folder| {
+            let own_name = own_name(folder);
+            starts()
+                .find(|start| self.runs_through(folder, &own_name, &names, *start))
+                .map(|start| search(folder, start))
+        };
+        folders().find_map(found_in).or_else(|| folders().find_map(failure_in))
     }
 
     /// Tells whether a share path names the piece in `folder`, and goes on inside it with the name at `start`.
-    fn runs_through(&self, folder: &Path, names: &[&str], start: usize) -> bool {
-        let own_name = own_name(folder);
+    fn runs_through(&self, folder: &Path, own_name: &str, names: &[&str], start: usize) -> bool {
         // A folder further up in the share path may happen to have the piece's name too.
         let leads_in = || {
             start + 1 == names.len()
                 || self.tree.list(folder).is_ok_and(|listing| listing.has(names[start], Matching::Folded))
-                || self.layout.is_some_and(|layout| layout.mark(&Path::new(&own_name).join(names[start])).is_some())
+                || self.layout.is_some_and(|layout| layout.mark(&Path::new(own_name).join(names[start])).is_some())
         };
         fold(names[start - 1]) == own_name && leads_in()
     }

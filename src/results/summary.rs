@@ -58,7 +58,11 @@ pub struct ShardOfRun {
     pub settings: AuditSettings,
     /// This is a digest of the places of all packages, which should be the same in every shard.
     pub store: String,
+    /// Every shard saw these files in no package.
     pub outside: OutsideFiles,
+    /// Only this shard saw these, since it had to open them.
+    #[serde(default)]
+    pub own_outside: OutsideFiles,
     pub baseline_entries: u64,
     pub deny_warnings: bool,
 }

@@ -134,7 +134,8 @@ impl<'a> JobMaker<'a> {
         Ok(Box::new(one(Ok(Job::check(package))).chain(inner.into_iter().flatten())))
     }
 
-    /// What is wrong with the archive itself goes with its first package.
+    /// What is wrong with the archive itself goes with its first package. One that was taken for a package by its name
+    /// alone, and is none, gives no job.
     fn jobs_of_archive(self, archive: &File, origin: ArchiveOrigin, around: &FileTree) -> Result<Jobs<'a>, Error> {
         let alone = |findings| Ok(done(PackageReport::new(&archive.path, FALLBACK_PROFILE, 1, archive.size, findings)));
         let EnteredArchive { tree, problems } = match around.enter(archive) {
@@ -148,7 +149,12 @@ impl<'a> JobMaker<'a> {
             move |index| flattened(sites.get(index).and_then(|site| self.jobs_of_site(&site, &sites, inner.fork())));
         let mut jobs = (0..count).flat_map(jobs_of);
         let Some(mut first) = jobs.next().transpose()? else {
-            findings.extend(why_no_package(&archive.path, &tree)?);
+            findings.extend(damaged_members(&archive.path, &tree)?);
+            if findings.is_empty() && origin == ArchiveOrigin::OfSeries {
+                return Ok(Box::new(std::iter::empty()));
+            } else if findings.len() == problems.len() {
+                findings.push(mets_files::none_in_archive(&archive.path));
+            }
             return alone(findings);
         };
         if !matches!(&first, Job::Check(package, _) if package.root == archive.path) && tree.list(&mac_litter).is_ok() {
@@ -159,13 +165,10 @@ impl<'a> JobMaker<'a> {
     }
 }
 
-/// Explains an archive in which no package was found. Its METS may be among the members that cannot be read.
-fn why_no_package(archive: &Path, tree: &FileTree) -> Result<Vec<Finding>, Error> {
+/// In an archive in which no package was found, the METS may be among the members that cannot be read.
+fn damaged_members(archive: &Path, tree: &FileTree) -> Result<Vec<Finding>, Error> {
     let damaged = |file: File| Some(unreadable::file(&file.path, &(&file.unpack_error(&tree.limits)?).into()));
-    let beneath = tree.list_recursively(archive)?;
-    let findings: Vec<_> =
-        beneath.files().filter_map(|file| file.map(damaged).transpose()).collect::<Result<_, _>>()?;
-    Ok(if findings.is_empty() { vec![mets_files::none_in_archive(archive)] } else { findings })
+    tree.list_recursively(archive)?.files().filter_map(|file| file.map(damaged).transpose()).collect()
 }
 
 /// Returns whether what the walk saw of a package is gone. A folder that cannot be listed has a finding of its own.

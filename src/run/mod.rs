@@ -13,7 +13,7 @@ mod tests;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::sync::atomic::AtomicU64;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 
 pub use across::CrossPackageChecks;
 use jobs::Job;
@@ -30,7 +30,8 @@ use crate::model::href::Mapping;
 use crate::package::Package;
 use crate::profile::{FALLBACK_PROFILE, Profiles};
 use crate::results::{AuditSettings, PackageReport, Summary};
-use crate::storage::tree::FileTree;
+use crate::storage::delay::Overlap;
+use crate::storage::tree::{FileTree, SharedListings};
 use crate::triage::Policy;
 use crate::triage::{Repeats, gather};
 use crate::util::limits::Limits;
@@ -46,12 +47,18 @@ pub struct RunOptions {
     pub schemas: Vec<PathBuf>,
     /// Only the command sets this, so that the library and the cases give the same findings on every machine.
     pub fetched_schemas: Option<PathBuf>,
-    /// Zero means one thread for each core.
+    /// Zero means one thread for each core, or more where the storage is slow.
     pub jobs: usize,
     pub no_content: bool,
     pub decode: bool,
     pub one_at_a_time: bool,
     pub limits: Limits,
+}
+
+impl RunOptions {
+    fn overlap(&self) -> Overlap {
+        if self.one_at_a_time { Overlap::Never } else { Overlap::WhereSlow }
+    }
 }
 
 /// The first half of an inspection. It is [`inspect::read_metadata`], unless the caller has wrapped that.
@@ -65,6 +72,7 @@ pub struct Runner {
     pub schemas: Arc<SchemaLibrary>,
     pub read_metadata: MetadataReader,
     pub bytes_read: Arc<AtomicU64>,
+    pub has_prepared_schemas: Arc<AtomicBool>,
 }
 
 /// Gives the one profile that is named, or else the built-in ones and `packs`.
@@ -87,6 +95,7 @@ impl Runner {
             options,
             read_metadata: Arc::new(inspect::read_metadata),
             bytes_read: Arc::default(),
+            has_prepared_schemas: Arc::default(),
         })
     }
 
@@ -112,10 +121,17 @@ impl Runner {
     /// Finds the sites under `paths`. `journal` is the real path of the run's own journal, which is no part of the
     /// store.
     pub fn discover(&self, paths: &[PathBuf], journal: Option<&Path>) -> Result<Discovery, Error> {
-        let tree = FileTree::new(&Arc::default(), Path::new(""), &self.options.limits);
+        let kept_archives = Arc::default();
+        let tree = FileTree::new(
+            &SharedListings::new(&kept_archives, self.options.overlap()),
+            Path::new(""),
+            &self.options.limits,
+        );
         let mut finder = SiteFinder::new(&tree, &*self.profiles);
         (finder.journal, finder.mappings) = (journal, &self.options.mappings);
-        finder.walk_paths(paths)
+        let mut discovery = finder.walk_paths(paths)?;
+        discovery.sites.kept_archives = kept_archives;
+        Ok(discovery)
     }
 
     /// Makes a whole run, and keeps its reports in memory.
@@ -123,11 +139,12 @@ impl Runner {
         let Discovery { sites, outside } = self.discover(paths, None)?;
         let (mut reports, mut cross_checks) = (Vec::new(), CrossPackageChecks::default());
         let mut summary = Summary { outside_packages: outside, ..Summary::default() };
-        self.check(&sites, Plan::default(), |mut report| {
+        let census = self.check(&sites, Plan::default(), |mut report| {
             policy.apply(&mut report, None, &mut summary)?;
             gather(&mut report, Repeats::Gathered);
             cross_checks.add(report, &mut summary).map(|complete| reports.extend(complete))
         })?;
+        summary.outside_packages.join(&census.outside);
         reports.extend(cross_checks.finish(&mut summary)?);
         reports.iter().for_each(|report| summary.add(report));
         Ok((reports, summary))
@@ -148,15 +165,19 @@ impl Runner {
         });
         let halfway: Vec<Halfway> = pool.install(|| first_halves.collect());
 
-        let inventories = halfway.iter().map(|package| match package {
-            Halfway::Described(described) => Some(described.inventory()),
+        let described = Vec::from_iter(halfway.iter().map(|package| match package {
+            Halfway::Described(described) => Some(&**described),
             Halfway::Done(_) => None,
-        });
-        let hashed = batches::hash_together(&Vec::from_iter(inventories), &self.options, pool);
+        }));
+        let inventories = Vec::from_iter(described.iter().map(|it| it.map(Described::inventory)));
+        let hash = || batches::hash_together(&inventories, &self.options);
+        // In the second half all threads would wait while one compiles the schemas. Here they can hash meanwhile.
+        let first = described.iter().flatten().find(|_| !self.has_prepared_schemas.swap(true, Ordering::Relaxed));
+        let (hashed, _) = pool.join(hash, || first.map(|it| catch_unwind(AssertUnwindSafe(|| it.prepare_schemas()))));
 
         let second_halves = jobs.par_iter().zip(halfway).zip(hashed).map(|((job, halfway), hashed)| {
             let mut report = match halfway {
-                Halfway::Described(described) => catch_panic(job.path(), || inspect::check_files(*described, &hashed))
+                Halfway::Described(described) => catch_panic(job.path(), || inspect::check_files(*described, hashed))
                     .unwrap_or_else(|failed| *failed),
                 Halfway::Done(report) => *report,
             };

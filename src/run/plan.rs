@@ -2,7 +2,6 @@
 
 use std::hash::Hasher;
 use std::path::Path;
-use std::sync::Arc;
 
 use twox_hash::XxHash3_64;
 
@@ -11,8 +10,12 @@ use super::{Journal, Runner};
 use crate::diagnostic::Error;
 use crate::discovery::assemble::SiteCache;
 use crate::discovery::site::{Site, SiteKind, Sites};
+use crate::package::OutsideFiles;
 use crate::results::{ReportOrder, Shard};
-use crate::storage::tree::FileTree;
+use crate::storage::tree::{FileTree, SharedListings};
+
+/// On slow storage, so many sites are listed together before their turn.
+const SITES_READ_AHEAD: usize = 16;
 
 /// Which packages a run takes, and where it keeps those that it has finished.
 pub struct Plan<'a> {
@@ -30,6 +33,8 @@ impl Default for Plan<'_> {
 /// What a run saw of the store besides its own packages.
 pub struct StoreCensus {
     pub excluded_packages: u64,
+    /// These archives were taken for packages by their names, and hold none.
+    pub outside: OutsideFiles,
     /// This digest of the places of all packages is the same in every shard, unless the store changed between them.
     pub digest: u64,
 }
@@ -51,11 +56,23 @@ impl Plan<'_> {
         sites: &Sites,
         mut take: impl FnMut(ReportOrder, Job) -> Result<(), Error>,
     ) -> Result<StoreCensus, Error> {
-        let (shared_listings, cache) = (Arc::default(), SiteCache::default());
-        let (mut digest, mut excluded_packages) = (XxHash3_64::new(), 0);
+        let (overlap, cache) = (runner.options.overlap(), SiteCache::default());
+        let shared_listings = SharedListings::new(&sites.kept_archives, overlap);
+        let (mut digest, mut excluded_packages, mut outside) = (XxHash3_64::new(), 0, OutsideFiles::default());
         let mut note_place = |path: &Path| digest.write(path.as_os_str().as_encoded_bytes());
-        for (site_number, site) in (0..).zip(sites.iter()) {
-            let site = site?;
+        let mut waiting = sites.iter();
+        let with_tree = |site: Site| (FileTree::new(&shared_listings, &site.given, &runner.options.limits), site);
+        let next_few = || {
+            let is_slow = overlap.is_wanted();
+            let few = waiting.by_ref().take(if is_slow { SITES_READ_AHEAD } else { 1 });
+            let few = Vec::from_iter(few.map(|site| site.map(with_tree)));
+            let is_wanted = |site: &Site| is_slow && self.visits(site) && !site.is_excluded(self.excludes);
+            let wanted = Vec::from_iter(few.iter().flatten().filter(|(_, site)| is_wanted(site)));
+            overlap.map(&wanted, |(tree, site)| site.read_ahead(tree));
+            (!few.is_empty()).then_some(few)
+        };
+        for (site_number, site) in (0..).zip(std::iter::from_fn(next_few).flatten()) {
+            let (tree, site) = site?;
             site.pieces.iter().map(|piece| &*piece.path).chain([site.path()]).for_each(&mut note_place);
             if site.is_excluded(self.excludes) {
                 excluded_packages += u64::from(self.is_in_shard(site.path(), &site));
@@ -64,8 +81,11 @@ impl Plan<'_> {
             if !self.visits(&site) {
                 continue;
             }
-            let tree = FileTree::new(&shared_listings, &site.given, &runner.options.limits);
-            for (package_number, job) in (0..).zip(JobMaker::new(runner, &cache).jobs_at(&site, sites, tree)?) {
+            let mut jobs = JobMaker::new(runner, &cache).jobs_at(&site, sites, tree)?.peekable();
+            if jobs.peek().is_none() {
+                outside.add(site.path());
+            }
+            for (package_number, job) in (0..).zip(jobs) {
                 let job = job?;
                 if site.kind == SiteKind::ManyPackages {
                     note_place(job.path());
@@ -80,6 +100,6 @@ impl Plan<'_> {
                 }
             }
         }
-        Ok(StoreCensus { excluded_packages, digest: digest.finish() })
+        Ok(StoreCensus { excluded_packages, outside, digest: digest.finish() })
     }
 }

@@ -23,6 +23,9 @@ use crate::xml::memory;
 /// For each thread, this many groups may wait for an earlier one. That bounds the memory of their reports.
 const HELD_BACK_PER_THREAD: usize = 32;
 
+/// Where each call waits, most threads do so too, and it takes this many to keep a few cores busy.
+const THREADS_ON_SLOW_STORAGE: usize = 24;
+
 /// There are this many more drivers than threads in the pool, so that a thread always finds work.
 const SPARE_DRIVERS: usize = 2;
 
@@ -73,7 +76,9 @@ impl<D: FnMut(PackageReport) -> Result<(), Error>> Dispatcher<'_, '_, D> {
         }
         self.next_group.push(scheduled);
         // Packages go together until their large files fill the lanes, or nearly.
-        if self.large_files.is_multiple_of(LANES) || self.large_files >= 3 * LANES || self.next_group.len() == LANES {
+        // On slow storage it is better to have many groups, since a thread reads for its lanes one after another.
+        let enough = if self.options.overlap().is_wanted() { LANES / 2 } else { 3 * LANES };
+        if self.large_files.is_multiple_of(LANES) || self.large_files >= enough || self.next_group.len() == LANES {
             self.begin_group()?;
         }
         Ok(())
@@ -116,7 +121,12 @@ impl Runner {
         deliver: impl FnMut(PackageReport) -> Result<(), Error>,
     ) -> Result<StoreCensus, Error> {
         // The pool is scoped because libxml2 frees its globals at exit, when no thread that used it may be running.
-        let builder = ThreadPoolBuilder::new().num_threads(self.options.jobs).stack_size(STACK);
+        let cores = thread::available_parallelism().map_or(1, usize::from);
+        let threads = match self.options.jobs {
+            0 if self.options.overlap().is_wanted() => cores.max(THREADS_ON_SLOW_STORAGE),
+            chosen => chosen,
+        };
+        let builder = ThreadPoolBuilder::new().num_threads(threads).stack_size(STACK);
         let outcome = builder.build_scoped(ThreadBuilder::run, |pool| self.check_in_pool(pool, sites, plan, deliver));
         outcome.map_err(|error| self.cannot_start(error))?
     }

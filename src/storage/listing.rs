@@ -7,18 +7,23 @@ use std::fs;
 use std::io;
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use serde::{Deserialize, Serialize};
 
 use super::archive::{Archive, Extent};
+use super::delay::{self, Overlap};
 use super::file::{ArchiveMember, ModifiedTime};
 use super::folder::{Entry, EntryKind};
+use super::kept_files::KeptFiles;
 use super::{File, ReadError};
 use crate::diagnostic::Error;
 use crate::disk_map::{AnyPath, DiskList, DiskMap, DiskSet, NameInFolder};
 use crate::util::paths::{self, fold, folder_of, or_current};
 use crate::util::words;
+
+/// The sizes of so many files are asked for together.
+const ASKED_TOGETHER: usize = 256;
 
 /// An [`Entry`] as it is stored, without its path. The fields have no names, which would be stored with every file.
 #[derive(Clone, Serialize, Deserialize)]
@@ -54,6 +59,7 @@ pub struct Listing {
     entries: DiskMap<(PathBuf, OsString), StoredEntry>,
     /// Most listings are never searched loosely, so this is built on first use.
     name_index: OnceLock<Result<NameIndex, Error>>,
+    kept: Arc<KeptFiles>,
 }
 
 /// Answers the questions about a folder that the exact names cannot.
@@ -74,14 +80,14 @@ impl Listing {
     }
 
     /// Lists `root` from disk. The outer error is that of a temporary file, and the inner one is the root's own.
-    pub fn read(root: &Path, depth: ListingDepth) -> Result<Result<Self, ReadError>, Error> {
+    pub fn read(root: &Path, depth: ListingDepth, overlap: Overlap) -> Result<Result<Self, ReadError>, Error> {
         let (mut listing, mut subfolders) = (Self::empty(root, depth), DiskList::default());
-        if let Err(error) = listing.read_folder(root, &mut subfolders)? {
+        if let Err(error) = listing.read_folder(root, &mut subfolders, overlap)? {
             return Ok(Err(ReadError::from(&error)));
         }
         let mut next = 0;
         while let Some(AnyPath(folder)) = subfolders.get(next)? {
-            if let Err(error) = listing.read_folder(&folder, &mut subfolders)? {
+            if let Err(error) = listing.read_folder(&folder, &mut subfolders, overlap)? {
                 listing.insert(&folder, &StoredEntry::Unlistable(ReadError::from(&error)))?;
             }
             next += 1;
@@ -90,25 +96,40 @@ impl Listing {
     }
 
     /// A recursive listing adds the folders that it meets to `subfolders`, to be read in their turn.
-    fn read_folder(&mut self, folder: &Path, subfolders: &mut DiskList<AnyPath>) -> Result<io::Result<()>, Error> {
-        let items = match fs::read_dir(or_current(folder)) {
-            Ok(items) => items,
+    fn read_folder(
+        &mut self,
+        folder: &Path,
+        subfolders: &mut DiskList<AnyPath>,
+        overlap: Overlap,
+    ) -> Result<io::Result<()>, Error> {
+        let mut items = match delay::timed(|| fs::read_dir(or_current(folder))) {
+            Ok(items) => items.fuse().peekable(),
             Err(error) => return Ok(Err(error)),
         };
-        for item in items {
-            let Ok(item) = item else { return Ok(item.map(drop)) };
-            let path = folder.join(item.file_name());
-            let stored = StoredEntry::of(&item).unwrap_or_else(|error| StoredEntry::Unreadable((&error).into()));
-            self.insert(&path, &stored)?;
-            self.entry_count += 1;
-            if matches!(stored, StoredEntry::Folder) {
-                if self.is_recursive() {
-                    subfolders.push(&AnyPath(path))?;
-                }
-                self.folder_count += 1;
+        while items.peek().is_some() {
+            let some = Vec::from_iter(std::iter::from_fn(|| items.next_if(Result::is_ok)?.ok()).take(ASKED_TOGETHER));
+            let stored =
+                |item: &fs::DirEntry| StoredEntry::of(item).unwrap_or_else(|it| StoredEntry::Unreadable((&it).into()));
+            for (item, stored) in some.iter().zip(overlap.map(&some, stored)) {
+                self.add(folder.join(item.file_name()), &stored, subfolders)?;
+            }
+            if let Some(failed) = items.next_if(Result::is_err) {
+                return Ok(failed.map(drop));
             }
         }
         Ok(Ok(()))
+    }
+
+    fn add(&mut self, path: PathBuf, stored: &StoredEntry, subfolders: &mut DiskList<AnyPath>) -> Result<(), Error> {
+        self.insert(&path, stored)?;
+        self.entry_count += 1;
+        if matches!(stored, StoredEntry::Folder) {
+            if self.is_recursive() {
+                subfolders.push(&AnyPath(path))?;
+            }
+            self.folder_count += 1;
+        }
+        Ok(())
     }
 
     pub fn insert(&mut self, path: &Path, stored: &StoredEntry) -> Result<(), Error> {
@@ -129,9 +150,11 @@ impl Listing {
 
     fn entry(&self, path: PathBuf, stored: StoredEntry) -> Entry {
         let kind = match stored {
-            StoredEntry::File(size, modified) => {
-                EntryKind::File(File { modified: Some(modified), ..File::on_disk(&path, size) })
-            }
+            StoredEntry::File(size, modified) => EntryKind::File(File {
+                modified: Some(modified),
+                kept: Some(Arc::clone(&self.kept)),
+                ..File::on_disk(&path, size)
+            }),
             StoredEntry::Member(size, extent) => {
                 let member = self.archive.clone().map(|archive| ArchiveMember { archive, extent });
                 EntryKind::File(File { member, ..File::on_disk(&path, size) })
@@ -204,7 +227,7 @@ impl StoredEntry {
         } else if kind.is_symlink() {
             Self::Link(None)
         } else if kind.is_file() {
-            let metadata = item.metadata()?;
+            let metadata = delay::timed(|| item.metadata())?;
             Self::File(metadata.len(), ModifiedTime::of(&metadata))
         } else {
             Self::Unreadable(ReadError::NotRegular)

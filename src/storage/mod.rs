@@ -4,8 +4,11 @@
 //! [`File`]s that can be opened, and it follows a path down from a root (`lookup.rs`).
 
 pub mod archive;
+pub mod delay;
 mod file;
 pub mod folder;
+pub mod kept_archives;
+mod kept_files;
 pub mod listing;
 pub mod lookup;
 mod read_error;

@@ -5,7 +5,9 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use super::archive::{Archive, EntryProblem, Refusal};
+use super::delay::Overlap;
 use super::folder::{Entry, EntryKind, Folder, Matching, Subtree};
+use super::kept_archives::{KeptArchive, KeptArchives};
 use super::listing::{Listing, ListingDepth};
 use super::recent_cache::RecentCache;
 use super::{File, ReadError};
@@ -66,6 +68,14 @@ fn root_folder(listing: Arc<Listing>) -> Folder {
 pub struct SharedListings {
     stores: ListingCache,
     large: RecentCache<Listing>,
+    archives: Arc<KeptArchives>,
+    overlap: Overlap,
+}
+
+impl SharedListings {
+    pub fn new(archives: &Arc<KeptArchives>, overlap: Overlap) -> Arc<Self> {
+        Arc::new(Self { archives: Arc::clone(archives), overlap, ..Self::default() })
+    }
 }
 
 /// The files as one site or package sees them. What it has listed is dropped with it, which keeps memory flat.
@@ -77,6 +87,8 @@ pub struct FileTree {
     /// This many archives lie around `given`, counting `given` itself if it is one.
     pub nesting: usize,
     listings: ListingCache,
+    /// These folders were listed before the walk came to them, and are forgotten when it has.
+    listed_ahead: ListingCache,
     /// Hrefs have led into these archives, in this tree or in its forks.
     mounted_archives: Arc<RecentCache<Listing>>,
     shared: Arc<SharedListings>,
@@ -108,10 +120,26 @@ impl FileTree {
         self.listings.folder(folder).or_else(|| self.shared.stores.folder(folder))
     }
 
+    pub fn overlap(&self) -> Overlap {
+        self.shared.overlap
+    }
+
+    /// Lists a folder on disk for the next `list_uncached` of it.
+    pub fn list_ahead(&self, folder: &Path) -> Option<Folder> {
+        self.cached(folder).is_none().then_some(())?;
+        let listing = Listing::read(folder, ListingDepth::OneFolder, self.overlap()).ok()?;
+        self.listed_ahead.keep(folder, listing.map(Arc::new)).ok()
+    }
+
     /// Lists a folder without remembering it.
     pub fn list_uncached(&self, folder: &Path) -> Result<FolderResult, Error> {
-        self.cached(folder)
-            .map_or_else(|| Ok(Listing::read(folder, ListingDepth::OneFolder)?.map(Arc::new).map(root_folder)), Ok)
+        if let Some(listing) = self.listed_ahead.all().remove(folder) {
+            return Ok(listing.map(root_folder));
+        }
+        self.cached(folder).map_or_else(
+            || Ok(Listing::read(folder, ListingDepth::OneFolder, self.overlap())?.map(Arc::new).map(root_folder)),
+            Ok,
+        )
     }
 
     /// Returns the file at a path that discovery met, on disk or in an archive that has been entered.
@@ -132,7 +160,7 @@ impl FileTree {
             return known;
         }
         let read = || {
-            let listing = Arc::new(Listing::read(folder, ListingDepth::OneFolder)??);
+            let listing = Arc::new(Listing::read(folder, ListingDepth::OneFolder, self.overlap())??);
             if listing.folder_count >= LARGE_FOLDER {
                 self.shared.stores.keep(folder, Ok(Arc::clone(&listing)))?;
             } else if listing.entry_count >= LARGE_FOLDER {
@@ -152,7 +180,7 @@ impl FileTree {
     pub fn list_recursively(&self, root: &Path) -> Result<Subtree, Error> {
         let listing = match self.cached(root) {
             Some(Ok(folder)) if folder.listing.is_recursive() => Ok(folder),
-            _ => self.listings.keep(root, Listing::read(root, ListingDepth::Recursive)?.map(Arc::new)),
+            _ => self.listings.keep(root, Listing::read(root, ListingDepth::Recursive, self.overlap())?.map(Arc::new)),
         };
         let unlistable = |cause| Entry { path: root.to_owned(), kind: EntryKind::Unlistable(cause) };
         Ok(listing.map_err(unlistable).map_or_else(Subtree::Unlistable, Subtree::Listed))
@@ -180,9 +208,22 @@ impl FileTree {
         if self.nesting == DEEPEST_ARCHIVE {
             return Err(Refusal::NestedTooDeep);
         }
-        let members = Archive::read(file, &self.limits)?;
+        let read = || {
+            Archive::read(file, &self.limits)
+                .map(|it| KeptArchive { listing: Arc::new(it.listing), problems: it.problems })
+        };
+        let KeptArchive { listing, problems } = self.shared.archives.take(&file.path).map_or_else(read, Ok)?;
         let inner = Self { nesting: self.nesting + 1, ..Self::new(&self.shared, &file.path, &self.limits) };
-        inner.listings.all().insert(file.path.clone(), Ok(Arc::new(members.listing)));
-        Ok(EnteredArchive { tree: inner, problems: members.problems })
+        inner.listings.all().insert(file.path.clone(), Ok(listing));
+        Ok(EnteredArchive { tree: inner, problems })
+    }
+}
+
+impl EnteredArchive {
+    /// Spares the next `enter` of this archive the work of unpacking it, if there is room.
+    pub fn keep_for_its_turn(self) {
+        if let Ok(Folder { listing, .. }) = self.tree.list(&self.tree.given) {
+            self.tree.shared.archives.keep(KeptArchive { listing, problems: self.problems });
+        }
     }
 }

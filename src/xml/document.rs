@@ -5,25 +5,17 @@ use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
 use foldhash::HashMap;
-use roxmltree::{Error, NodeId, ParsingOptions, TextPos};
+use roxmltree::{Error, ParsingOptions, TextPos};
 
 use super::decode::{EncodingFault, decode};
+use super::memory::Parser;
+use super::tree::{Name, NodeId, Tree, convert, plain};
 use super::{Element, Unfinished, XmlProblem, bounds, cut, doctype, memory};
 use crate::diagnostic::Source;
 use crate::util::limits::Limits;
 
-type XmlTree<'a> = roxmltree::Document<'a>;
-
-self_cell::self_cell!(
-    struct SourceAndTree {
-        owner: Arc<Source>,
-        #[covariant]
-        dependent: XmlTree,
-    }
-);
-
 pub struct Document {
-    parsed: Arc<SourceAndTree>,
+    tree: Arc<Tree>,
     /// This element stands for the root. In an OAI-PMH response, it is the METS of one record.
     root: NodeId,
     index: OnceLock<IdIndex>,
@@ -58,19 +50,22 @@ impl Document {
             source = source.blanked(&[declaration]);
         }
         let source = doctype::amend(source, limits, problems)?;
-        if let Some(problem) = bounds::check(&source, limits).or_else(|| memory::check_text(path, &source.text)) {
+        let no_room = memory::check_text(path, &source.text, Parser::Plain);
+        if let Some(tree) = no_room.is_none().then(|| plain::read(&source, limits)).flatten() {
+            problems.extend(read_past);
+            return Self::of_tree(tree);
+        }
+        if let Some(problem) =
+            bounds::check(&source, limits).or_else(|| memory::check_text(path, &source.text, Parser::Any))
+        {
             problems.push(problem);
             return None;
         }
         // With no entity resolver, a DTD is read for its internal entities alone.
-        let parsed = SourceAndTree::try_new(Arc::clone(&source), |source| {
-            XmlTree::parse_with_options(&source.text, ParsingOptions { allow_dtd: true, ..ParsingOptions::default() })
-        });
-        let document = match parsed {
-            Ok(parsed) => {
-                let root = parsed.borrow_dependent().root_element().id();
-                Some(Self { parsed: Arc::new(parsed), root, index: OnceLock::new() })
-            }
+        let options = ParsingOptions { allow_dtd: true, ..ParsingOptions::default() };
+        let parsed = roxmltree::Document::parse_with_options(&source.text, options);
+        let document = match parsed.map(|parsed| convert::from_roxmltree(&source, &parsed)) {
+            Ok(tree) => Self::of_tree(tree),
             Err(error) => {
                 let text = &source.text;
                 let is_at_end =
@@ -89,6 +84,10 @@ impl Document {
         document
     }
 
+    fn of_tree(tree: Tree) -> Option<Self> {
+        Some(Self { root: tree.root_element()?.id(), tree: Arc::new(tree), index: OnceLock::new() })
+    }
+
     /// Returns the document itself if it is a METS, or each METS that it holds if it is an OAI-PMH response.
     pub fn into_mets(self) -> Vec<Self> {
         match self.root().name() {
@@ -96,15 +95,14 @@ impl Document {
             OAI_RESPONSE => {
                 let records = self.root().elements().flat_map(|verb| verb.children("record"));
                 let all = records.filter_map(|record| record.child("metadata")?.child("mets"));
-                all.map(|mets| Self { parsed: Arc::clone(&self.parsed), root: mets.id(), index: OnceLock::new() })
-                    .collect()
+                all.map(|mets| Self { tree: Arc::clone(&self.tree), root: mets.id(), index: OnceLock::new() }).collect()
             }
             _ => Vec::new(),
         }
     }
 
     pub fn source(&self) -> &Arc<Source> {
-        self.parsed.borrow_owner()
+        self.tree.source()
     }
 
     pub fn path(&self) -> &Path {
@@ -121,7 +119,7 @@ impl Document {
     }
 
     pub fn element(&self, node: NodeId) -> Option<Element<'_>> {
-        self.parsed.borrow_dependent().get_node(node).map(|node| Element::new(self, node))
+        self.tree.node(node).map(|node| Element::new(self, node))
     }
 
     pub fn with_id(&self, id: &str) -> Option<Element<'_>> {
@@ -136,11 +134,11 @@ impl Document {
     fn index(&self) -> &IdIndex {
         self.index.get_or_init(|| {
             let mut index = IdIndex::default();
-            for (element, attribute) in self.root().descendants().flat_map(|e| e.node.attributes().map(move |a| (e, a)))
-            {
+            let is_wanted = |name: &Name| &*name.local == "ID" || REFERENCES.contains(&&*name.local);
+            for (element, attribute) in self.root().node.attributes_within(is_wanted) {
                 if attribute.name() == "ID" {
                     index.holders.entry(attribute.value().trim().to_owned()).or_insert(element.id());
-                } else if REFERENCES.contains(&attribute.name()) {
+                } else {
                     for id in attribute.value().split_ascii_whitespace() {
                         index.referrers.entry(id.to_owned()).or_default().push(element.id());
                     }

@@ -3,15 +3,14 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
-use roxmltree::{Attribute, Node, NodeId};
-
 use super::Document;
 use crate::diagnostic::Span;
+use crate::xml::tree::{Attribute, Node, NodeId};
 
 #[derive(Clone, Copy)]
 pub struct Element<'a> {
     pub document: &'a Document,
-    pub node: Node<'a, 'a>,
+    pub node: Node<'a>,
 }
 
 /// An attribute's value or an element's text, without the white space around it.
@@ -24,16 +23,25 @@ pub struct Value<'a> {
     range: Range<usize>,
 }
 
-/// Compares two names quickly. Names that differ nearly always do so in length or at one end, which spares the call to
-/// memcmp.
+/// Compares two names quickly. Most are short enough for their two ends to cover them, which spares the call to memcmp.
 #[inline(always)]
 pub fn is_same_name(a: &str, b: &str) -> bool {
+    #[inline(always)]
+    fn has_same_ends<const N: usize>(a: &[u8], b: &[u8]) -> bool {
+        a.first_chunk::<N>() == b.first_chunk() && a.last_chunk::<N>() == b.last_chunk()
+    }
     let (a, b) = (a.as_bytes(), b.as_bytes());
-    a.len() == b.len() && a.first() == b.first() && a.last() == b.last() && (a.len() <= 2 || a == b)
+    a.len() == b.len()
+        && match a.len() {
+            2..4 => has_same_ends::<2>(a, b),
+            4..8 => has_same_ends::<4>(a, b),
+            8..=16 => has_same_ends::<8>(a, b),
+            _ => a == b,
+        }
 }
 
 impl<'a> Element<'a> {
-    pub fn new(document: &'a Document, node: Node<'a, 'a>) -> Self {
+    pub fn new(document: &'a Document, node: Node<'a>) -> Self {
         Self { document, node }
     }
 
@@ -42,12 +50,12 @@ impl<'a> Element<'a> {
     }
 
     pub fn name(self) -> &'a str {
-        self.node.tag_name().name()
+        self.node.name()
     }
 
     /// Returns the namespace, which is empty if the element has none.
     pub fn namespace(self) -> &'a str {
-        self.node.tag_name().namespace().unwrap_or_default()
+        self.node.namespace().unwrap_or_default()
     }
 
     /// Returns the name as it is written, with its prefix.
@@ -66,7 +74,7 @@ impl<'a> Element<'a> {
         start..start + rest.find(|c: char| c.is_ascii_whitespace() || c == '>' || c == '/').unwrap_or(0)
     }
 
-    fn wrap(self, nodes: impl Iterator<Item = Node<'a, 'a>>) -> impl Iterator<Item = Self> {
+    fn wrap(self, nodes: impl Iterator<Item = Node<'a>>) -> impl Iterator<Item = Self> {
         nodes.filter(Node::is_element).map(move |node| Self::new(self.document, node))
     }
 
@@ -86,6 +94,17 @@ impl<'a> Element<'a> {
     /// Yields this element and all below it, in document order.
     pub fn descendants(self) -> impl Iterator<Item = Self> {
         self.wrap(self.node.descendants())
+    }
+
+    /// Yields this element and those below it that have one of these local names.
+    pub fn descendants_named(self, names: &[&str]) -> impl Iterator<Item = Self> {
+        self.wrap(self.node.descendants_named(|name| names.contains(&&*name.local)))
+    }
+
+    /// Yields the attributes that have one of these local names, of this element and all below it.
+    pub fn attributes_within(self, names: &[&str]) -> impl Iterator<Item = (Self, Attribute<'a>)> {
+        let found = self.node.attributes_within(|name| names.contains(&&*name.local));
+        found.map(move |(node, attribute)| (Self::new(self.document, node), attribute))
     }
 
     /// Yields the children with this local name in any namespace, so that one reader serves every version of a
@@ -118,17 +137,15 @@ impl<'a> Element<'a> {
     }
 
     pub fn attribute_in(self, namespace: &str, name: &str) -> Option<Value<'a>> {
-        let mut attributes = self.node.attributes();
-        let found = attributes.find(|a| is_same_name(a.name(), name) && a.namespace().unwrap_or_default() == namespace);
-        found.map(|attribute| self.value_of(attribute))
+        self.node.attribute_in(namespace, name).map(|attribute| self.value_of(attribute))
     }
 
     /// Returns the namespace and the local name of the qualified name that an attribute holds.
     pub fn qualified_name_in(self, attribute: &str) -> Option<(&'a str, &'a str)> {
         let name = self.plain_attribute(attribute)?;
         match name.split_once(':') {
-            Some((prefix, local)) => Some((self.node.lookup_namespace_uri(Some(prefix))?, local)),
-            None => Some((self.node.lookup_namespace_uri(None).unwrap_or_default(), name)),
+            Some((prefix, local)) => Some((self.node.namespace_of_prefix(Some(prefix))?, local)),
+            None => Some((self.node.namespace_of_prefix(None).unwrap_or_default(), name)),
         }
     }
 
@@ -136,9 +153,9 @@ impl<'a> Element<'a> {
         self.attribute(name).is_some_and(|value| value.text.eq_ignore_ascii_case(wanted))
     }
 
-    pub fn value_of(self, attribute: Attribute<'a, 'a>) -> Value<'a> {
+    pub fn value_of(self, attribute: Attribute<'a>) -> Value<'a> {
         let text = Cow::Borrowed(attribute.value().trim_ascii());
-        Value { text, name: attribute.name(), document: self.document, range: attribute.range_value() }
+        Value { text, name: attribute.name(), document: self.document, range: attribute.value_range() }
     }
 
     /// Returns the text directly inside the element, joined across comments and CDATA sections.
@@ -158,7 +175,7 @@ impl<'a> Element<'a> {
 
     /// Returns the whole range of a text node. The parser's range stops at the first CDATA section, even if all before
     /// it is blank.
-    fn text_range(self, piece: Node<'a, 'a>) -> Range<usize> {
+    fn text_range(self, piece: Node<'a>) -> Range<usize> {
         let range = piece.range();
         let next = piece.next_sibling().map(|next| next.range().start);
         let source = &self.document.source().text;

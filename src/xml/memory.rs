@@ -5,12 +5,13 @@ use std::path::Path;
 use std::sync::LazyLock;
 
 use super::XmlProblem;
+use super::tree::LONGEST_TEXT;
 
 /// A need below this many bytes is taken to fit without asking the system.
 const SMALL: u64 = 32 << 20;
-/// Each tag costs about this many bytes, for the tree as it grows and for all that the checks make of it.
-const FOR_A_TAG: u64 = 260;
-const FOR_AN_ATTRIBUTE: u64 = 200;
+/// Each tag costs about this many bytes, for the tree and for all that the checks make of it.
+const FOR_A_TAG: u64 = 130;
+const FOR_AN_ATTRIBUTE: u64 = 100;
 /// An href costs more, because it brings a file with all that is known about it, or a finding.
 const FOR_AN_HREF: u64 = 3500;
 /// Each byte of typical XML costs about this many. The figure serves where only the size of a file is known.
@@ -45,18 +46,24 @@ pub fn has_room_for(bytes: u64) -> bool {
     fits(bytes.saturating_mul(FOR_A_BYTE))
 }
 
-fn refuse(path: &Path, need: u64) -> Option<XmlProblem> {
+/// Refuses a file that is too large to read. Its text may be held twice while it is decoded.
+pub fn check_size(path: &Path, size: u64) -> Option<XmlProblem> {
+    let need = size.saturating_mul(3);
     (!fits(need)).then(|| XmlProblem::NoMemory { file: path.to_owned(), need })
 }
 
-/// Refuses a file that is too large to read. Its text may be held twice while it is decoded.
-pub fn check_size(path: &Path, size: u64) -> Option<XmlProblem> {
-    refuse(path, size.saturating_mul(3))
+/// roxmltree makes a tree of its own first, which more than doubles the cost.
+#[derive(Clone, Copy)]
+pub enum Parser {
+    Plain,
+    Any,
 }
 
 /// Refuses a text whose tree would be too large, before it is parsed.
-pub fn check_text(path: &Path, text: &str) -> Option<XmlProblem> {
+pub fn check_text(path: &Path, text: &str, parser: Parser) -> Option<XmlProblem> {
+    let (length, factor) = (text.len() as u64, if let Parser::Any = parser { 3 } else { 1 });
     let count = |byte| memchr::memchr_iter(byte, text.as_bytes()).count() as u64;
     let hrefs = memchr::memmem::find_iter(text.as_bytes(), b"FLocat ").count() as u64;
-    refuse(path, hrefs * FOR_AN_HREF + count(b'<') * FOR_A_TAG + count(b'=') * FOR_AN_ATTRIBUTE + text.len() as u64)
+    let need = hrefs * FOR_AN_HREF + (count(b'<') * FOR_A_TAG + count(b'=') * FOR_AN_ATTRIBUTE) * factor + length;
+    (length >= LONGEST_TEXT || !fits(need)).then(|| XmlProblem::NoMemory { file: path.to_owned(), need })
 }

@@ -12,6 +12,7 @@ pub mod memory;
 pub mod ns;
 mod problem;
 pub mod sniff;
+pub mod tree;
 pub mod xsd;
 
 pub use cut::Unfinished;

@@ -9,7 +9,7 @@ const FIRST_READ: u64 = 2048;
 /// A prolog may hold a long licence or internal DTD.
 const LONGEST_PROLOG: u64 = 8 << 20;
 
-#[derive(Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Root {
     /// The root element has this local name.
     Named(String),
@@ -18,7 +18,7 @@ pub enum Root {
 }
 
 pub fn root(mut file: impl Read) -> io::Result<Root> {
-    let mut head = Vec::new();
+    let mut head = Vec::with_capacity(FIRST_READ as usize);
     let mut step = FIRST_READ;
     loop {
         let read = file.by_ref().take(step).read_to_end(&mut head)?;

@@ -1,10 +1,9 @@
 //! Walks from an item along an axis, such as to its children. Most of the time of a rule is spent here.
 
-use roxmltree::Node;
-
 use super::expr::{Axis, NodeTest};
 use super::functions::contains;
 use super::item::Item;
+use crate::xml::tree::Node;
 use crate::xml::{Element, is_same_name};
 
 impl<'a> Item<'a> {
@@ -43,7 +42,7 @@ impl<'a> Item<'a> {
         };
         // Most nodes fail the test, so it is asked before an item is made.
         let node = element.node;
-        let passing = |node: &Node<'a, 'a>| node_passes(*node, test);
+        let passing = |node: &Node<'a>| node_passes(*node, test);
         let offer_node = |node| {
             let item = Self::Node(Element::new(element.document, node));
             !has_part(item) || visit(item)
@@ -58,17 +57,17 @@ impl<'a> Item<'a> {
             Parent => node.parent().filter(passing).is_some_and(offer_node),
             Ancestor | AncestorOrSelf => node.ancestors().skip(1).filter(passing).all(offer_node),
             Descendant | DescendantOrSelf => node.descendants().skip(1).filter(passing).all(offer_node),
-            FollowingSibling => node.next_siblings().skip(1).filter(passing).all(offer_node),
-            PrecedingSibling => node.prev_siblings().skip(1).filter(passing).all(offer_node),
+            FollowingSibling => node.following_siblings().filter(passing).all(offer_node),
+            PrecedingSibling => node.preceding_siblings().filter(passing).all(offer_node),
             Following => node
                 .ancestors()
-                .flat_map(|above| above.next_siblings().skip(1))
+                .flat_map(|above| above.following_siblings())
                 .flat_map(|after| after.descendants())
                 .filter(passing)
                 .all(offer_node),
             Preceding => node
                 .ancestors()
-                .flat_map(|above| above.prev_siblings().skip(1))
+                .flat_map(|above| above.preceding_siblings())
                 .flat_map(|before| before.descendants().rev())
                 .filter(passing)
                 .all(offer_node),
@@ -78,9 +77,13 @@ impl<'a> Item<'a> {
 }
 
 impl NodeTest {
+    pub(super) fn is_of_name(&self) -> bool {
+        matches!(self, Self::Name { .. })
+    }
+
     /// Tests something that has a name. Its namespace is looked up only if the local name fits.
     #[inline(always)]
-    fn allows<'n>(&self, name: &str, namespace_of: impl FnOnce() -> &'n str) -> bool {
+    pub(super) fn allows<'n>(&self, name: &str, namespace_of: impl FnOnce() -> &'n str) -> bool {
         match self {
             Self::Name { namespace, local } => {
                 local.as_deref().is_none_or(|local| is_same_name(local, name))
@@ -93,13 +96,11 @@ impl NodeTest {
 }
 
 #[inline(always)]
-fn node_passes(node: Node<'_, '_>, test: &NodeTest) -> bool {
+fn node_passes(node: Node<'_>, test: &NodeTest) -> bool {
     match test {
         NodeTest::Node => true,
         NodeTest::Text => node.is_text(),
         NodeTest::Comment => node.is_comment(),
-        NodeTest::Name { .. } => {
-            node.is_element() && test.allows(node.tag_name().name(), || node.tag_name().namespace().unwrap_or_default())
-        }
+        NodeTest::Name { .. } => node.is_element() && test.allows(node.name(), || node.namespace().unwrap_or_default()),
     }
 }

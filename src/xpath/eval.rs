@@ -5,6 +5,7 @@ use std::cell::RefCell;
 use foldhash::HashMap;
 use smallvec::SmallVec;
 
+use super::bulk::BulkStep;
 use super::expr::{Axis, Expr, Operator, Step};
 use super::item::Item;
 use super::items::Items;
@@ -152,6 +153,17 @@ impl<'a> Scope<'a> {
     }
 
     fn step(&self, step: &'a Step, from: &[Item<'a>], focus: Focus<'a>) -> Evaluated<Items<'a>> {
+        let selected = match BulkStep::new(step, from) {
+            Some(bulk) => {
+                let found = bulk.select(|predicate, item| self.holds(predicate, Some(item)));
+                self.filter(Items::Many(found), bulk.others, focus)?
+            }
+            None => self.step_from_each(step, from, focus)?,
+        };
+        Ok(if step.axis == Axis::Attribute { selected } else { selected.in_order() })
+    }
+
+    fn step_from_each(&self, step: &'a Step, from: &[Item<'a>], focus: Focus<'a>) -> Evaluated<Items<'a>> {
         // Predicates are asked as the walk goes, so that `preceding::x[@y][1]` stops at its first find.
         let (in_passing, afterwards) = step.predicates.split_at(step.before_last);
         let part = in_passing.first().and_then(Expr::wanted_part);
@@ -181,7 +193,7 @@ impl<'a> Scope<'a> {
                 self.filter(own, afterwards, focus)?.iter().for_each(|item| selected.push(*item));
             }
         }
-        Ok(if step.axis == Axis::Attribute { selected } else { selected.in_order() })
+        Ok(selected)
     }
 
     fn filter(&self, mut items: Items<'a>, predicates: &'a [Expr], focus: Focus<'a>) -> Evaluated<Items<'a>> {

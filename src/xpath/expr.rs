@@ -6,6 +6,9 @@ use super::Pattern;
 use super::functions::Function;
 use super::selection::BoundArgument;
 
+/// These functions give true or false, and look at nothing but their arguments.
+const TESTS: [&str; 7] = ["not", "contains", "starts-with", "ends-with", "has-token", "is-one-of", "matches"];
+
 #[derive(Debug)]
 pub enum Expr {
     Binary(Operator, Box<Expr>, Box<Expr>),
@@ -121,14 +124,24 @@ impl Expr {
         let is_no_number = match self {
             Self::Binary(operator, ..) => !matches!(operator, Plus | Minus | Times | Divide | Modulo),
             Self::Path(..) | Self::Filter(..) => true,
-            Self::Call(function, _) => {
-                ["not", "contains", "starts-with", "ends-with", "has-token", "is-one-of", "matches"]
-                    .contains(&function.name)
-            }
+            Self::Call(function, _) => TESTS.contains(&function.name),
             Self::Bind(_, body) => body.ignores_position(),
             _ => false,
         };
         is_no_number && !self.calls("position") && !self.calls("last")
+    }
+
+    /// Tells whether this is sure to say the same of all items that have one name.
+    pub(super) fn asks_only_name(&self) -> bool {
+        match self {
+            Self::Text(_) | Self::Pattern(_) => true,
+            Self::Call(function, arguments) if arguments.is_empty() => function.name == "local-name",
+            Self::Call(function, arguments) => {
+                TESTS.contains(&function.name) && arguments.iter().all(Self::asks_only_name)
+            }
+            Self::Binary(_, left, right) => left.asks_only_name() && right.asks_only_name(),
+            _ => false,
+        }
     }
 
     fn inner(&self) -> Vec<&Expr> {

@@ -1,9 +1,9 @@
 //! The functions of XPath 1.0, and those that reach across a package.
 
 use std::borrow::Cow;
-use std::collections::HashSet;
 use std::ops::RangeInclusive;
 
+use foldhash::HashSet;
 use smallvec::SmallVec;
 
 use super::eval::{Evaluated, Focus, Scope};
@@ -206,7 +206,7 @@ pub static ALL: &[Function] = &[
     nodes("if", 3..=MANY, |_| Items(items::Items::None)),
     nodes("current", 0..=0, |c| Items(c.focus.current.into_iter().collect())),
     nodes("distinct", 1..=1, |c| {
-        let mut seen = HashSet::new();
+        let mut seen = HashSet::default();
         Items(c.items().filter(|item| seen.insert(item.text())).collect())
     }),
     nodes("id", 1..=1, |c| {

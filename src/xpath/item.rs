@@ -2,17 +2,16 @@
 
 use std::borrow::Cow;
 
-use roxmltree::{Attribute, Node};
-
 use super::view::{Fact, FileFacts};
 use crate::diagnostic::{Message, Place, message};
 use crate::xml::Element;
+use crate::xml::tree::{Attribute, Node};
 
 #[derive(Clone, Copy)]
 pub enum Item<'a> {
     /// This may be any node of a tree, and not only an element.
     Node(Element<'a>),
-    Attribute(Element<'a>, Attribute<'a, 'a>),
+    Attribute(Element<'a>, Attribute<'a>),
     File(&'a FileFacts),
     /// A file has facts where an element has attributes.
     Fact(&'a FileFacts, &'a Fact),
@@ -30,17 +29,18 @@ pub struct ItemKey {
 }
 
 impl<'a> Item<'a> {
+    #[inline]
     pub fn key(self) -> ItemKey {
         let in_node = |node: Element, within| ItemKey {
             document: std::ptr::from_ref(node.document).addr(),
-            owner: node.id().get_usize(),
+            owner: node.id().number(),
             within,
         };
         let in_file =
             |file: &FileFacts, within| ItemKey { document: 0, owner: std::ptr::from_ref(file).addr(), within };
         match self {
             Self::Node(element) => in_node(element, 0),
-            Self::Attribute(element, attribute) => in_node(element, attribute.range().start),
+            Self::Attribute(element, attribute) => in_node(element, attribute.value_range().start),
             Self::File(file) => in_file(file, 0),
             Self::Fact(file, fact) => in_file(file, std::ptr::from_ref(fact).addr()),
         }
@@ -92,8 +92,8 @@ impl<'a> Item<'a> {
         let element = self.element().map_or("", Element::written_name);
         match self {
             Self::Node(_) => message!("item.element", "<{element}>", element),
-            Self::Attribute(owner, attribute) => {
-                let attribute = &owner.document.source().text[attribute.range_qname()];
+            Self::Attribute(_, attribute) => {
+                let attribute = attribute.written_name();
                 message!("item.attribute", "{attribute} of <{element}>", attribute, element)
             }
             Self::File(file) => message!("item.file", "{file:quoted}", file = file.name()),

@@ -26,6 +26,7 @@ pub struct Shared<'a> {
 }
 
 impl<'a> Items<'a> {
+    #[inline]
     pub fn push(&mut self, item: Item<'a>) {
         match self {
             Self::None => *self = Self::One(item),

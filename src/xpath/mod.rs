@@ -7,6 +7,7 @@
 //! the step at which a path ran dry, and finds an unknown variable only when it meets one.
 
 mod axes;
+mod bulk;
 mod eval;
 mod expr;
 mod functions;

@@ -212,3 +212,33 @@ proptest::proptest! {
         }
     }
 }
+
+#[test]
+fn a_step_from_many_nodes_selects_what_steps_from_each_do() {
+    let word = |n: usize| format!("<a n='{n}' w=' 1.{n}' m:w='2.5'>{n}.<m:a h='1'/><!-- --><b{}/></a>", n % 3);
+    let xml = format!("<r xmlns:m='urn:n'>{}</r>", String::from_iter((0..100).map(word)));
+    let document = Document::parse(Path::new("a"), xml.into(), &Limits::default(), &mut Vec::new()).unwrap();
+    let (view, variables) = (PackageView::new(&[], Vec::new()), Variables::default());
+    let select = |xpath: &str| {
+        let expr = parse(xpath, &vocabulary()).unwrap();
+        let scope = Scope::new(&view, Some(Item::Node(document.top())), None, &variables);
+        Vec::from_iter(scope.evaluate(&expr, scope.start).unwrap().items().into_iter().map(Item::key))
+    };
+    for (xpath, count) in [
+        ("r/a/@w", 100),
+        ("r/a/@*:w", 200),
+        ("r/a/@*[contains(., '.1')]", 11),
+        ("r/a/@*[contains(., ' ')]", 0),
+        ("r/a/@*[contains(., '.')][has-token('w h', local-name())][. < 2]", 100),
+        ("r/a/*[local-name() = 'a' or starts-with(local-name(), 'b1')]", 133),
+        ("r/a/n:a[@h]", 100),
+        ("r/a/absent", 0),
+        ("r/descendant::*[contains(., '99.')]", 1),
+        ("r/a/descendant-or-self::*:a", 200),
+        ("r/descendant-or-self::*/descendant::b0", 34),
+    ] {
+        // A predicate that looks at the position keeps the step from being taken in bulk.
+        assert!(select(xpath) == select(&format!("{xpath}[position() > 0]")), "{xpath}");
+        assert_eq!(select(xpath).len(), count, "{xpath}");
+    }
+}

@@ -7,10 +7,10 @@ use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
 use foldhash::HashMap;
-use roxmltree::NodeId;
 
 use crate::diagnostic::{Excerpt, Place};
 use crate::util::paths;
+use crate::xml::tree::NodeId;
 use crate::xml::{Document, Element};
 
 /// A fact is something known about a file, such as its width. An XPath reads it like an attribute.

@@ -413,3 +413,36 @@ fn another_compression_method_is_not_called_damage() {
     let report = scratch.write("a.zip", bytes).check(&["a.zip"]);
     assert_eq!((report.status, report.rules()), (2, vec!["file-unreadable"]));
 }
+
+#[test]
+fn large_members_give_the_findings_of_loose_files_and_are_held_to_their_crc() {
+    let scratch = Scratch::new();
+    scratch.write_large_images("p");
+    let wanted = scratch.run(&["check", "p", "--format", "short"]).out;
+    let all = Vec::from_iter(contents(&scratch.path("p")).into_iter().map(|(name, it)| (format!("p/{name}"), it)));
+    for (name, bytes) in [("a.zip", zipped(&all)), ("a.tar", tarred(&all)), ("a.tgz", gzipped(&tarred(&all)))] {
+        let found = scratch.write(name, bytes).run(&["check", name, "--format", "short"]).out;
+        assert_eq!(found.replace(&format!("{name}/"), ""), wanted, "{name}");
+    }
+    let mut flipped = zipped(&all);
+    flipped[60_000] ^= 1;
+    let report = scratch.write("a.zip", flipped).check(&["a.zip"]);
+    assert_eq!(report.rules(), ["content-corrupt", "archive-crc", "checksum-mismatch"]);
+}
+
+#[test]
+fn an_archive_that_is_named_as_its_neighbour_is_still_known_by_what_it_holds() {
+    let (scratch, book) = (Scratch::new(), members("corpus/mets/book"));
+    let scans = Vec::from_iter(book.iter().filter(|(name, _)| name.ends_with(".tif")).cloned());
+    let notes = vec![("notes.txt".to_owned(), b"notes".to_vec())];
+    let outcome = |folder: &str, names: [&str; 3]| {
+        for (name, members) in names.iter().zip([&book, &notes, &scans]) {
+            scratch.write(&format!("{folder}/{name}.tar.gz"), gzipped(&tarred(members)));
+        }
+        let report = scratch.check(&[folder]);
+        (report.rules().join(" "), report.packages().len(), report.json["summary"]["outside_packages"]["count"].clone())
+    };
+    let of_series = outcome("series", ["a1", "a2", "a3"]);
+    assert_eq!(of_series, outcome("mixed", ["one", "other", "third"]));
+    assert!(of_series.0.contains("mets-missing") && of_series.2 == 1, "{of_series:?}");
+}

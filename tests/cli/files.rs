@@ -77,22 +77,8 @@ fn a_record_counts_only_for_the_file_that_it_is_about() {
 
 #[test]
 fn large_images_give_the_same_findings_side_by_side_as_one_at_a_time() {
-    use md5::Digest;
     let scratch = Scratch::new();
-    let names: Vec<String> = (0..20).map(|n| format!("{n}.tif")).collect();
-    let mut xml = mets(&names.iter().map(String::as_str).collect::<Vec<_>>());
-    for (n, name) in names.iter().enumerate() {
-        let mut image = std::fs::read(format!("{ROOT}/corpus/bvpb/book/tif/001.tif")).unwrap();
-        image.resize(70_000 + n * 9000, 0);
-        // One is broken under its true digest, and one is changed after its digest was taken.
-        image[7] |= u8::from(n == 3);
-        let digest = hex::encode(md5::Md5::digest(&image));
-        xml = xml
-            .replace(&format!("<file ID='f{n}'"), &format!("<file ID='f{n}' CHECKSUMTYPE='MD5' CHECKSUM='{digest}'"));
-        image[69_999] = u8::from(n == 17);
-        scratch.write(name, image);
-    }
-    let report = scratch.write("m.xml", xml).check(&["."]);
+    let report = scratch.write_large_images(".").check(&["."]);
     assert_eq!(report.rules(), ["content-corrupt", "checksum-mismatch"]);
     assert_eq!(report.json, scratch.check(&[".", "--one-at-a-time"]).json);
 }

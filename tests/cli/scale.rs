@@ -1,7 +1,7 @@
 //! Shards, journals and hashing in lanes.
 
 use std::fs;
-use std::process::Stdio;
+use std::process::{Command, Stdio};
 
 use md5::{Digest, Md5};
 
@@ -232,4 +232,21 @@ fn a_crowd_too_large_for_memory_is_divided_as_a_small_one_is() {
         let said = String::from_utf8_lossy(&[run.stdout, run.stderr].concat()).into_owned();
         assert!(run.status.code() == Some(2) && said.contains("TMPDIR"), "{said}");
     }
+}
+
+#[test]
+fn slow_storage_gives_the_same_report() {
+    let scratch = Scratch::new();
+    scratch.copy("corpus/bnp-limb/monovolume", "store/bnd").copy("corpus/mets/book", "store/book");
+    let (source, shim) = (format!("{ROOT}/benches/performance/delay.c"), scratch.path("delay.so"));
+    assert!(Command::new("cc").args(["-shared", "-fPIC", &source, "-o"]).arg(&shim).status().unwrap().success());
+    let plain = scratch.write_large_images("store/large").check(&["store"]);
+    let mut slow = command(scratch.path(""));
+    let output = slow.args(["check", "store", "--format", "json"]).env("LD_PRELOAD", &shim).output().unwrap();
+    let calls = String::from_utf8(output.stderr).unwrap();
+    assert!(calls.split_whitespace().next().unwrap().parse::<u32>().unwrap() > 50, "no call was delayed: {calls}");
+    assert_eq!(
+        serde_json::from_slice::<serde_json::Value>(&output.stdout).unwrap()["packages"],
+        plain.json["packages"]
+    );
 }

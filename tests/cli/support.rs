@@ -142,6 +142,23 @@ pub fn md5(bytes: impl AsRef<[u8]>) -> String {
 }
 
 impl Scratch {
+    /// Makes a package whose images are large enough to be hashed side by side.
+    pub fn write_large_images(&self, folder: &str) -> &Self {
+        let names: Vec<String> = (0..20).map(|n| format!("{n}.tif")).collect();
+        let mut xml = mets(&names.iter().map(String::as_str).collect::<Vec<_>>());
+        for (n, name) in names.iter().enumerate() {
+            let mut image = fs::read(format!("{ROOT}/corpus/bvpb/book/tif/001.tif")).unwrap();
+            image.resize(70_000 + n * 9000, 0);
+            // One is broken under its true digest, and one is changed after its digest was taken.
+            image[7] |= u8::from(n == 3);
+            let tag = format!("<file ID='f{n}'");
+            xml = xml.replace(&tag, &format!("{tag} CHECKSUMTYPE='MD5' CHECKSUM='{}'", md5(&image)));
+            image[69_999] = u8::from(n == 17);
+            self.write(&format!("{folder}/{name}"), image);
+        }
+        self.write(&format!("{folder}/m.xml"), xml)
+    }
+
     /// Makes a bag of the folder, whose `data` has these files at present.
     pub fn bag(&self, folder: &str) -> &Self {
         let line = |(name, bytes): (String, Vec<u8>)| format!("{}  data/{name}\n", md5(bytes));

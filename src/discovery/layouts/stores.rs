@@ -86,6 +86,10 @@ impl StoreRoots {
         self.index_of_given_path(place).is_some()
     }
 
+    pub fn has_several_given_paths(&self) -> bool {
+        self.given_paths.len() > 1
+    }
+
     /// Says which of the given paths is the first that has this place beneath it.
     pub fn index_of_given_path(&self, place: &Path) -> Option<usize> {
         let place = absolute(place);

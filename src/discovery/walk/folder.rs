@@ -16,10 +16,13 @@ use crate::package::recognise::{is_mets, is_named_mets};
 use crate::storage::ReadError;
 use crate::storage::archive::is_any_archive;
 use crate::storage::folder::{Entry, EntryKind, Folder, find_first};
+use crate::storage::tree::FileTree;
 use crate::util::paths::{self, real};
 
 /// One package seldom has more subfolders than this.
 const MOST_SUBFOLDERS: usize = 32;
+/// On slow storage, so many folders are listed together before the walk comes to them.
+const LISTED_AHEAD: usize = 48;
 
 impl<'a> SiteFinder<'a> {
     pub(super) fn visit_folder(&mut self, path: &Path) -> Result<(), Error> {
@@ -51,8 +54,16 @@ impl<'a> SiteFinder<'a> {
         self.manifest_folders_above.extend(clues.first_manifest.is_some().then(|| AnyPath(path.to_owned())));
         let image_layout = self.add_image_folder(folder)?;
         let mut neighbourhood = Neighbourhood::default();
+        let mut subfolders = folder.entries().flatten().filter(is_folder);
+        let mut listed_ahead: usize = 0;
         for entry in folder.entries() {
             let (entry, before_entry) = (entry?, self.found.counts());
+            if is_folder(&entry) && self.tree.overlap().is_wanted() && listed_ahead == 0 {
+                let later = subfolders.by_ref().skip_while(|other| other.path != entry.path);
+                let next = Vec::from_iter(later.take(LISTED_AHEAD));
+                listed_ahead = self.tree.overlap().map(&next, |it| look_ahead(self.tree, &it.path, 0)).len();
+            }
+            listed_ahead = listed_ahead.saturating_sub(usize::from(is_folder(&entry)));
             if !is_piece(&entry.path) && !image_layout.is_some_and(|layout| layout.is_image(&entry)) {
                 let archive = self.visit_entry(&entry)?;
                 neighbourhood.note(&entry, archive, before_entry, &self.found)?;
@@ -112,6 +123,19 @@ impl<'a> SiteFinder<'a> {
     }
 }
 
+fn is_folder(entry: &Entry) -> bool {
+    matches!(entry.kind, EntryKind::Folder)
+}
+
+/// Makes the calls that the walk will need for a folder. It goes on through folders that only hold another.
+fn look_ahead(tree: &FileTree, path: &Path, depth: usize) {
+    let Some(folder) = tree.list_ahead(path) else { return };
+    match &Vec::from_iter(folder.entries().flatten().take(2))[..] {
+        [only] if is_folder(only) && depth < 3 => look_ahead(tree, &only.path, depth + 1),
+        _ => drop(kind_by_mets(&folder, &|_| false)),
+    }
+}
+
 /// Returns the kind of site that a folder is, if it has a METS that is no piece of an object.
 fn kind_by_mets(folder: &Folder, is_piece: &dyn Fn(&Path) -> bool) -> Result<Option<SiteKind>, Error> {
     let mut files = folder.files().filter(|file| !file.as_ref().is_ok_and(|file| is_piece(&file.path)));
@@ -120,6 +144,6 @@ fn kind_by_mets(folder: &Folder, is_piece: &dyn Fn(&Path) -> bool) -> Result<Opt
     let next = find_first(files, |file| file.path.extension() == mets.path.extension())?;
     let has_many = next.is_some_and(|file| is_mets(&file))
         || folder.has_more_than(1, |entry| is_named_mets(&entry.path))?
-        || folder.has_more_than(MOST_SUBFOLDERS, |entry| matches!(entry.kind, EntryKind::Folder))?;
+        || folder.has_more_than(MOST_SUBFOLDERS, is_folder)?;
     Ok(Some(if has_many { SiteKind::ManyPackages } else { SiteKind::Mets }))
 }

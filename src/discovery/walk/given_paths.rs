@@ -8,10 +8,11 @@ use super::without_mets::FolderOwner;
 use super::{Discovery, SiteFinder};
 use crate::diagnostic::Error;
 use crate::discovery::site::{ArchiveOrigin, SiteKind};
-use crate::package::recognise::{is_image_or_pdf, is_mets};
+use crate::package::recognise::{is_image_or_pdf, is_mets, is_scan};
 use crate::package::{LossEvidence, NoMets};
 use crate::storage::File;
 use crate::storage::archive::is_any_archive;
+use crate::storage::folder::find_first;
 use crate::util::paths::{self, folder_of};
 use crate::xml::sniff::Root;
 
@@ -37,6 +38,12 @@ impl SiteFinder<'_> {
         match origin {
             ArchiveOrigin::Named => self.visit_named_folder(archive)?,
             ArchiveOrigin::Walked => self.visit_top_folder(archive)?,
+            ArchiveOrigin::OfSeries => {
+                let walked = SiteFinder::new(self.tree, self.conventions).walk_archive(ArchiveOrigin::Walked)?;
+                let has_scans = || find_first(self.tree.list_recursively(archive)?.files(), |it| is_scan(&it.path));
+                let is_lost = walked.sites.count() == 0 && has_scans()?.is_some();
+                return if is_lost { self.walk_archive(ArchiveOrigin::AmongPackages) } else { Ok(walked) };
+            }
             ArchiveOrigin::AmongPackages => {
                 self.add_provisional_site(archive, SiteKind::Files(NoMets::Lost(LossEvidence::Neighbours)), 0)?;
             }

@@ -48,6 +48,8 @@ pub struct SiteFinder<'a> {
     given: PathBuf,
     /// These folders on the way down to the present one are bags, or hold checksum lists.
     manifest_folders_above: Vec<AnyPath>,
+    /// A compressed archive with such a path held a package, so the others need not be unpacked to find that out.
+    series_of_packages: Option<PathBuf>,
     found: SiteCollector,
     /// By the name of a pack and the key of an object, this has the index of the object's site.
     object_sites: DiskMap<(String, String), u64>,
@@ -64,6 +66,7 @@ impl<'a> SiteFinder<'a> {
             mappings: &[],
             given: PathBuf::new(),
             manifest_folders_above: Vec::new(),
+            series_of_packages: None,
             found: SiteCollector::default(),
             object_sites: DiskMap::default(),
         }

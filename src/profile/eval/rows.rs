@@ -1,7 +1,8 @@
 //! Finds the items that a row is about, by its `in`, `when` and `at`, and reports if there are too few or too many.
 
-use std::collections::HashMap;
 use std::sync::Arc;
+
+use foldhash::HashMap;
 
 use super::report::Flaw;
 use super::{Evaluator, RowCheck};
@@ -16,7 +17,7 @@ type RowContext<'a> = Option<Item<'a>>;
 impl<'a> Evaluator<'a, '_> {
     pub(super) fn run_rule(&mut self, rule: &'a PackRule) {
         // The rule's `in` is asked once for all its rows.
-        let mut found_by = HashMap::new();
+        let mut found_by = HashMap::default();
         for row in &rule.rows {
             let first = row.within.first();
             let outer: &Vec<_> =

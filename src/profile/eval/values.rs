@@ -7,6 +7,7 @@ use crate::profile::names::{Form, LetterCase, NameMismatch};
 use crate::profile::rule::{Demand, Template};
 use crate::util::suggest::nearest;
 use crate::util::words::single_spaced;
+use crate::xml::is_same_name;
 use crate::xpath::{Item, Unknown};
 
 /// A label lists at most this many allowed values.
@@ -22,6 +23,11 @@ impl<'a> Evaluator<'a, '_> {
             Demand::KnownName => self.check_name(check, item),
             Demand::Attributes(names) => {
                 let Item::Node(element) = item else { return Ok(()) };
+                // Nearly always they are all there, and in the order in which the row has them.
+                let mut own = element.node.attributes();
+                if names.iter().all(|name| own.any(|it| is_same_name(it.name(), name) && it.namespace().is_none())) {
+                    return Ok(());
+                }
                 for name in names.iter().filter(|name| element.plain_attribute(name).is_none()) {
                     self.report_absent(check, item, &format!("@{name}"));
                 }

@@ -29,8 +29,6 @@ use crate::util::paths;
 const MOST_MEMORY: u64 = 600_000_000;
 /// No more than this is read of the target of a symbolic link.
 const LONGEST_LINK: u64 = 4096;
-/// ZIP members up to this size are unpacked in memory, and larger ones in a temporary file.
-const IN_MEMORY: usize = 16 << 20;
 
 /// The bytes of an archive, which many threads may read at once.
 #[derive(Clone)]
@@ -54,6 +52,11 @@ enum MemberForm {
 }
 
 impl Extent {
+    /// `size` is that of the member when it is unpacked.
+    pub(super) fn is_compressed(self, size: u64) -> bool {
+        matches!(self.form, MemberForm::Zipped(packing) if !packing.is_stored() || self.length != size || size == 0)
+    }
+
     fn plain(start: u64, length: u64) -> Self {
         Self { start, length, form: MemberForm::Plain }
     }
@@ -77,13 +80,21 @@ impl Archive {
         Ok(members)
     }
 
-    /// `size` is that of the member when it is unpacked.
-    pub fn open(&self, extent: Extent, size: u64) -> io::Result<Opened> {
+    /// Reads a file on disk as if it were one member of this size.
+    pub(super) fn all_of(file: fs::File, size: u64) -> Opened {
+        Box::new(Self::of_file(file).slice(Extent::plain(0, size)))
+    }
+
+    /// `size` is that of the member when it is unpacked. If that is more than `memory`, it is unpacked in `TMPDIR`.
+    pub fn open(&self, extent: Extent, size: u64, memory: usize) -> io::Result<Opened> {
         match extent.form {
             MemberForm::Plain => Ok(Box::new(self.slice(extent))),
             MemberForm::Sparse => Ok(Box::new(tar::sparse::filled(self, extent.start)?.slice(Extent::plain(0, size)))),
+            MemberForm::Zipped(packing) if !extent.is_compressed(size) => {
+                Ok(Box::new(packing.in_place(self.slice(extent))))
+            }
             MemberForm::Zipped(_) => {
-                let mut unpacked = tempfile::spooled_tempfile(IN_MEMORY);
+                let mut unpacked = tempfile::spooled_tempfile(memory);
                 temporary::unpack_into(self.stream(extent, size)?, &mut unpacked)?;
                 unpacked.rewind()?;
                 Ok(Box::new(unpacked))
@@ -95,7 +106,7 @@ impl Archive {
     pub fn stream(&self, extent: Extent, size: u64) -> io::Result<Box<dyn Read>> {
         match extent.form {
             MemberForm::Zipped(packing) => Ok(Box::new(packing.unpack(self.slice(extent), size))),
-            MemberForm::Plain | MemberForm::Sparse => Ok(self.open(extent, size)?),
+            MemberForm::Plain | MemberForm::Sparse => Ok(self.open(extent, size, 0)?),
         }
     }
 
@@ -130,6 +141,9 @@ struct MemberBytes {
 impl Read for MemberBytes {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let most = self.size.saturating_sub(self.at).min(buffer.len() as u64) as usize;
+        if most == 0 {
+            return Ok(0);
+        }
         let read = self.archive.0.read_at(&mut buffer[..most], self.start + self.at.min(self.size))?;
         self.at += read as u64;
         Ok(read)

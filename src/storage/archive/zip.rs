@@ -1,13 +1,13 @@
 //! Reads the directory of a ZIP or ZIP64 file, and unpacks its members. Sections are those of PKWARE's APPNOTE.TXT.
 
-use std::io::{self, BufReader, Read};
+use std::io::{self, BufReader, Read, Seek, SeekFrom};
 use std::sync::Arc;
 
 use rawzip::extra_fields::ExtraFieldId;
 use rawzip::{CompressionMethod, ErrorKind, ReaderAt, ZipArchive, ZipFileHeaderRecord, ZipLocator};
 use serde::{Deserialize, Serialize};
 
-use super::{Archive, ArchiveFlaw, Extent, LONGEST_LINK, MemberForm, Members, NameEncoding, Refusal};
+use super::{Archive, ArchiveFlaw, Extent, LONGEST_LINK, MemberBytes, MemberForm, Members, NameEncoding, Refusal};
 use crate::storage::listing::StoredEntry;
 use crate::storage::{File, ReadError};
 use crate::util::limits::{Excess, Limits};
@@ -36,7 +36,9 @@ enum PackingMethod {
 pub(super) fn read(file: &File, limits: &Limits, members: &mut Members<'_>) -> Result<Archive, Refusal> {
     let mut buffer = vec![0; rawzip::MAX_CENTRAL_DIRECTORY_RECORD_SIZE];
     let archive = match file.is_archived() {
-        true => Archive(Arc::new(ZipArchive::from_seekable(file.open()?, &mut buffer).map_err(broken)?.into_inner())),
+        true => Archive(Arc::new(
+            ZipArchive::from_seekable(file.open_verified()?, &mut buffer).map_err(broken)?.into_inner(),
+        )),
         false => Archive::of_file(file.open_on_disk()?),
     };
     let zip = locate(&archive, file.size, &mut buffer).map_err(broken)?;
@@ -128,6 +130,14 @@ fn broken(error: rawzip::Error) -> Refusal {
 }
 
 impl Packing {
+    pub fn is_stored(self) -> bool {
+        matches!(self.method, PackingMethod::Store)
+    }
+
+    pub fn in_place(self, bytes: MemberBytes) -> StoredMember {
+        StoredMember { bytes, crc: self.crc, hasher: crc32fast::Hasher::new(), hashed: 0 }
+    }
+
     /// Fails with `ReadError::BadCrc` unless the member ends at `size` with the right CRC.
     pub fn unpack(self, packed: impl Read + 'static, size: u64) -> impl Read {
         let packed = BufReader::new(packed);
@@ -160,5 +170,36 @@ impl Read for CrcReader {
             return Err(damaged());
         }
         Ok(read)
+    }
+}
+
+/// Reads a member that is not compressed where it lies. Its CRC is checked once it has been read from front to back,
+/// whatever else was read in between.
+pub(super) struct StoredMember {
+    bytes: MemberBytes,
+    crc: u32,
+    hasher: crc32fast::Hasher,
+    /// The hasher has had the bytes before this offset.
+    hashed: u64,
+}
+
+impl Read for StoredMember {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let (start, read) = (self.bytes.at, self.bytes.read(buffer)?);
+        if (start..self.bytes.at).contains(&self.hashed) {
+            self.hasher.update(&buffer[(self.hashed - start) as usize..read]);
+            self.hashed = self.bytes.at;
+        }
+        let is_cut = read == 0 && !buffer.is_empty() && start < self.bytes.size;
+        if is_cut || (self.hashed == self.bytes.size && self.hasher.clone().finalize() != self.crc) {
+            return Err(ReadError::BadCrc.into());
+        }
+        Ok(read)
+    }
+}
+
+impl Seek for StoredMember {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        self.bytes.seek(to)
     }
 }

@@ -4,18 +4,19 @@
 //! children are put right for it, and a real fault among them is still found.
 
 use foldhash::{HashMap, HashSet};
-use roxmltree::{Node, NodeId};
+
+use crate::xml::tree::{Node, NodeId};
 
 /// The default is the order of the document.
 #[derive(Default)]
 pub struct ChildOrder<'a> {
-    first_children: HashMap<NodeId, Node<'a, 'a>>,
-    next_siblings: HashMap<NodeId, Option<Node<'a, 'a>>>,
+    first_children: HashMap<NodeId, Node<'a>>,
+    next_siblings: HashMap<NodeId, Option<Node<'a>>>,
 }
 
 impl<'a> ChildOrder<'a> {
     /// Puts each of these nodes before those of its siblings that are not among them.
-    pub fn with_first(nodes: &[Node<'a, 'a>]) -> Self {
+    pub fn with_first(nodes: &[Node<'a>]) -> Self {
         let moved: HashSet<NodeId> = nodes.iter().map(Node::id).collect();
         let mut order = Self::default();
         for parent in nodes.iter().filter_map(Node::parent) {
@@ -30,11 +31,11 @@ impl<'a> ChildOrder<'a> {
         order
     }
 
-    pub(super) fn first_child(&self, node: Node<'a, 'a>) -> Option<Node<'a, 'a>> {
+    pub(super) fn first_child(&self, node: Node<'a>) -> Option<Node<'a>> {
         self.first_children.get(&node.id()).copied().or_else(|| node.first_child())
     }
 
-    pub(super) fn next_sibling(&self, node: Node<'a, 'a>) -> Option<Node<'a, 'a>> {
+    pub(super) fn next_sibling(&self, node: Node<'a>) -> Option<Node<'a>> {
         self.next_siblings.get(&node.id()).copied().unwrap_or_else(|| node.next_sibling())
     }
 }

@@ -7,6 +7,7 @@ use regex::Regex;
 use super::citation::Doubt;
 use super::library::{Schema, SchemaLibrary};
 use super::pins::{OfficialSchema, file_name, pins};
+use crate::xml::tree::Name;
 use crate::xml::{Element, ns};
 
 /// This finds the version in names such as `mods-3-7.xsd`, `premis-v2-1.xsd` and `alto-v2.0.xsd`.
@@ -68,7 +69,10 @@ pub fn record_of(element: Element<'_>) -> Element<'_> {
 /// Returns one request for each namespace that elements are in, in document order.
 pub fn schema_requests(root: Element<'_>) -> Vec<SchemaRequest<'_>> {
     let mut requests: Vec<SchemaRequest> = Vec::new();
-    for own in root.descendants().filter(|element| is_record(*element)).map(SchemaRequest::of_record) {
+    // Most OCR has one namespace, and so is one record.
+    let is_other = |name: &Name| name.namespace.as_deref() != root.node.namespace() || &*name.local == "modsCollection";
+    let most = if root.node.descendants_named(is_other).next().is_some() { usize::MAX } else { 1 };
+    for own in root.descendants().take(most).filter(|element| is_record(*element)).map(SchemaRequest::of_record) {
         match requests.iter_mut().find(|request| request.namespace == own.namespace) {
             // One schema serves a namespace, so the latest version claimed is tried on all.
             Some(request) => request.version = request.version.take().max(own.version),

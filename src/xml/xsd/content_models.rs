@@ -1,8 +1,8 @@
 //! Reads the plainest part of an XML schema, for `fast_path.rs`. Whatever is not understood here becomes `Unknown`.
 
 use foldhash::HashMap;
-use roxmltree::NodeId;
 
+use crate::xml::tree::NodeId;
 use crate::xml::{Element, ns};
 
 /// What one schema allows in each of its elements.
@@ -85,8 +85,9 @@ struct SchemaReader<'a> {
 impl ContentModels {
     /// Reads a schema, or returns `None` if it uses something that rules out the fast path altogether.
     pub fn read(schema: Element<'_>) -> Option<Self> {
-        let reaches_far =
-            |part: Element| NON_LOCAL_CONSTRUCTS.contains(&part.name()) || part.node.has_attribute("substitutionGroup");
+        let reaches_far = |part: Element| {
+            NON_LOCAL_CONSTRUCTS.contains(&part.name()) || part.node.attribute("substitutionGroup").is_some()
+        };
         if !schema.attribute_is("elementFormDefault", "qualified")
             || schema.attribute_is("attributeFormDefault", "qualified")
             || schema.descendants().any(reaches_far)
@@ -178,7 +179,7 @@ impl<'a> SchemaReader<'a> {
     fn attribute(&self, declaration: Element<'a>) -> Option<AttributeDeclaration> {
         has_only(declaration, &["name", "type", "use", "default"])
             .filter(|()| !declaration.attribute_is("use", "prohibited"))?;
-        let has_type = declaration.node.has_attribute("type") || parts(declaration).next().is_some();
+        let has_type = declaration.node.attribute("type").is_some() || parts(declaration).next().is_some();
         Some(AttributeDeclaration {
             name: declaration.node.attribute("name")?.to_owned(),
             is_required: declaration.attribute_is("use", "required"),

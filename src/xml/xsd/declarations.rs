@@ -2,8 +2,9 @@
 //! repeated, a reference dangle and a list be empty.
 
 use foldhash::HashMap;
-use roxmltree::Attribute;
 
+use crate::xml::tree::Attribute;
+use crate::xml::tree::NodeId;
 use crate::xml::{Document, Element, ns};
 
 /// Definitions that refer to each other more deeply than this are circular.
@@ -53,7 +54,7 @@ pub struct Declarations {
 }
 
 impl ValueRoles {
-    pub fn of_attribute(&self, attribute: Attribute<'_, '_>) -> ValueRole {
+    pub fn of_attribute(&self, attribute: Attribute<'_>) -> ValueRole {
         self.attributes.get(attribute.name()).copied().unwrap_or_default()
     }
 
@@ -91,11 +92,11 @@ impl Declarations {
     }
 
     pub fn of_element(&self, element: Element<'_>) -> Option<&ValueRoles> {
-        let named = element.node.attribute((ns::XSI, "type")).and_then(|name| name.trim().rsplit(':').next());
+        let named = element.node.attribute_in(ns::XSI, "type").and_then(|name| name.value().trim().rsplit(':').next());
         named.and_then(|name| self.types.get(name)).or_else(|| self.elements.get(element.name()))
     }
 
-    pub fn of_global(&self, attribute: Attribute<'_, '_>) -> ValueRole {
+    pub fn of_global(&self, attribute: Attribute<'_>) -> ValueRole {
         self.global.of_attribute(attribute)
     }
 }
@@ -121,7 +122,7 @@ impl<'a> DeclarationReader<'a> {
     }
 
     /// Adds what a definition says of attributes and text, but not of child elements.
-    fn add(&self, definition: Element<'a>, roles: &mut ValueRoles, seen: &mut Vec<roxmltree::NodeId>) {
+    fn add(&self, definition: Element<'a>, roles: &mut ValueRoles, seen: &mut Vec<NodeId>) {
         let referred = match definition.name() {
             "attribute" => {
                 let name = definition.plain_attribute("name");

@@ -2,55 +2,73 @@
 //!
 //! It never says that something is invalid. What it cannot prove goes to libxml2, which has the only word on faults.
 
+use std::cell::OnceCell;
 use std::iter::Peekable;
 
 use foldhash::HashSet;
-use roxmltree::{Node, NodeId};
 
 use super::content_models::{
-    AllowedContent, ContentModels, ElementDeclaration, ElementType, Particle, ParticleTerm, SimpleType,
+    AllowedContent, AttributeDeclaration, ContentModels, ElementDeclaration, ElementType, Particle, ParticleTerm,
+    SimpleType,
 };
-use crate::xml::ns;
+use crate::xml::tree::{Name, Node, NodeId};
+use crate::xml::{is_same_name, ns};
 
 /// Deeper elements are left to libxml2, which needs no stack for them.
 const DEEPEST: usize = 16;
+/// Each type gets a table with a row for each name, so a document with more names is left to libxml2.
+const MOST_NAMES: usize = 1000;
 
 impl ContentModels {
     /// Returns the elements whose content is valid, and would be valid if it were empty too. libxml2 need not see
     /// inside them.
-    pub fn proven(&self, root: Node<'_, '_>, hidden_attributes: &[(String, String)]) -> HashSet<NodeId> {
+    pub fn proven(&self, root: Node<'_>, hidden_attributes: &[(String, String)]) -> HashSet<NodeId> {
         // A schema with no namespace also serves the one that its documents were later given.
-        let namespace =
-            if self.namespace.is_empty() { root.tag_name().namespace().unwrap_or_default() } else { &self.namespace };
-        FastValidator { namespace, types: &self.types, hidden_attributes }.proven(root, &self.roots)
+        let namespace = if self.namespace.is_empty() { root.namespace().unwrap_or_default() } else { &self.namespace };
+        let names = Some(root.tree().names()).filter(|names| names.len() <= MOST_NAMES).unwrap_or_default();
+        let is_own =
+            Vec::from_iter(names.iter().map(|name| name.namespace.as_deref().unwrap_or_default() == namespace));
+        let declarations = vec![OnceCell::new(); self.types.len()];
+        FastValidator { names, is_own, types: &self.types, declarations, hidden_attributes }.proven(root, &self.roots)
     }
 }
 
 /// Holds elements against the content models. A `false` from any method means only that there is no proof.
 struct FastValidator<'m> {
-    namespace: &'m str,
+    names: &'m [Name],
+    /// For each name, this tells whether it is in the namespace of the schema.
+    is_own: Vec<bool>,
     types: &'m [ElementType],
+    /// Each type gets its table when it is first met.
+    declarations: Vec<OnceCell<AttributeTable<'m>>>,
     /// Each pair names an element and an attribute of it that libxml2 is not shown either.
     hidden_attributes: &'m [(String, String)],
 }
 
+/// The attributes that one type declares.
+#[derive(Clone)]
+struct AttributeTable<'m> {
+    /// This has a row for each name of the document.
+    by_name: Vec<Option<&'m AttributeDeclaration>>,
+    required: usize,
+}
+
 /// An element whose content has yet to be tried.
-struct PendingElement<'a, 'input> {
-    element: Node<'a, 'input>,
+struct PendingElement<'a> {
+    element: Node<'a>,
     type_index: usize,
     depth: usize,
 }
 
 impl FastValidator<'_> {
-    fn proven(&self, root: Node<'_, '_>, roots: &[ElementDeclaration]) -> HashSet<NodeId> {
+    fn proven(&self, root: Node<'_>, roots: &[ElementDeclaration]) -> HashSet<NodeId> {
         let mut proven = HashSet::default();
-        let declared =
-            roots.iter().find(|declared| self.is_in_namespace(root) && root.tag_name().name() == declared.name);
+        let declared = roots.iter().find(|declared| self.is_in_namespace(root) && root.name() == declared.name);
         let mut pending =
             Vec::from_iter(declared.map(|it| PendingElement { element: root, type_index: it.type_index, depth: 0 }));
         while let Some(PendingElement { element, type_index, depth }) = pending.pop() {
             let AllowedContent::Elements(model) = &self.types[type_index].content else { continue };
-            if depth >= DEEPEST || ["type", "nil"].iter().any(|name| element.has_attribute((ns::XSI, *name))) {
+            if depth >= DEEPEST || ["type", "nil"].iter().any(|name| element.attribute_in(ns::XSI, name).is_some()) {
                 continue;
             } else if model.may_be_empty() && self.has_valid_content(element, &self.types[type_index], depth) {
                 proven.insert(element.id());
@@ -58,48 +76,55 @@ impl FastValidator<'_> {
             }
             let children = element.children().filter(|child| self.is_in_namespace(*child));
             pending.extend(children.filter_map(|child| {
-                let type_index = model.type_of(child.tag_name().name())?;
+                let type_index = model.type_of(child.name())?;
                 Some(PendingElement { element: child, type_index, depth: depth + 1 })
             }));
         }
         proven
     }
 
-    fn is_in_namespace(&self, element: Node<'_, '_>) -> bool {
-        element.is_element() && element.tag_name().namespace().unwrap_or_default() == self.namespace
+    fn is_in_namespace(&self, element: Node<'_>) -> bool {
+        self.is_own.get(element.name_number()) == Some(&true)
     }
 
-    fn is_valid(&self, element: Node<'_, '_>, of: &ElementType, depth: usize) -> bool {
+    fn is_valid(&self, element: Node<'_>, type_index: usize, depth: usize) -> bool {
+        let of = &self.types[type_index];
         let Some(declared) = of.attributes.as_ref().filter(|_| depth < DEEPEST && self.is_in_namespace(element)) else {
             return false;
         };
+        let of_name = |name: &Name| declared.iter().find(|it| it.name == *name.local && name.namespace.is_none());
+        let table = self.declarations[type_index].get_or_init(|| AttributeTable {
+            by_name: self.names.iter().map(of_name).collect(),
+            required: declared.iter().filter(|declared| declared.is_required).count(),
+        });
         let mut required = 0;
         for attribute in element.attributes() {
-            match declared.iter().find(|declared| declared.name == attribute.name()) {
-                Some(declared) if attribute.namespace().is_none() && declared.value.allows(attribute.value()) => {
+            match table.by_name[attribute.name_number()] {
+                Some(declared) if declared.value.allows(attribute.value()) => {
                     required += usize::from(declared.is_required)
                 }
-                None if self
-                    .hidden_attributes
-                    .iter()
-                    .any(|(owner, name)| name == attribute.name() && element.has_tag_name(&**owner)) => {}
+                None if attribute.namespace().is_none() && self.is_hidden(element, attribute.name()) => {}
                 _ => return false,
             }
         }
-        required == declared.iter().filter(|declared| declared.is_required).count()
-            && self.has_valid_content(element, of, depth)
+        required == table.required && self.has_valid_content(element, of, depth)
     }
 
-    fn has_valid_content(&self, element: Node<'_, '_>, of: &ElementType, depth: usize) -> bool {
+    fn is_hidden(&self, element: Node<'_>, attribute: &str) -> bool {
+        self.hidden_attributes.iter().any(|(owner, name)| name == attribute && owner == element.name())
+    }
+
+    fn has_valid_content(&self, element: Node<'_>, of: &ElementType, depth: usize) -> bool {
         match &of.content {
             AllowedContent::Unknown => false,
             AllowedContent::Empty => !element.has_children(),
-            AllowedContent::Text(value) => match (element.first_child(), element.last_child()) {
-                (Some(only), last) => {
-                    Some(only) == last && only.is_text() && value.allows(only.text().unwrap_or_default())
+            AllowedContent::Text(value) => match element.first_child() {
+                Some(only) => {
+                    only.next_sibling().is_none() && only.is_text() && value.allows(only.text().unwrap_or_default())
                 }
-                (None, _) => value.allows(""),
+                None => value.allows(""),
             },
+            AllowedContent::Elements(model) if !element.has_children() => model.may_be_empty(),
             AllowedContent::Elements(model) => {
                 let is_space = |text: &str| text.bytes().all(|byte| matches!(byte, b' ' | b'\t' | b'\n' | b'\r'));
                 // Other text stays, and matches no element.
@@ -116,16 +141,16 @@ impl FastValidator<'_> {
     fn take_matching<'a>(
         &self,
         model: &Particle,
-        children: &mut Peekable<impl Iterator<Item = Node<'a, 'a>>>,
+        children: &mut Peekable<impl Iterator<Item = Node<'a>>>,
         depth: usize,
     ) -> bool {
         let mut times = 0;
         while let Some(next) = children.peek().copied().filter(|_| times < model.most) {
-            let name = next.tag_name().name();
+            let name = next.name();
             let is_taken = match &model.term {
                 _ if !model.begins_with(name) => break,
                 ParticleTerm::Element(declared) => {
-                    children.next().is_some() && self.is_valid(next, &self.types[declared.type_index], depth + 1)
+                    children.next().is_some() && self.is_valid(next, declared.type_index, depth + 1)
                 }
                 ParticleTerm::Sequence(parts) => parts.iter().all(|part| self.take_matching(part, children, depth)),
                 ParticleTerm::Choice(options) => options
@@ -154,7 +179,7 @@ impl Particle {
 
     fn begins_with(&self, name: &str) -> bool {
         match &self.term {
-            ParticleTerm::Element(declared) => declared.name == name,
+            ParticleTerm::Element(declared) => is_same_name(&declared.name, name),
             ParticleTerm::Sequence(parts) => {
                 let decide = |part: &Self| {
                     if part.begins_with(name) { Some(true) } else { (!part.may_be_empty()).then_some(false) }
@@ -179,6 +204,7 @@ impl Particle {
 
 impl SimpleType {
     /// Accepts only the commonest spellings of a value, and leaves the others to libxml2.
+    #[inline]
     fn allows(&self, text: &str) -> bool {
         let is_digits =
             |text: &str, most| (1..=most).contains(&text.len()) && text.bytes().all(|byte| byte.is_ascii_digit());
@@ -186,15 +212,19 @@ impl SimpleType {
             Self::Unknown => false,
             Self::Any => true,
             Self::Name => {
-                text.starts_with(|first: char| first.is_ascii_alphabetic() || first == '_')
+                text.bytes().next().is_some_and(|first| first.is_ascii_alphabetic() || first == b'_')
                     && text.bytes().all(|byte| byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'-' | b'.'))
             }
             Self::Integer => is_digits(text, 9),
             Self::Decimal { least, most } => {
-                (is_digits(text, 9)
-                    || text.split_once('.').is_some_and(|(whole, part)| is_digits(whole, 9) && is_digits(part, 20)))
-                    && ((*least, *most) == (f64::MIN, f64::MAX)
-                        || text.parse().is_ok_and(|number| (*least..=*most).contains(&number)))
+                let whole = text.bytes().take_while(u8::is_ascii_digit).count();
+                let is_fraction = |rest: &str| rest.strip_prefix('.').is_some_and(|part| is_digits(part, 20));
+                // A confidence such as 0.93 need not be parsed.
+                let is_surely_within = (*least, *most) == (f64::MIN, f64::MAX)
+                    || (text.starts_with("0.") && *least <= 0.0 && *most >= 1.0);
+                (1..=9).contains(&whole)
+                    && (whole == text.len() || is_fraction(&text[whole..]))
+                    && (is_surely_within || text.parse().is_ok_and(|number| (*least..=*most).contains(&number)))
             }
             Self::OneOf(terms) => terms.iter().any(|term| term == text),
         }

@@ -13,9 +13,9 @@ use std::sync::OnceLock;
 
 use foldhash::{HashMap, HashSet};
 use libxml::bindings as sys;
-use roxmltree::{Attribute, Node, NodeId};
 
 use super::child_order::ChildOrder;
+use crate::xml::tree::{Attribute, Node, NodeId};
 use crate::xml::{Element, ns};
 
 type ErrorHandler = Option<unsafe extern "C" fn(*mut c_void, sys::xmlErrorPtr)>;
@@ -109,7 +109,7 @@ pub fn html_entity(name: &str) -> Option<char> {
 /// How a document is shown to the validator.
 pub struct Presentation<'p, 'a> {
     /// The attributes that this refuses are kept from it.
-    pub shown: &'p dyn Fn(Node<'a, 'a>, &Attribute<'a, 'a>) -> bool,
+    pub shown: &'p dyn Fn(Node<'a>, &Attribute<'a>) -> bool,
     /// The content of these elements is kept from it.
     pub proven: &'p HashSet<NodeId>,
     /// The attributes and elements that begin at these offsets lose the white space around their values.
@@ -120,14 +120,14 @@ pub struct Presentation<'p, 'a> {
 }
 
 impl<'a> Presentation<'_, 'a> {
-    fn namespace_of(&self, element: Node<'a, 'a>) -> Option<&'a str> {
-        element.tag_name().namespace().filter(|namespace| Some(*namespace) != self.as_no_namespace)
+    fn namespace_of(&self, element: Node<'a>) -> Option<&'a str> {
+        element.namespace().filter(|namespace| Some(*namespace) != self.as_no_namespace)
     }
 
-    fn value_of(&self, attribute: Attribute<'a, 'a>) -> &'a str {
+    fn value_of(&self, attribute: Attribute<'a>) -> &'a str {
         // White space around a qualified name does not count, but libxml2 takes it for a part of the name.
         let is_type = attribute.namespace() == Some(ns::XSI) && attribute.name() == "type";
-        let is_trimmed = is_type || self.trimmed.contains(&attribute.range().start);
+        let is_trimmed = is_type || self.trimmed.contains(&attribute.value_range().start);
         if is_trimmed { attribute.value().trim_ascii() } else { attribute.value() }
     }
 }
@@ -178,7 +178,7 @@ impl CompiledSchema {
             return vec![(root, "Internal error: the validator could not be started".into())];
         };
         let mut errors = Vec::new();
-        let mut collect_at = |node: Node<'a, 'a>, feed: &mut SaxFeed<'a, '_>| {
+        let mut collect_at = |node: Node<'a>, feed: &mut SaxFeed<'a, '_>| {
             let messages = feed.take_errors();
             let broke_down = messages.iter().any(|message| message.contains("Internal error"));
             errors.extend(messages.into_iter().map(|message| (Element::new(root.document, node), message)));
@@ -273,7 +273,7 @@ impl<'a, 'schema> SaxFeed<'a, 'schema> {
         self.names.entry(name).or_insert_with(|| CString::new(name).unwrap_or_default()).as_ptr().cast()
     }
 
-    fn start(&mut self, node: Node<'a, 'a>, is_first: bool, presentation: &Presentation<'_, 'a>) {
+    fn start(&mut self, node: Node<'a>, is_first: bool, presentation: &Presentation<'_, 'a>) {
         self.namespaces.clear();
         self.attributes.clear();
         let mut escaped = Vec::new();
@@ -289,14 +289,13 @@ impl<'a, 'schema> SaxFeed<'a, 'schema> {
                 [self.name(Some(attribute.name())), null(), self.name(attribute.namespace()), value.start, value.end];
             self.attributes.extend(fields);
         }
-        // Prefixes matter only to values such as xsi:type, and seldom change below the root.
-        if is_first || !node.parent_element().is_some_and(|parent| same_namespaces(parent, node)) {
-            for namespace in node.namespaces() {
-                let fields = [self.name(namespace.name()), self.name(Some(namespace.uri()))];
-                self.namespaces.extend(if fields[1].is_null() { [fields[0], c"".as_ptr().cast()] } else { fields });
-            }
+        // Prefixes matter only to values such as xsi:type. Of two declarations of one, libxml2 takes the first.
+        let around = node.ancestors().take(if is_first { usize::MAX } else { 1 });
+        for declared in around.flat_map(|element| element.declarations()) {
+            let fields = [self.name(declared.prefix.as_deref()), self.name(Some(&declared.uri))];
+            self.namespaces.extend(if fields[1].is_null() { [fields[0], c"".as_ptr().cast()] } else { fields });
         }
-        let (name, namespace) = (self.name(Some(node.tag_name().name())), self.name(presentation.namespace_of(node)));
+        let (name, namespace) = (self.name(Some(node.name())), self.name(presentation.namespace_of(node)));
         let (namespaces, attributes) = (self.namespaces.as_mut_ptr(), self.attributes.as_mut_ptr());
         let counts = ((self.namespaces.len() / 2) as c_int, (self.attributes.len() / 5) as c_int);
         let (handler, context) = self.handler();
@@ -319,18 +318,14 @@ impl<'a, 'schema> SaxFeed<'a, 'schema> {
         }
     }
 
-    fn end(&mut self, node: Node<'a, 'a>, presentation: &Presentation<'_, 'a>) {
-        let (name, namespace) = (self.name(Some(node.tag_name().name())), self.name(presentation.namespace_of(node)));
+    fn end(&mut self, node: Node<'a>, presentation: &Presentation<'_, 'a>) {
+        let (name, namespace) = (self.name(Some(node.name())), self.name(presentation.namespace_of(node)));
         let (handler, context) = self.handler();
         if let Some(end) = handler.endElementNs {
             // SAFETY: the names end in zero and outlive the context.
             unsafe { end(context, name, null(), namespace) }
         }
     }
-}
-
-fn same_namespaces(a: Node<'_, '_>, b: Node<'_, '_>) -> bool {
-    a.namespaces().len() == b.namespaces().len() && a.namespaces().zip(b.namespaces()).all(|(a, b)| std::ptr::eq(a, b))
 }
 
 impl Drop for SaxFeed<'_, '_> {

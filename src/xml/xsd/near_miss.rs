@@ -1,9 +1,8 @@
 //! Finds the namespace that was meant by one that is almost right.
 
-use roxmltree::Attribute;
-
 use super::pins::pins;
 use crate::diagnostic::Place;
+use crate::xml::tree::Attribute;
 use crate::xml::{Element, ns};
 
 /// A namespace in a document that stands where another was meant.
@@ -17,7 +16,7 @@ pub struct WrongNamespace {
 impl WrongNamespace {
     /// `user` is an element that is in the namespace, or has an attribute in it.
     pub(super) fn new(user: Element<'_>, written: &str, meant: &'static str) -> Self {
-        let knows = |element: &Element| element.node.namespaces().any(|namespace| namespace.uri() == written);
+        let knows = |element: &Element| element.node.declarations_in_scope().any(|declared| *declared.uri == *written);
         let declarer = user.ancestors().take_while(knows).last().unwrap_or(user);
         let (source, start) = (user.document.source(), declarer.node.range().start);
         let tag = source.text[start + 1..].split('<').next().unwrap_or_default();
@@ -45,9 +44,9 @@ pub fn meant_namespace(written: &str) -> Option<&'static str> {
 }
 
 /// The drafts of XLink and XML Schema had other addresses, so for an attribute its prefix or the last word will do.
-pub(super) fn meant_by_attribute(holder: Element<'_>, attribute: Attribute<'_, '_>) -> Option<&'static str> {
+pub(super) fn meant_by_attribute(attribute: Attribute<'_>) -> Option<&'static str> {
     let written = attribute.namespace()?;
-    let prefix = holder.document.source().text[attribute.range_qname()].split(':').next();
+    let prefix = attribute.written_name().split(':').next();
     let last_word = |namespace: &str| plain(namespace).rsplit(['/', ':']).next().map(str::to_owned);
     let mut usual = [("xlink", ns::XLINK), ("xsi", ns::XSI)].into_iter();
     match usual.find(|(usual, meant)| prefix == Some(usual) || last_word(written) == last_word(meant)) {

@@ -1,7 +1,6 @@
 //! Holds a part of a document against one set of schemas, and makes up for where libxml2 is too strict or too lax.
 
 use foldhash::HashSet;
-use roxmltree::{Attribute, Node, NodeId};
 
 use super::child_order::ChildOrder;
 use super::declarations::ValueRole;
@@ -9,6 +8,7 @@ use super::library::SchemaLibrary;
 use super::libxml2::{CompiledSchema, Presentation};
 use super::validate::SchemaSettings;
 use super::violation::Complaint;
+use crate::xml::tree::{Attribute, Node, NodeId};
 use crate::xml::{Element, Value, ns};
 
 /// The schema that judges the elements of one namespace.
@@ -74,21 +74,21 @@ impl<'a> Pass<'_, 'a> {
         result
     }
 
-    fn shows(&self, node: Node<'_, '_>, attribute: &Attribute<'_, '_>) -> bool {
-        let schema = || self.schema_for(node.tag_name().namespace().unwrap_or_default());
+    fn shows(&self, node: Node<'_>, attribute: &Attribute<'_>) -> bool {
+        let schema = || self.schema_for(node.namespace().unwrap_or_default());
         match attribute.namespace() {
             // A type from a schema that is not loaded would be an error even where content is lax.
             Some(ns::XSI) if attribute.name() == "type" => {
                 let prefix = attribute.value().trim().split_once(':').map(|(prefix, _)| prefix);
                 let is_loaded = |namespace| self.schema_for(namespace).is_some() || namespace == ns::METS;
-                schema().is_some() && node.lookup_namespace_uri(prefix).is_none_or(is_loaded)
+                schema().is_some() && node.namespace_of_prefix(prefix).is_none_or(is_loaded)
             }
             Some(other) if other != ns::XLINK && schema().is_some_and(|index| self.has_old_xlink(index, other)) => {
                 false
             }
             _ => {
                 let mut hidden = self.settings.hidden_attributes.iter();
-                !hidden.any(|(element, name)| name == attribute.name() && element == node.tag_name().name())
+                !hidden.any(|(element, name)| name == attribute.name() && element == node.name())
             }
         }
     }
@@ -108,18 +108,13 @@ impl<'a> Pass<'_, 'a> {
         // The IDs and references of METS and ALTO have checks of their own, which know what each should lead to.
         let apart = ["mets", "alto"].contains(&root.name()).then(|| root.namespace());
         let refused: HashSet<usize> = result.complaints.iter().map(Complaint::offset).collect();
-        let mut pending = vec![top];
-        while let Some(element) = pending.pop() {
-            if !proven.contains(&element.id()) {
-                let start = pending.len();
-                pending.extend(element.elements());
-                pending[start..].reverse();
-            }
+        for node in top.node.elements_within(|node| !proven.contains(&node.id())) {
+            let element = Element::new(top.document, node);
             let is_apart = apart == Some(element.namespace());
             let declarations = |namespace| self.schema_for(namespace).map(|index| self.library.declarations(index));
             let roles = || declarations(element.namespace())?.of_element(element);
-            let mut note = |attribute: Option<Attribute<'a, 'a>>, role| {
-                let offset = attribute.map_or(element.node.range().start, |attribute| attribute.range().start);
+            let mut note = |attribute: Option<Attribute<'a>>, role| {
+                let offset = attribute.map_or(element.node.range().start, |attribute| attribute.value_range().start);
                 if role == ValueRole::Other || refused.contains(&offset) {
                     return;
                 }
@@ -143,7 +138,7 @@ impl<'a> Pass<'_, 'a> {
             // No official schema has such text, so none is read for it.
             let is_users =
                 || self.schema_for(element.namespace()).is_some_and(|it| self.library.schemas[it].pin.is_none());
-            if !is_apart && is_users() && !element.node.has_attribute((ns::XSI, "nil")) {
+            if !is_apart && is_users() && element.node.attribute_in(ns::XSI, "nil").is_none() {
                 note(None, roles().map(|roles| roles.text).unwrap_or_default());
             }
         }

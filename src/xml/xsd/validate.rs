@@ -67,6 +67,41 @@ impl SchemaLibrary {
         if root.name() == "mets" && ![ns::METS, ns::METS2].contains(&root.namespace()) {
             return Validation { is_foreign_mets: true, ..validation };
         }
+        let (requests, mut served) = self.serve(root, settings, &mut validation);
+        let Some(compiled) = self.compile_served(&mut served, &requests, &mut validation) else { return validation };
+        let pass = Pass { library: self, settings, served: &served, order };
+        validation.has_schema = pass.schema_for(root.namespace()).is_some();
+
+        let mut refused = BTreeMap::new();
+        for result in pass.tops(root).into_iter().map(|top| pass.run(&compiled, top)) {
+            result.typed.into_iter().for_each(|typed| validation.add_typed(typed));
+            for complaint in result.complaints.into_iter().filter(|complaint| counts(complaint, root)) {
+                let Some(record) = pass.record_with(&complaint) else { continue };
+                let own = refused.entry(record.id()).or_insert(RefusedRecord { record, complaints: Vec::new() });
+                own.complaints.push(complaint);
+            }
+        }
+        refused.into_values().for_each(|record| pass.judge(record, &mut validation));
+        // A namespace that is reported as wrong needs no schema.
+        let Validation { unavailable, wrong_namespaces, .. } = &mut validation;
+        unavailable.retain(|schema| wrong_namespaces.iter().all(|wrong| wrong.written != schema.namespace));
+        validation
+    }
+
+    /// Compiles the schemas that the document will need, so that no thread has to wait for that later.
+    pub fn prepare_for(&self, document: &Document, settings: &SchemaSettings) {
+        let mut unused = Validation::default();
+        let (requests, mut served) = self.serve(document.root(), settings, &mut unused);
+        self.compile_served(&mut served, &requests, &mut unused);
+    }
+
+    /// Chooses a schema for each namespace that is used under `root`.
+    fn serve<'a>(
+        &self,
+        root: Element<'a>,
+        settings: &SchemaSettings,
+        validation: &mut Validation<'a>,
+    ) -> (Vec<SchemaRequest<'a>>, Vec<Served<'a>>) {
         let requests = Vec::from_iter(schema_requests(root).into_iter().map(|it| settings.with_assumed_version(it)));
         let mut served = Vec::new();
         for request in &requests {
@@ -77,24 +112,7 @@ impl SchemaLibrary {
                 None => validation.unavailable.push(Unavailable::new(request, request.version.as_deref())),
             }
         }
-        let Some(compiled) = self.compile_served(&mut served, &requests, &mut validation) else { return validation };
-        let pass = Pass { library: self, settings, served: &served, order };
-        validation.has_schema = pass.schema_for(root.namespace()).is_some();
-
-        let mut refused = BTreeMap::new();
-        for result in pass.tops(root).into_iter().map(|top| pass.run(&compiled, top)) {
-            result.typed.into_iter().for_each(|typed| validation.add_typed(typed));
-            for complaint in result.complaints.into_iter().filter(|complaint| counts(complaint, root)) {
-                let Some(record) = pass.record_with(&complaint) else { continue };
-                let own = refused.entry(record.id().get()).or_insert(RefusedRecord { record, complaints: Vec::new() });
-                own.complaints.push(complaint);
-            }
-        }
-        refused.into_values().for_each(|record| pass.judge(record, &mut validation));
-        // A namespace that is reported as wrong needs no schema.
-        let Validation { unavailable, wrong_namespaces, .. } = &mut validation;
-        unavailable.retain(|schema| wrong_namespaces.iter().all(|wrong| wrong.written != schema.namespace));
-        validation
+        (requests, served)
     }
 
     /// Compiles the schemas together. One that does not compile is reported and taken out, so that the rest still serve.

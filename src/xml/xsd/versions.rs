@@ -1,13 +1,13 @@
 //! Asks the other versions of a standard about a record that one version refuses.
 
 use foldhash::{HashMap, HashSet};
-use roxmltree::NodeId;
 
 use super::choose::SchemaRequest;
 use super::pass::{Pass, Served};
 use super::pins::OfficialSchema;
 use super::violation::{Complaint, ComplaintKey, Judge};
 use crate::xml::Element;
+use crate::xml::tree::NodeId;
 
 /// What one schema says of one record.
 pub struct Opinion<'a> {

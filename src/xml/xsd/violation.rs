@@ -3,11 +3,11 @@
 use std::sync::LazyLock;
 
 use regex::Regex;
-use roxmltree::{Attribute, NodeId};
 
 use super::near_miss::{meant_by_attribute, meant_namespace};
 use super::pins::OfficialSchema;
 use crate::diagnostic::{Place, Span};
+use crate::xml::tree::{Attribute, NodeId};
 use crate::xml::{Element, Value, ns};
 
 static SUBJECT: LazyLock<Regex> = LazyLock::new(|| {
@@ -76,7 +76,7 @@ pub enum Breach {
 /// A message of libxml2, with the element and attribute that it is about.
 pub(super) struct Complaint<'a> {
     pub element: Element<'a>,
-    attribute: Option<Attribute<'a, 'a>>,
+    attribute: Option<Attribute<'a>>,
     /// This is what libxml2 says about them.
     detail: String,
 }
@@ -100,7 +100,7 @@ impl<'a> Complaint<'a> {
         let element = current.ancestors().take(2).find(|element| element.name() == &parts[1]).unwrap_or(current);
         // A type that does not resolve leaves the element abstract, which is no second fault.
         let is_about_type = parts[4].starts_with("The type definition is abstract");
-        let xsi_type = || element.node.attribute_node((ns::XSI, "type")).filter(|_| is_about_type);
+        let xsi_type = || element.node.attribute_in(ns::XSI, "type").filter(|_| is_about_type);
         let attribute = parts.get(3).and_then(|name| {
             let namespace = parts.get(2).map(|namespace| namespace.as_str());
             element.node.attributes().find(|a| a.name() == name.as_str() && a.namespace() == namespace)
@@ -108,13 +108,13 @@ impl<'a> Complaint<'a> {
         Self { element, attribute: attribute.or_else(xsi_type), detail: parts[4].to_owned() }
     }
 
-    pub fn empty_list(element: Element<'a>, attribute: Option<Attribute<'a, 'a>>) -> Self {
+    pub fn empty_list(element: Element<'a>, attribute: Option<Attribute<'a>>) -> Self {
         Self { element, attribute, detail: EMPTY_LIST.to_owned() }
     }
 
     /// Returns the offset of the attribute, or else of the element.
     pub fn offset(&self) -> usize {
-        self.attribute.map_or(self.element.node.range().start, |attribute| attribute.range().start)
+        self.attribute.map_or(self.element.node.range().start, |attribute| attribute.value_range().start)
     }
 
     /// Returns the offset that the validator had to reach to say this.
@@ -148,7 +148,7 @@ impl<'a> Complaint<'a> {
     /// Returns the namespace that is the cause of the complaint, if one is, and then the one that was meant.
     pub fn wrong_namespace(&self) -> Option<(&'a str, &'static str)> {
         let element = self.element;
-        let of_attribute = |it: Attribute<'a, 'a>| Some((it.namespace()?, meant_by_attribute(element, it)?));
+        let of_attribute = |it: Attribute<'a>| Some((it.namespace()?, meant_by_attribute(it)?));
         let named = |name: &str| element.node.attributes().filter(|it| it.name() == name).find_map(of_attribute);
         match self.breach() {
             Breach::UnexpectedAttribute => of_attribute(self.attribute?),
@@ -162,7 +162,7 @@ impl<'a> Complaint<'a> {
     /// Returns what the complaints about one fault share, because libxml2 can say several things about one value.
     pub fn key(&self) -> ComplaintKey {
         let missing = self.detail.contains("required but missing") || self.detail.starts_with("Missing child");
-        let attribute = self.attribute.map_or(0, |attribute| attribute.range().start);
+        let attribute = self.attribute.map_or(0, |attribute| attribute.value_range().start);
         ComplaintKey { element: self.element.id(), attribute, missing: missing.then(|| self.detail.clone()) }
     }
 
@@ -206,8 +206,10 @@ impl<'a> Complaint<'a> {
 
     pub fn span(&self) -> Span {
         match self.attribute {
-            Some(attribute) if self.is_unexpected() => self.element.document.source().span(attribute.range_qname()),
-            Some(attribute) if self.detail == EMPTY_LIST => self.element.document.source().span(attribute.range()),
+            Some(attribute) if self.is_unexpected() => self.element.document.source().span(attribute.name_range()),
+            Some(attribute) if self.detail == EMPTY_LIST => {
+                self.element.document.source().span(attribute.name_range().start..attribute.value_range().end + 1)
+            }
             Some(_) => self.value().span(),
             None if self.detail.contains(" value ") || self.detail.starts_with("Character content") => {
                 self.value().span()
@@ -217,12 +219,11 @@ impl<'a> Complaint<'a> {
     }
 
     pub fn violation(&self, judge: Judge) -> Violation {
-        let text = &self.element.document.source().text;
         Violation {
             place: self.span().place(),
             judge,
             element: self.element.written_name().to_owned(),
-            attribute: self.attribute.map(|attribute| text[attribute.range_qname()].to_owned()),
+            attribute: self.attribute.map(|attribute| attribute.written_name().to_owned()),
             value: self.value().text.into_owned(),
             breach: self.breach(),
             wrong_namespace: None,

@@ -110,9 +110,10 @@ impl ObjectAssembler<'_> {
         loop {
             let known = loaded.len();
             for piece in waiting {
-                // Two paths may lead to one folder.
-                let place = real(&piece.path);
-                if !loaded.iter().any(|other| place.starts_with(real(&other.piece.path))) {
+                // Two paths may lead to one folder. The walk follows no link, so it takes a mapping or a second `PATH`.
+                let may_repeat = !self.mappings.is_empty() || self.store_roots.has_several_given_paths();
+                let place = may_repeat.then(|| real(&piece.path));
+                if !place.is_some_and(|place| loaded.iter().any(|other| place.starts_with(real(&other.piece.path)))) {
                     loaded.push(self.load(piece)?);
                 }
             }

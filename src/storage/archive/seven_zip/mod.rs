@@ -23,7 +23,7 @@ use crate::util::words;
 const HAS_UNIX_MODE: u32 = 0x8000;
 
 pub(super) fn read(file: &File, limits: &Limits, members: &mut Members<'_>) -> Result<Archive, Refusal> {
-    let mut packed = BufReader::new(file.open()?);
+    let mut packed = BufReader::new(file.open_verified()?);
     let header = header::read(&mut packed, file.size, limits)?;
     // The crate trusts that the parts of a header agree with each other.
     let unpack = || -> Result<Archive, Refusal> {

@@ -26,7 +26,7 @@ pub(super) fn read(file: &File, limits: &Limits, members: &mut Members<'_>) -> R
     }
     let compression = TarCompression::of(&start);
     let plain = match compression {
-        Some(compression) => compression.unpack(file.open()?, limits)?,
+        Some(compression) => compression.unpack(file.open_verified()?, limits)?,
         None if file.is_archived() => copied(file, limits)?,
         None => file.open_on_disk()?,
     };
