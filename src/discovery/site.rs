@@ -133,7 +133,7 @@ impl Site {
             }
         }
         files.retain(|file| !MEDIA_EXTENSIONS.contains(&&*paths::extension(&file.path)));
-        tree.overlap().map(&files, is_mets);
+        tree.overlap().map(&files, |file| is_mets(file).then(|| file.keep_if_small()));
     }
 
     fn places(&self) -> impl Iterator<Item = &PathBuf> {

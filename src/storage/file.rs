@@ -159,6 +159,11 @@ impl File {
         Ok(bytes)
     }
 
+    /// Reads a file before its turn, if it can be kept until then. A failure shows when its turn comes.
+    pub fn keep_if_small(&self) {
+        drop((self.size <= SMALL_FILE).then(|| self.read_and_keep()));
+    }
+
     /// Reads a file that will be needed again.
     pub fn read_and_keep(&self) -> io::Result<Vec<u8>> {
         let bytes = self.read()?;

@@ -124,9 +124,9 @@ impl FileTree {
         self.shared.overlap
     }
 
-    /// Lists a folder on disk for the next `list_uncached` of it.
+    /// Lists a folder on disk for the next `list_uncached` of it, unless that is done.
     pub fn list_ahead(&self, folder: &Path) -> Option<Folder> {
-        self.cached(folder).is_none().then_some(())?;
+        (self.cached(folder).is_none() && !self.listed_ahead.all().contains_key(folder)).then_some(())?;
         let listing = Listing::read(folder, ListingDepth::OneFolder, self.overlap()).ok()?;
         self.listed_ahead.keep(folder, listing.map(Arc::new)).ok()
     }
