@@ -109,7 +109,7 @@ impl Report {
     /// Writes what `metslint check --format json` does. `metslint merge` makes the other formats from that.
     pub fn write_json(&self, mut out: impl Write) -> std::io::Result<()> {
         let mut json = Json::default();
-        json.start(&mut out)?;
+        json.start(&mut out, &self.summary.run)?;
         self.packages.iter().try_for_each(|package| json.package(&mut out, package))?;
         json.finish(&mut out, &self.summary)
     }

@@ -7,8 +7,8 @@ use std::sync::LazyLock;
 use crate::content::Examinee;
 use crate::model::href::{self, Mapping, Media};
 use crate::profile::Profiles;
-use crate::results::AuditSettings;
-use crate::run::{Journal, load_profiles};
+use crate::results::{AuditSettings, RunRecord};
+use crate::run::{Journal, JournalFound, load_profiles, read_journal};
 use crate::util::limits::Limits;
 use crate::util::paths;
 use crate::xml::xsd::{ChildOrder, SchemaLibrary, SchemaSettings};
@@ -75,7 +75,11 @@ fn temporary_file(bytes: &[u8]) -> tempfile::NamedTempFile {
 /// What opens once must open again, with the same packages.
 fn journal(bytes: &[u8]) {
     let file = temporary_file(bytes);
-    let open = || Journal::open(file.path(), AuditSettings::default()).ok().map(|journal| journal.resumed);
+    drop(read_journal(file.path(), &mut |_| Ok(())));
+    let open = || {
+        let journal = Journal::open(file.path(), &[], AuditSettings::default(), &RunRecord::default()).ok()?;
+        Some(if let JournalFound::Unfinished { packages, .. } = journal.found { packages } else { 0 })
+    };
     if let Some(resumed) = open() {
         assert_eq!(open(), Some(resumed));
     }

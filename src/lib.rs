@@ -28,6 +28,10 @@ mod cli;
 
 mod output;
 
+mod mend;
+
+mod diff;
+
 mod run;
 
 mod inspect;

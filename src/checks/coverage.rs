@@ -171,3 +171,7 @@ pub fn outside_packages(example: &Path, count: u64) -> Finding {
     );
     Finding::new(&FILE_OUTSIDE_PACKAGES, example, message)
 }
+
+pub fn is_content_skipped(finding: &Finding) -> bool {
+    finding.is_of(&CONTENT_SKIPPED)
+}

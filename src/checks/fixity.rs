@@ -5,12 +5,14 @@ use std::path::Path;
 
 use super::xml::XML_MALFORMED;
 use crate::content::digest::{Algorithm, Digests, is_hex};
-use crate::content::line_endings::{Converted, LineEnding, MarkChange};
+use crate::content::flipped_bit::BitPlace;
+use crate::content::line_endings::{Conversion, Converted, LineEnding, MarkChange};
 use crate::content::{FileDigests, LFS_POINTER};
 use crate::diagnostic::{
-    CommonCause, Damage, Fault, Finding, Message, Phrase, Place, Related, Severity, declare_rules, message, phrase,
+    CommonCause, Damage, Fault, Finding, Fix, Message, Phrase, Place, Related, Severity, declare_rules, message, phrase,
 };
 use crate::model::claim::{Claim, Declared, SetAside, Unchecked};
+use crate::util::paths;
 
 declare_rules! {
     CHECKSUM_MISMATCH {
@@ -21,7 +23,8 @@ declare_rules! {
         explanation: "The bytes are not those that were described. Digests in METS attributes, PREMIS and MIX are all \
             recomputed, and compared in any letter case. All that one document says wrongly about the size and \
             digests of one file is one finding. It names the cause where that can be worked out: converted line \
-            endings, a lost byte-order mark, a Git LFS pointer, a file cut short, or two files that changed places.",
+            endings, a lost byte-order mark, a Git LFS pointer, a file cut short, two files that changed places, or \
+            a single flipped bit, if a CRC32 is declared beside a stronger digest.",
         help: "restore the file from a good copy; update the metadata only if the change was meant",
         source: "METS schema 1.12.1, attribute CHECKSUM; PREMIS Data Dictionary 3.0, unit 1.5.2",
     }
@@ -73,6 +76,8 @@ pub struct Subject<'a> {
     pub actual: &'a FileDigests,
     /// This is worked out only for text that fails.
     pub converted: &'a [Converted],
+    /// With this bit flipped back, it has all its digests.
+    pub flipped_bit: Option<BitPlace>,
     /// Its structure was read to the end and is sound, so it was not cut short.
     pub is_whole: bool,
     /// What is broken inside the file.
@@ -97,7 +102,17 @@ impl<'a> Subject<'a> {
     }
 
     fn without_file(name: Message, place: Place, claims: &'a [Claim], actual: &'a FileDigests) -> Self {
-        Self { name, place, path: None, claims, actual, converted: &[], is_whole: false, damage: None }
+        Self {
+            name,
+            place,
+            path: None,
+            claims,
+            actual,
+            converted: &[],
+            flipped_bit: None,
+            is_whole: false,
+            damage: None,
+        }
     }
 }
 
@@ -133,7 +148,7 @@ pub fn outdated(claims: &[Claim], actual: &FileDigests) -> Option<SetAside> {
     SetAside::new(Unchecked::OfAnotherState, outdated.cloned())
 }
 
-fn disagrees(declared: &Declared, actual: &FileDigests) -> bool {
+pub fn disagrees(declared: &Declared, actual: &FileDigests) -> bool {
     match declared {
         Declared::Size(size) => *size != actual.size,
         Declared::Digest(algorithm, readings) => {
@@ -175,9 +190,10 @@ pub fn check(subjects: &[Subject<'_>], grouping: Grouping) -> Vec<Finding> {
         for (group, mut wrong) in groups {
             wrong.sort_by_key(|claim| matches!(claim.declared, Declared::Size(_)));
             let owner = declared_digests(wrong.iter().copied()).find_map(|digest| by_digest.get(&digest).copied());
-            let help = likely_cause(subject, &wrong, owner);
+            let (help, fix) = (likely_cause(subject, &wrong, owner), proven_fix(subject, owner));
             for claims in [&wrong[..]].into_iter().chain(wrong[1..].chunks(1)) {
-                findings.push(with_causes(mismatch(subject, claims).help_if(help.clone()), subject, &group));
+                let finding = mismatch(subject, claims).help_if(help.clone()).fix(fix.clone());
+                findings.push(with_causes(finding, subject, &group));
             }
         }
     }
@@ -269,8 +285,14 @@ fn likely_cause(subject: &Subject<'_>, wrong: &[&Claim], owner: Option<&Subject<
         "the file is a Git LFS pointer, not the content: run `git lfs pull`".into()
     } else if actual.size == 0 {
         "the file is empty: its copy or transfer failed".into()
+    } else if let Some(BitPlace { byte, bit }) = subject.flipped_bit {
+        phrase!(
+            "one bit has flipped: bit {bit} of byte {byte}, both counted from 0; `metslint mend` flips it back in a copy",
+            bit = u64::from(bit),
+            byte
+        )
     } else if let Some(converted) = subject.converted.iter().find(|converted| fits(&converted.digests)) {
-        conversion_in_words(converted)
+        conversion_in_words(converted.conversion)
     } else if let Some(owner) = owner {
         if vouches_for(owner.claims, &actual.digests) {
             phrase!("this file and {other} have each other's digests: they were swapped", other = owner.name)
@@ -295,7 +317,24 @@ fn likely_cause(subject: &Subject<'_>, wrong: &[&Claim], owner: Option<&Subject<
     })
 }
 
-fn conversion_in_words(converted: &Converted) -> Phrase {
+/// Tells whether a digest shows these to be the bytes that were described, and nothing says otherwise.
+pub fn proves(claims: &[Claim], bytes: &FileDigests) -> bool {
+    vouches_for(claims, &bytes.digests) && !is_changed(claims, bytes)
+}
+
+fn proven_fix(subject: &Subject<'_>, owner: Option<&Subject<'_>>) -> Option<Fix> {
+    let file = paths::to_text(subject.path?);
+    if let Some(BitPlace { byte, bit }) = subject.flipped_bit {
+        Some(Fix::Flip { file, byte, bit })
+    } else if subject.converted.iter().any(|converted| proves(subject.claims, &converted.digests)) {
+        Some(Fix::Convert { file })
+    } else {
+        let owner = owner.filter(|owner| proves(subject.claims, owner.actual))?;
+        Some(Fix::Restore { file, from: paths::to_text(owner.path?) })
+    }
+}
+
+fn conversion_in_words(converted: Conversion) -> Phrase {
     let (from, to) = if converted.ending == Some(LineEnding::Crlf) { ("LF", "CRLF") } else { ("CRLF", "LF") };
     match (converted.ending, converted.mark) {
         (_, None) => phrase!(
@@ -420,5 +459,10 @@ fn unsupported(claim: &Claim, subject: &Subject<'_>) -> Option<Finding> {
         )
     };
     let cause = CommonCause::keyed(algorithm.clone());
-    Some(Finding::new(&CHECKSUM_UNSUPPORTED, &claim.span, message).common_cause(cause))
+    Some(
+        subject
+            .path
+            .into_iter()
+            .fold(Finding::new(&CHECKSUM_UNSUPPORTED, &claim.span, message).common_cause(cause), Finding::about),
+    )
 }

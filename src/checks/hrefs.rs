@@ -65,8 +65,10 @@ pub fn spelling(href: &Href, found: &ResolvedFile) -> Option<Finding> {
     let faults = Vec::from_iter(found.repairs.iter().copied().map(repair_in_words));
     let message = message!("href-spelling.href", "href {href:quoted} {faults:and}", href = href.text, faults);
     let cause = CommonCause::keyed(message.identity_without("href"));
-    let finding =
-        Finding::new(&HREF_SPELLING, &href.span, message).label("found only after mending").common_cause(cause);
+    let finding = Finding::new(&HREF_SPELLING, &href.span, message)
+        .label("found only after mending")
+        .about(&found.file.path)
+        .common_cause(cause);
     let escaped = |path: String| utf8_percent_encode(&path, ESCAPED_IN_URI).to_string();
     if found.is_mapped {
         return Some(
@@ -76,6 +78,16 @@ pub fn spelling(href: &Href, found: &ResolvedFile) -> Option<Finding> {
     let proper = escaped(path_from(href.span.path(), &found.spelt));
     // The new text would drop a fragment or a query, and a share path is meant to stay one.
     let is_plain = !href.text.contains(['#', '?']) && !href.text.starts_with("//") && !href.text.starts_with("\\\\");
+    // A profile may demand the scheme.
+    let has_bare_scheme = href.text.starts_with("file:") && !href.text[5..].starts_with(['/', '\\']);
+    let scheme = if href.text.starts_with("file://./") {
+        "file://./"
+    } else if has_bare_scheme {
+        "file:"
+    } else {
+        ""
+    };
+    let proper = format!("{scheme}{proper}");
     let fix = Fix::replace(&finding.place, proper.replace('&', "&amp;").replace('\'', "&apos;")).filter(|_| is_plain);
     Some(finding.help(phrase!("write it as \"{proper}\"", proper)).fix(fix))
 }
@@ -87,7 +99,12 @@ pub(super) fn spelling_in_manifest(place: Place, path: &str, repair: Repair, pro
     // RFC 8493 asks readers to bear with another Unicode form (section 6.1.1.3).
     let severity = if repair == Repair::UnicodeForm { Severity::Note } else { Severity::Warning };
     let cause = CommonCause::keyed(message.identity_without("path"));
+    // These characters would need escapes, which differ between the versions of BagIt.
+    let is_plain =
+        !proper.contains(['%', '\r', '\n', '\\']) && place.excerpt.as_ref().is_some_and(|it| it.marked == path);
+    let fix = Fix::replace(&place, proper.to_owned()).filter(|_| is_plain);
     Finding::new(&HREF_SPELLING, place, message)
+        .fix(fix)
         .common_cause(cause)
         .severity(severity)
         .label("found only after mending")

@@ -138,7 +138,9 @@ fn missing_file<'a>(
 
 fn with_causes(mut finding: Finding, file: &MissingFile, href: &Href, root: &Path) -> Finding {
     let lost = if file.inside.is_empty() { std::slice::from_ref(&file.path) } else { &file.inside };
-    finding = lost.iter().fold(finding.reports(Fault::Payload), |finding, path| finding.damages(path, Damage::Missing));
+    finding = lost.iter().fold(finding.about(&file.path).reports(Fault::Payload), |finding, path| {
+        finding.damages(path, Damage::Missing)
+    });
     // Where the profile looks for a file in an archive that the href does not name, the two are lost together.
     let is_unnamed = |above: &&Path| file.is_echo || !href.text.contains(&paths::file_name(above));
     let causes = file.path.ancestors().take_while(|path| *path != root).filter(is_unnamed);

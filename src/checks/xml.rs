@@ -7,7 +7,7 @@ use roxmltree::Error;
 
 use super::{limits, unvalidated};
 use crate::content::LFS_POINTER;
-use crate::diagnostic::{Damage, Finding, Message, Phrase, Place, Source, declare_rules, message, phrase};
+use crate::diagnostic::{Damage, Finding, Fix, Message, Phrase, Place, Source, declare_rules, message, phrase};
 use crate::util::paths;
 use crate::xml::{Unfinished, XmlProblem};
 
@@ -36,7 +36,10 @@ pub fn check(file: &Path, problems: &[XmlProblem], is_parsed: bool) -> impl Iter
 pub fn finding(problem: &XmlProblem) -> Finding {
     match problem {
         XmlProblem::Encoding { source, fault } => {
-            Finding::new(&XML_MALFORMED, &source.span(fault.range.clone()), fault.message.clone()).help(fault.help)
+            let declare = |name: &str| Fix::Declare { file: paths::to_text(&source.path), encoding: name.into() };
+            Finding::new(&XML_MALFORMED, &source.span(fault.range.clone()), fault.message.clone())
+                .help(fault.help)
+                .fix(fault.true_encoding.map(declare))
         }
         XmlProblem::LateDeclaration(declaration) => {
             let message = message!(
@@ -46,6 +49,7 @@ pub fn finding(problem: &XmlProblem) -> Finding {
             Finding::new(&XML_MALFORMED, declaration, message)
                 .label("this must be the very first thing in the file")
                 .help("remove what stands before \"<?xml\"")
+                .fix(Fix::replace(&declaration.source.span(0..declaration.range.start).place(), String::new()))
         }
         XmlProblem::UnreadEntity(reference) => unvalidated::unread_entity(reference),
         XmlProblem::Syntax { source, error, offset, unfinished } => syntax(source, error, *offset, *unfinished),

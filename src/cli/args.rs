@@ -1,6 +1,6 @@
 //! The command line.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::{Parser, Subcommand};
 
@@ -26,8 +26,12 @@ pub enum Command {
     Check(Box<CheckArgs>),
     /// Check a list of names, with no files present
     Names(NamesArgs),
-    /// Join the JSON reports of shards or of whole runs, in any format
+    /// Join the JSON reports or journals of shards or of whole runs, in any format
     Merge(MergeArgs),
+    /// Compare two audits: which packages are lost, new, worse and mended
+    Diff(DiffArgs),
+    /// Write a mended copy, with only the changes that have one right answer
+    Mend(Box<MendArgs>),
     /// Explain a rule
     Explain {
         rule: String,
@@ -84,47 +88,57 @@ pub struct CheckArgs {
     /// A package, a METS file, a BagIt bag, an archive, one image or XML file, or a tree with any number of packages
     #[arg(required = true, value_name = "PATH")]
     pub paths: Vec<PathBuf>,
-    /// A built-in profile or a rule pack, in place of the one detected for each package
-    #[arg(long, value_name = "NAME|FILE")]
-    pub profile: Option<String>,
-    /// A rule pack of your own that takes part in detection, as the built-in ones do
-    #[arg(long, value_name = "FILE")]
-    pub pack: Vec<String>,
     #[command(flatten)]
     pub report: ReportArgs,
-    /// Look for hrefs that begin with PREFIX in DIR
-    #[arg(long, value_name = "PREFIX=DIR")]
-    pub map: Vec<Mapping>,
-    /// A further folder of XSDs, or an OASIS catalog
-    #[arg(long, value_name = "DIR")]
-    pub schemas: Vec<PathBuf>,
-    /// Threads to use [default: one a core]
-    #[arg(short, long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
-    pub jobs: Option<u16>,
     /// Check the XML, and that files are there with their sizes, but not their bytes
     #[arg(long)]
     pub no_content: bool,
     /// Also decode all image data, to find damage that leaves the structure whole
     #[arg(long, conflicts_with = "no_content")]
     pub decode: bool,
-    /// Read one file at a time, for spinning disks and network shares
-    #[arg(long)]
-    pub one_at_a_time: bool,
     /// Keep a journal in FILE, and go on from it after an interruption
     #[arg(long, value_name = "FILE")]
     pub resume: Option<PathBuf>,
     /// Check only share I of N, counted from 1. `merge` joins the JSON reports
     #[arg(long, value_name = "I/N")]
     pub shard: Option<Shard>,
+    /// Hide the findings that this earlier JSON report holds
+    #[arg(long, value_name = "FILE")]
+    pub baseline: Option<PathBuf>,
+    /// Use no baseline, though the configuration names one
+    #[arg(long, conflicts_with = "baseline")]
+    pub no_baseline: bool,
+    #[command(flatten)]
+    pub setup: SetupArgs,
+}
+
+/// These say how packages are read and judged, for both `check` and `mend`.
+#[derive(Clone, clap::Args)]
+pub struct SetupArgs {
+    /// A built-in profile or a rule pack, in place of the one detected for each package
+    #[arg(long, value_name = "NAME|FILE")]
+    pub profile: Option<String>,
+    /// A rule pack of your own that takes part in detection, as the built-in ones do
+    #[arg(long, value_name = "FILE")]
+    pub pack: Vec<String>,
+    /// Look for hrefs that begin with PREFIX in DIR
+    #[arg(long, value_name = "PREFIX=DIR")]
+    pub map: Vec<Mapping>,
+    /// A further folder of XSDs, or an OASIS catalog
+    #[arg(long, value_name = "DIR")]
+    pub schemas: Vec<PathBuf>,
+    /// Threads to use [default: one a core, or more on slow storage]
+    #[arg(short, long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    pub jobs: Option<u16>,
+    /// Read one file at a time, for spinning disks
+    #[arg(long)]
+    pub one_at_a_time: bool,
     /// The configuration [default: the nearest metslint.toml at or above the working folder]
     #[arg(long, value_name = "FILE")]
     pub config: Option<PathBuf>,
     /// Look for no metslint.toml
     #[arg(long, conflicts_with = "config")]
     pub no_config: bool,
-    /// Hide the findings that this earlier JSON report holds
-    #[arg(long, value_name = "FILE")]
-    pub baseline: Option<PathBuf>,
     /// Leave out the packages and findings at these paths
     #[arg(long, value_name = "GLOB")]
     pub exclude: Vec<String>,
@@ -139,8 +153,51 @@ pub struct CheckArgs {
 }
 
 #[derive(clap::Args)]
+pub struct DiffArgs {
+    /// The earlier JSON report or inventory
+    pub old: PathBuf,
+    /// The later one
+    pub new: PathBuf,
+    /// The format of the comparison
+    #[arg(long, value_enum, default_value_t)]
+    pub format: DiffFormat,
+    /// Write the comparison to FILE
+    #[arg(short, long, value_name = "FILE")]
+    pub output: Option<PathBuf>,
+}
+
+#[derive(Clone, Copy, Default, clap::ValueEnum)]
+pub enum DiffFormat {
+    #[default]
+    Human,
+    Json,
+    Csv,
+    Html,
+}
+
+#[derive(clap::Args)]
+pub struct MendArgs {
+    /// A folder that is a package, or has any number of them. It is never changed
+    pub path: PathBuf,
+    /// The folder for the mended copy. It must be new or empty
+    #[arg(long, value_name = "DIR", required_unless_present = "dry_run")]
+    pub into: Option<PathBuf>,
+    /// A folder, such as a backup, in which lost and changed files are sought by their digests
+    #[arg(long, value_name = "DIR")]
+    pub from: Vec<PathBuf>,
+    /// Only list the changes
+    #[arg(long)]
+    pub dry_run: bool,
+    /// Also write the changes to FILE, as PREMIS events
+    #[arg(long, value_name = "FILE", conflicts_with = "dry_run")]
+    pub premis: Option<PathBuf>,
+    #[command(flatten)]
+    pub setup: SetupArgs,
+}
+
+#[derive(clap::Args)]
 pub struct MergeArgs {
-    /// Reports that were written with --format json
+    /// Reports that were written with --format json, or journals
     #[arg(required = true, value_name = "REPORT")]
     pub reports: Vec<PathBuf>,
     #[command(flatten)]
@@ -159,11 +216,11 @@ pub struct NamesArgs {
     pub report: ReportArgs,
 }
 
-#[derive(clap::Args)]
+#[derive(Default, clap::Args)]
 pub struct ReportArgs {
-    /// The format of the report
-    #[arg(long, value_enum, default_value_t)]
-    pub format: ReportFormat,
+    /// The format of the report [default: human]
+    #[arg(long, value_enum)]
+    pub format: Option<ReportFormat>,
     /// Write the report to FILE
     #[arg(short, long, value_name = "FILE")]
     pub output: Option<PathBuf>,
@@ -182,6 +239,16 @@ pub struct ReportArgs {
 }
 
 impl ReportArgs {
+    /// Gives each report that is asked for, with its file unless it goes to standard output.
+    pub fn outputs(&self) -> impl Iterator<Item = (ReportFormat, Option<&Path>)> {
+        let further = self.further.iter().map(|(format, path)| (*format, Some(path.as_path())));
+        [(self.format.unwrap_or_default(), self.output.as_deref())].into_iter().chain(further)
+    }
+
+    pub fn has_format(&self, format: ReportFormat) -> bool {
+        self.outputs().any(|(own, _)| own == format)
+    }
+
     pub fn repeats(&self) -> Repeats {
         if self.all { Repeats::OneByOne } else { Repeats::Gathered }
     }
@@ -192,7 +259,7 @@ fn further_report(text: &str) -> Result<(ReportFormat, PathBuf), String> {
     Ok((clap::ValueEnum::from_str(format, true)?, file.into()))
 }
 
-#[derive(clap::Args)]
+#[derive(Clone, clap::Args)]
 #[command(next_help_heading = "Limits")]
 pub struct LimitArgs {
     /// Largest XML file, in bytes

@@ -1,47 +1,43 @@
-//! Runs `metslint check`: it reads the configuration, finds the packages, and takes their reports to the outputs.
+//! Runs `metslint check`: it finds the packages, and takes their reports to the outputs.
 
-use std::mem::ManuallyDrop;
-use std::path::{Path, PathBuf};
+use std::path::Path;
+use std::sync::atomic::Ordering;
 
 use super::args::CheckArgs;
-use super::config::{self, Config, unknown_rule};
+use super::config::Config;
+use super::format::ReportFormat;
 use super::output::{self, Reporter};
 use super::progress::Progress;
+use super::setup::Setup;
 use crate::checks::mets_files;
-use crate::diagnostic::{Catalogue, Error, Level};
+use crate::diagnostic::Error;
 use crate::discovery::site::Sites;
 use crate::discovery::walk::Discovery;
-use crate::results::{AuditSettings, ShardOfRun, Summary};
-use crate::run::{Journal, Plan, RunOptions, Runner, load_profiles};
+use crate::inspect::FileRecords;
+use crate::results::{AuditSettings, RunRecord, ShardOfRun, Summary, run_record};
+use crate::run::{InventoryRest, Journal, JournalFound, Plan, Runner};
 use crate::triage::baseline::Baseline;
 use crate::triage::gather;
-use crate::triage::{Override, PathGlob, Policy};
 use crate::util::paths::{self, real};
 use crate::util::words;
 
 /// `is_flag` says whether an option was on the command line.
-pub fn run(mut args: CheckArgs, is_flag: &dyn Fn(&str) -> bool) -> Result<u8, Error> {
-    let mut options = RunOptions {
-        profile: args.profile.clone(),
-        packs: args.pack.clone(),
-        mappings: args.map.clone(),
-        schemas: args.schemas.clone(),
-        fetched_schemas: super::data_folder::schemas(),
-        jobs: args.jobs.map_or(usize::from(args.one_at_a_time), usize::from),
-        no_content: args.no_content,
-        decode: args.decode,
-        one_at_a_time: args.one_at_a_time,
-        limits: args.limits.limits(),
-    };
-    let config = find_config(&args, &options)?.map(|path| Config::load(&path)).transpose()?;
+pub fn run(args: CheckArgs, is_flag: &dyn Fn(&str) -> bool) -> Result<u8, Error> {
+    let record = super::begin_record(&args.paths)?;
+    let setup = Setup::new(&args.setup, &args.paths, is_flag)?;
+    run_with(args, setup, record)
+}
+
+pub fn run_with(mut args: CheckArgs, setup: Setup, mut record: RunRecord) -> Result<u8, Error> {
+    let Setup { mut runner, policy, config } = setup;
+    let has_inventory = args.report.has_format(ReportFormat::Inventory);
+    (runner.options.no_content, runner.options.decode) = (args.no_content, args.decode);
+    runner.options.records = if has_inventory { FileRecords::Inventory } else { FileRecords::None };
     if let Some(config) = &config {
-        config.complete(&mut options, is_flag)?;
         args.report.deny_warnings |= config.denies_warnings();
-        args.baseline = args.baseline.or_else(|| config.baseline());
+        args.baseline = args.baseline.or_else(|| config.baseline().filter(|_| !args.no_baseline));
     }
-    // The process ends with this command, so it need not spend time on freeing the compiled schemas and profiles.
-    let runner = ManuallyDrop::new(Runner::new(options)?);
-    let policy = policy(&args, config.as_ref(), &runner)?;
+    refuse_to_overwrite_baseline(&args)?;
 
     let journal_file = args.resume.as_deref().map(output::real_path).transpose()?;
     let Discovery { sites, outside } = runner.discover(&args.paths, journal_file.as_deref())?;
@@ -59,11 +55,12 @@ pub fn run(mut args: CheckArgs, is_flag: &dyn Fn(&str) -> bool) -> Result<u8, Er
     }
     let mut baseline = args.baseline.as_ref().map(|path| Baseline::load(path, wanted)).transpose()?;
     let settings = || settings(&args, config.as_ref(), &runner, baseline.as_ref());
-    let mut journal = journal_file.map(|file| open_journal(&file, &args, &sites, settings())).transpose()?;
+    let mut journal =
+        journal_file.clone().map(|file| open_journal(&file, &args, &sites, settings(), &mut record)).transpose()?;
     plan.journal = journal.as_mut();
 
     let mapped: Vec<&Path> = runner.options.mappings.iter().map(|mapping| &*mapping.folder).collect();
-    let mut reporter = Reporter::start(&args.report, &sites, &mapped, &runner.profiles)?;
+    let mut reporter = Reporter::start(&args.report, &sites, &mapped, &runner.profiles, &record)?;
     reporter.summary = Summary {
         shard: args.shard.map(|shard| ShardOfRun {
             shard,
@@ -79,11 +76,14 @@ pub fn run(mut args: CheckArgs, is_flag: &dyn Fn(&str) -> bool) -> Result<u8, Er
         baseline: baseline.as_ref().map(|baseline| baseline.usage.clone()),
         fetched_schemas: runner.schemas.fetched_from.clone(),
         unusable_schemas: runner.schemas.unusable.clone(),
+        run: record,
         ..Summary::default()
     };
 
     let progress = Progress::start(own, &runner, args.report.quiet);
     let mut lacks_mets = false;
+    // A shard cannot tell the files of other shards from those of no package.
+    let mut rest = (has_inventory && args.shard.is_none()).then(InventoryRest::default);
     let census = runner.check(&sites, plan, |mut package| {
         policy.apply(&mut package, baseline.as_mut(), &mut reporter.summary)?;
         lacks_mets |= package.findings.iter().any(mets_files::is_doubtful_loss);
@@ -91,10 +91,14 @@ pub fn run(mut args: CheckArgs, is_flag: &dyn Fn(&str) -> bool) -> Result<u8, Er
         if args.shard.is_none() {
             gather(&mut package, args.report.repeats());
         }
+        rest.iter_mut().try_for_each(|rest| rest.leave_out(&package))?;
         progress.step(|| reporter.add(package))
     })?;
     drop(progress);
     reporter.summary.outside_packages.join(&census.outside);
+    if let Some((baseline, usage)) = baseline.zip(reporter.summary.baseline.as_mut()).filter(|_| args.shard.is_none()) {
+        baseline.note_gone(usage, |path| policy.excludes(path))?;
+    }
     let outside = reporter.summary.outside_as_report();
     reporter.notes_outside = outside.is_none_or(|mut report| policy.keeps(&mut report.findings[0]));
     if lacks_mets {
@@ -108,109 +112,78 @@ pub fn run(mut args: CheckArgs, is_flag: &dyn Fn(&str) -> bool) -> Result<u8, Er
     if reporter.is_empty() && args.shard.is_none() {
         return nothing_left();
     }
+    if let Some(rest) = rest {
+        let is_journal = |path: &Path| {
+            journal_file.as_ref().is_some_and(|it| it.file_name() == path.file_name() && *it == real(path))
+        };
+        rest.each_row(&args.paths, &runner, &|path| policy.excludes(path) || is_journal(path), &mut |row| {
+            reporter.add_row(row)
+        })?;
+    }
+    let run = &mut reporter.summary.run;
+    (run.finished, run.bytes_read) = (run_record::now()?, runner.bytes_read.load(Ordering::Relaxed));
     let status = reporter.finish()?;
     journal.map_or(Ok(()), Journal::finish).map(|()| status)
 }
 
 fn settings(args: &CheckArgs, config: Option<&Config>, runner: &Runner, baseline: Option<&Baseline>) -> AuditSettings {
     let mut settings = runner.settings();
-    settings.set_content("paths", args.paths.iter().map(|path| path.as_os_str().as_encoded_bytes()));
-    settings.set("--exclude", &args.exclude);
-    settings.set("--ignore", &args.ignore);
-    settings.set("--severity", &args.severity);
+    settings.set_paths("PATH", args.paths.iter().cloned());
+    settings.set("--exclude", &args.setup.exclude);
+    settings.set("--ignore", &args.setup.ignore);
+    settings.set("--severity", &args.setup.severity);
     settings.set("--deny-warnings", args.report.deny_warnings);
     settings.set("--baseline", baseline.map(|baseline| (&baseline.usage.file, baseline.usage.stale)));
     settings.set_content("configuration", config.map(|config| &config.source.text));
     settings
 }
 
-fn open_journal(file: &Path, args: &CheckArgs, sites: &Sites, mut settings: AuditSettings) -> Result<Journal, Error> {
+/// The report would lack all that the baseline hides, so the next run would show it all again.
+fn refuse_to_overwrite_baseline(args: &CheckArgs) -> Result<(), Error> {
+    let Some(baseline) = args.baseline.as_deref().and_then(|path| output::real_path(path).ok()) else { return Ok(()) };
+    match args.report.outputs().filter_map(|(_, path)| path).find(|path| output::is_same_file(path, &baseline)) {
+        Some(path) => Err(Error::Usage(format!(
+            "{} is the baseline of this run, and the report would lack all that it hides; \
+             to make a new baseline, run with --no-baseline and without --baseline",
+            paths::to_text(path)
+        ))),
+        None => Ok(()),
+    }
+}
+
+/// An audit that goes on from the journal keeps the time at which it started.
+fn open_journal(
+    file: &Path,
+    args: &CheckArgs,
+    sites: &Sites,
+    mut settings: AuditSettings,
+    record: &mut RunRecord,
+) -> Result<Journal, Error> {
     output::refuse_inside(file, sites)?;
-    let mut reports = args.report.output.iter().chain(args.report.further.iter().map(|(_, path)| path));
-    if reports.any(|report| output::real_path(report).is_ok_and(|report| report == file)) {
+    if args.report.outputs().filter_map(|(_, path)| path).any(|report| output::is_same_file(report, file)) {
         return Err(Error::Usage("the journal and the report cannot be one file".into()));
     }
     settings.set("--shard", format_args!("{}", args.shard.map_or("not given".into(), |shard| shard.to_string())));
     // The same words may mean another store in another working folder.
-    settings.set_content("real paths", args.paths.iter().map(|path| paths::to_text(&real(path))));
-    let journal = Journal::open(file, settings)?;
-    if journal.was_finished {
-        super::note("the journal is of an audit that ended, so this one reads everything again");
-    } else if journal.resumed > 0 {
-        super::note(&format!(
-            "going on from the journal, which has {}",
-            words::count(journal.resumed, "finished package")
-        ));
-        if let Some(version) = &journal.begun_by {
-            super::note(&format!(
-                "metslint {version} began it, and what it found in a package is kept; remove the journal to check all anew"
-            ));
+    settings.set_paths("PATH, with its links followed,", args.paths.iter().map(|path| real(path)));
+    let journal = Journal::open(file, &args.paths, settings, record)?;
+    match &journal.found {
+        JournalFound::Nothing => {}
+        JournalFound::Finished => {
+            super::note("the journal is of an audit that ended, so this one reads everything again")
+        }
+        JournalFound::OfEarlierRelease { version } => super::note(&format!(
+            "the journal is from metslint {version}; its packages are checked again, since the results of two versions are not mixed"
+        )),
+        JournalFound::Unfinished { packages, started, last_written } => {
+            let age = last_written.map(|time| {
+                let (age, time) = (words::age(time.elapsed().unwrap_or_default()), run_record::time_as_text(time));
+                format!(", and was last written {age} ago ({time})")
+            });
+            let packages = words::count(*packages, "finished package");
+            super::note(&format!("going on from the journal, which has {packages}{}", age.unwrap_or_default()));
+            record.started = started.clone().unwrap_or(record.started.clone());
         }
     }
     Ok(journal)
-}
-
-/// Finds the nearest configuration at or above the working folder, but never one that came with a package.
-fn find_config(args: &CheckArgs, options: &RunOptions) -> Result<Option<PathBuf>, Error> {
-    if args.config.is_some() || args.no_config {
-        return Ok(args.config.clone());
-    }
-    let here = real(Path::new("."));
-    for folder in here.ancestors().filter(|folder| folder.join(config::FILE_NAME).is_file()) {
-        let file = folder.join(config::FILE_NAME);
-        let around = |path: &&PathBuf| {
-            folder.starts_with(real(if path.is_file() { path.parent().unwrap_or(path) } else { path }))
-        };
-        let paths: Vec<PathBuf> = args.paths.iter().filter(around).cloned().collect();
-        if paths.is_empty() || !is_in_package(folder, &paths, options)? {
-            return Ok(Some(file));
-        }
-        super::note(&format!(
-            "{} is inside a package, so it is not obeyed; --config would name it",
-            paths::to_text(&file)
-        ));
-    }
-    Ok(None)
-}
-
-/// A path with no package is no fault yet, since the configuration may name the profile that finds one.
-fn is_in_package(folder: &Path, paths: &[PathBuf], options: &RunOptions) -> Result<bool, Error> {
-    let runner = Runner::new(options.clone())?;
-    let found = paths.chunks(1).filter_map(|path| runner.discover(path, None).ok());
-    Ok(found.map(|found| found.sites.containing(folder)).find_map(Result::transpose).transpose()?.is_some())
-}
-
-fn policy(args: &CheckArgs, config: Option<&Config>, runner: &Runner) -> Result<Policy, Error> {
-    if config.is_none() && args.ignore.is_empty() && args.severity.is_empty() && args.exclude.is_empty() {
-        return Ok(Policy::default());
-    }
-    let mut rules = runner.profiles.catalogue();
-    // One configuration may serve runs with different profiles.
-    if runner.options.profile.is_some() {
-        rules.extend(load_profiles(None, &runner.options.packs)?.catalogue());
-    }
-    let mut policy = config.map(|config| config.policy(&rules)).transpose()?.unwrap_or_default();
-    for text in &args.severity {
-        let (what, level) = text.rsplit_once('=').unwrap_or((text, ""));
-        let level = Level::named(level)
-            .ok_or_else(|| Error::Usage(format!("--severity {text} must end in =error, =warning, =note or =ignore")))?;
-        policy.overrides.push(overriding(what, level, &rules)?);
-    }
-    for what in &args.ignore {
-        policy.overrides.push(overriding(what, Level::Off, &rules)?);
-    }
-    for glob in &args.exclude {
-        policy.excluded.push(PathGlob::new(glob, Path::new("")).map_err(Error::Usage)?);
-    }
-    Ok(policy)
-}
-
-/// Makes an override from `RULE` or `RULE:GLOB`.
-fn overriding(what: &str, level: Level, rules: &Catalogue) -> Result<Override, Error> {
-    let (rule, glob) = what.split_once(':').map_or((what, None), |(rule, glob)| (rule, Some(glob)));
-    if let Some((message, help)) = unknown_rule(rule, rules) {
-        return Err(Error::Usage(format!("{message}; {help}")));
-    }
-    let paths = glob.map(|glob| PathGlob::new(glob, Path::new(""))).transpose().map_err(Error::Usage)?;
-    Ok(Override { rule: rule.to_owned(), level, paths })
 }

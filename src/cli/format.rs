@@ -1,7 +1,12 @@
 //! The formats of a report, as `--format` names them.
 
+use std::path::Path;
+
 use crate::diagnostic::Catalogue;
-use crate::output::{Renderer, RulesMet, gitlab, html, human, json, junit, lines, sarif};
+use crate::output::{
+    Renderer, RulesMet, csv, damaged, gitlab, html, human, inventory, json, junit, lines, premis, sarif,
+};
+use crate::util::paths;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, clap::ValueEnum)]
 pub enum ReportFormat {
@@ -24,12 +29,36 @@ pub enum ReportFormat {
     Html,
     /// For a spreadsheet
     Csv,
+    /// PREMIS 3 events of validation and fixity check
+    Premis,
+    /// CSV with a row for every file, its state and its digest
+    Inventory,
+    /// The files to restore, for rsync --files-from
+    Damaged,
 }
 
 impl ReportFormat {
     /// Whether it has a place for what is said about the whole run.
     pub fn has_summary(self) -> bool {
-        matches!(self, Self::Human | Self::Json | Self::Html | Self::Sarif)
+        matches!(self, Self::Human | Self::Json | Self::Html | Self::Sarif | Self::Premis)
+    }
+
+    /// Whether it says what a summary would about the files in no package, as a finding.
+    pub fn needs_note_on_outside(self) -> bool {
+        !self.has_summary() && !matches!(self, Self::Inventory | Self::Damaged)
+    }
+
+    /// Gives the format that a file of this name is probably meant to have.
+    pub fn suggested_by(file: &Path) -> Option<&'static str> {
+        let names = [
+            ("html", "html"),
+            ("htm", "html"),
+            ("json", "json"),
+            ("csv", "csv"),
+            ("sarif", "sarif"),
+            ("xml", "junit or premis"),
+        ];
+        names.into_iter().find(|(extension, _)| *extension == paths::extension(file)).map(|(_, format)| format)
     }
 
     pub fn renderer(
@@ -48,7 +77,10 @@ impl ReportFormat {
             Self::Github => Box::new(lines::Github),
             Self::Gitlab => Box::<gitlab::Gitlab>::default(),
             Self::Html => Box::new(html::Html::new(rules())),
-            Self::Csv => Box::new(lines::Csv),
+            Self::Csv => Box::<csv::Csv>::default(),
+            Self::Premis => Box::<premis::Premis>::default(),
+            Self::Inventory => Box::new(inventory::InventoryCsv),
+            Self::Damaged => Box::<damaged::DamagedList>::default(),
         }
     }
 }

@@ -8,9 +8,9 @@ use super::output::Reporter;
 use crate::diagnostic::Error;
 use crate::discovery::site::Sites;
 use crate::disk_map::{DiskMap, DiskSet, KeyBytes, MapKey};
-use crate::results::{PackageReport, ReportOrder, ShardOfRun, Summary, saved};
-use crate::run::load_profiles;
-use crate::triage::gather;
+use crate::results::{PackageReport, ReportOrder, RunRecord, ShardOfRun, Summary, saved};
+use crate::run::{is_journal, load_profiles, read_journal};
+use crate::triage::{Policy, gather};
 use crate::util::paths;
 use crate::util::words::list;
 
@@ -42,15 +42,19 @@ pub fn run(mut args: MergeArgs) -> Result<u8, Error> {
     let (mut packages, mut seen) = (DiskMap::<MergeOrder, PackageReport>::default(), DiskSet::default());
     let (mut summaries, mut repeat) = (Vec::new(), None);
     for (file, path) in (0..).zip(&args.reports) {
-        let mut in_file = 0;
-        let summary = saved::read(path, &mut |package| {
+        let (mut in_file, is_journal) = (0, is_journal(path));
+        let mut take = |mut package: PackageReport| {
+            if is_journal {
+                Policy::default().apply(&mut package, None, &mut Summary::default())?;
+            }
             if !seen.insert(&package.path)? {
                 repeat.get_or_insert_with(|| format!("{} repeats the package {}", paths::to_text(path), package.path));
             }
             in_file += 1;
             let in_run = package.for_merge.as_ref().map(|pending| pending.order);
             packages.insert(&MergeOrder { in_run, file, in_file }, &package)
-        })?;
+        };
+        let summary = if is_journal { read_journal(path, &mut take) } else { saved::read(path, &mut take) }?;
         summaries.push((path.as_path(), summary));
     }
     let shards = shards_of_one_run(&summaries)?;
@@ -60,7 +64,13 @@ pub fn run(mut args: MergeArgs) -> Result<u8, Error> {
     let first = shards.first().map(|shard| shard.run);
     args.report.deny_warnings |= first.is_some_and(|shard| shard.deny_warnings);
 
-    let mut reporter = Reporter::start(&args.report, &Sites::default(), &[], &load_profiles(None, &[])?)?;
+    let mut runs = summaries.iter().map(|(_, summary)| &summary.run);
+    let mut run = runs.next().cloned().map(|first| runs.fold(first, RunRecord::join)).unwrap_or_default();
+    if run.is_audit_undated {
+        let own = super::begin_record(&[])?;
+        run = RunRecord { finished: own.started.clone(), started: own.started, arguments: own.arguments, ..run };
+    }
+    let mut reporter = Reporter::start(&args.report, &Sites::default(), &[], &load_profiles(None, &[])?, &run)?;
     summaries.iter().for_each(|(_, summary)| reporter.summary.add_left_out(summary));
     if let Some(first) = first {
         reporter.summary.outside_packages = first.outside.clone();

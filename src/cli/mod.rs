@@ -5,27 +5,32 @@ mod cases;
 mod check;
 mod config;
 mod data_folder;
+mod diff;
 mod explain;
 mod fetch;
 mod format;
 mod manual;
+mod mend;
 mod merge;
 mod names;
 mod output;
 mod progress;
 mod rule_pages;
+mod setup;
 
 use std::io::{self, ErrorKind, IsTerminal, Write};
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::parser::ValueSource;
 use clap::{ArgMatches, CommandFactory, FromArgMatches};
 
-use crate::checks::setup;
+use crate::checks;
 use crate::diagnostic::Error;
 use crate::output::human::{Human, Style};
-use crate::util::words::inert;
+use crate::results::RunRecord;
+use crate::util::words::{self, inert};
 use args::{Args, Command, SchemasAction};
 
 const COULD_NOT_RUN: u8 = 2;
@@ -51,6 +56,8 @@ fn run(command: Command, matches: &ArgMatches) -> Result<u8, Error> {
     match command {
         Command::Check(args) => return check::run(*args, &is_flag),
         Command::Merge(args) => return merge::run(args),
+        Command::Diff(args) => return diff::run(&args),
+        Command::Mend(args) => return mend::run(*args, &is_flag),
         Command::Names(args) => return names::run(args),
         Command::Test { profile } => return cases::run(&profile, out),
         Command::Profiles => manual::profiles(out)?,
@@ -71,10 +78,14 @@ fn complain(error: &Error) -> io::Result<()> {
     let human = Human::new(Style { colour: wants_colour(&io::stderr()), all: true, ..Style::default() });
     match error {
         Error::Output(cause) if cause.kind() == ErrorKind::BrokenPipe => Ok(()),
-        Error::Invalid(mistake) => human.finding(out, &setup::finding(mistake)),
+        Error::Invalid(mistake) => human.finding(out, &checks::setup::finding(mistake)),
         Error::Diagnosed(findings) => findings.iter().try_for_each(|finding| human.finding(out, finding)),
         _ => writeln!(out, "error: {}", inert(&error.to_string())),
     }
+}
+
+fn begin_record(paths: &[PathBuf]) -> Result<RunRecord, Error> {
+    RunRecord::begin(std::env::args_os().skip(1).map(|word| words::text(word.as_encoded_bytes())).collect(), paths)
 }
 
 fn note(text: &str) {

@@ -7,12 +7,13 @@ use super::args::NamesArgs;
 use super::output::Reporter;
 use crate::diagnostic::Error;
 use crate::discovery::site::Sites;
-use crate::results::{PackageReport, Summary};
+use crate::results::{PackageReport, Summary, run_record};
 use crate::run::load_profiles;
 use crate::triage::Policy;
 use crate::xml::decode::decode;
 
 pub fn run(args: NamesArgs) -> Result<u8, Error> {
+    let record = super::begin_record(&[])?;
     let profiles = load_profiles(Some(&args.profile), &[])?;
     let profile = profiles.first();
     let mut bytes = Vec::new();
@@ -21,6 +22,7 @@ pub fn run(args: NamesArgs) -> Result<u8, Error> {
     } else {
         bytes = std::fs::read(&args.list).map_err(Error::io(&args.list))?;
     }
+    let size = bytes.len() as u64;
     // Bytes that are not UTF-8 are read as Windows-1252. They are in folders, or in names that fail anyway.
     let (findings, names) = profile.check_names(&decode(bytes).text)?;
     if names == 0 {
@@ -30,7 +32,8 @@ pub fn run(args: NamesArgs) -> Result<u8, Error> {
     (report.coverage, report.damaged) = (None, None);
     Policy::default().apply(&mut report, None, &mut Summary::default())?;
     report.findings.sort_by_key(|finding| (finding.severity, finding.place.line));
-    let mut reporter = Reporter::start(&args.report, &Sites::default(), &[], &profiles)?;
+    let mut reporter = Reporter::start(&args.report, &Sites::default(), &[], &profiles, &record)?;
     reporter.write(&report)?;
+    (reporter.summary.run.finished, reporter.summary.run.bytes_read) = (run_record::now()?, size);
     reporter.finish()
 }

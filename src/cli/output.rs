@@ -11,7 +11,7 @@ use crate::discovery::site::Sites;
 use crate::output::Renderer;
 use crate::output::human::Style;
 use crate::profile::Profiles;
-use crate::results::{PackageReport, Summary};
+use crate::results::{InventoryRow, PackageReport, RunRecord, Summary};
 use crate::run::CrossPackageChecks;
 use crate::util::paths::{or_current, real};
 use crate::util::words::inert;
@@ -36,36 +36,66 @@ pub struct Reporter {
 
 impl Reporter {
     /// `mapped` are folders that hold further files of the packages.
-    pub fn start(args: &ReportArgs, sites: &Sites, mapped: &[&Path], profiles: &Profiles) -> Result<Self, Error> {
-        let further = args.further.iter().map(|(format, path)| (*format, Some(path.as_path())));
+    pub fn start(
+        args: &ReportArgs,
+        sites: &Sites,
+        mapped: &[&Path],
+        profiles: &Profiles,
+        run: &RunRecord,
+    ) -> Result<Self, Error> {
+        let is_terminal = io::stdout().is_terminal();
+        let mut wanted =
+            Vec::from_iter(args.outputs().map(|(format, path)| (format, path, args.quiet && path.is_none())));
+        // With every report in a file, a person still gets the summary.
+        let is_file = |path: &Path| path != Path::new("-") && !is_device(path);
+        if args.outputs().all(|(_, path)| path.is_some_and(is_file)) && (args.format.is_none() || is_terminal) {
+            wanted.push((ReportFormat::Human, None, true));
+        }
+        if let Some((file, format)) =
+            args.output.as_deref().and_then(|file| Some((file, ReportFormat::suggested_by(file)?)))
+            && args.format.is_none()
+        {
+            super::note(&format!(
+                "{} gets plain text, since no --format is given; did you mean --format {format}?",
+                file.display()
+            ));
+        }
         let mut outputs = Vec::new();
-        for (format, path) in [(args.format, args.output.as_deref())].into_iter().chain(further) {
-            let (colour, is_terminal) =
-                (path.is_none() && super::wants_colour(&io::stdout()), path.is_none() && io::stdout().is_terminal());
-            let style = Style { colour, is_terminal, all: args.all, quiet: args.quiet && path.is_none() };
+        for (format, path, quiet) in wanted {
+            let colour = path.is_none() && super::wants_colour(&io::stdout());
+            let style = Style { colour, is_terminal: is_terminal && path.is_none(), all: args.all, quiet };
             let format = if style.quiet && format == ReportFormat::Short { ReportFormat::Human } else { format };
             let renderer = format.renderer(style, &|| profiles.catalogue(), args.deny_warnings);
             outputs.push(RenderedOutput { format, renderer, out: Destination::new(path, sites, mapped)? });
         }
-        outputs.iter_mut().try_for_each(|output| output.renderer.start(&mut output.out))?;
+        outputs.iter_mut().try_for_each(|output| output.renderer.start(&mut output.out, run))?;
         Ok(Self {
             outputs,
             cross_checks: CrossPackageChecks::default(),
             is_empty: true,
             deny_warnings: args.deny_warnings,
             notes_outside: true,
-            summary: Summary::default(),
+            summary: Summary { run: run.clone(), ..Summary::default() },
         })
     }
 
     /// A shard leaves the comparison with other packages to `merge`.
-    pub fn add(&mut self, package: PackageReport) -> Result<(), Error> {
+    pub fn add(&mut self, mut package: PackageReport) -> Result<(), Error> {
         self.is_empty = false;
         if self.summary.shard.is_some() {
             package.for_merge.iter().for_each(|pending| self.summary.outside_packages.join(&pending.outside));
+            package.inventory = package.for_merge.as_ref().and_then(|pending| pending.inventory.clone());
             return self.write(&package);
         }
         self.cross_checks.add(package, &mut self.summary)?.iter().try_for_each(|package| self.write(package))
+    }
+
+    /// Adds a file that is in no package to the inventories.
+    pub fn add_row(&mut self, row: InventoryRow) -> Result<(), Error> {
+        let report =
+            PackageReport { inventory: Some(vec![row]), ..PackageReport::new(Path::new(""), "", 0, 0, Vec::new()) };
+        let mut inventories = self.outputs.iter_mut().filter(|output| output.format == ReportFormat::Inventory);
+        Ok(inventories.try_for_each(|output| output.renderer.package(&mut output.out, &report))?)
     }
 
     pub fn is_empty(&self) -> bool {
@@ -89,7 +119,10 @@ impl Reporter {
         let has_summary = self.outputs.iter().any(|output| output.format.has_summary());
         let outside = self.summary.outside_as_report().filter(|_| self.notes_outside);
         for RenderedOutput { format, mut renderer, mut out } in self.outputs {
-            outside.iter().filter(|_| !format.has_summary()).try_for_each(|it| renderer.package(&mut out, it))?;
+            outside
+                .iter()
+                .filter(|_| format.needs_note_on_outside())
+                .try_for_each(|it| renderer.package(&mut out, it))?;
             renderer.finish(&mut out, &self.summary)?;
             out.commit()?;
         }
@@ -101,7 +134,7 @@ impl Reporter {
 }
 
 /// Standard output, a device or a file that a report is written to.
-struct Destination {
+pub struct Destination {
     writer: BufWriter<Box<dyn Write>>,
     pending: Option<PendingFile>,
 }
@@ -116,8 +149,7 @@ impl Destination {
     pub fn new(path: Option<&Path>, sites: &Sites, mapped: &[&Path]) -> Result<Self, Error> {
         let direct = |writer: Box<dyn Write>| Ok(Self { writer: BufWriter::new(writer), pending: None });
         let Some(path) = path.filter(|path| *path != Path::new("-")) else { return direct(Box::new(io::stdout())) };
-        // A device or a pipe cannot be replaced.
-        if fs::metadata(path).is_ok_and(|metadata| !metadata.is_file()) {
+        if is_device(path) {
             return direct(Box::new(fs::OpenOptions::new().write(true).open(path).map_err(Error::io(path))?));
         }
         let real = outside_packages(path, sites, mapped)?;
@@ -131,6 +163,15 @@ impl Destination {
         let Some(PendingFile { mut file, path }) = self.pending else { return Ok(()) };
         file.rewind().and_then(|()| crate::util::whole_file::write(&path, &mut file)).map_err(Error::io(&path))
     }
+}
+
+/// A device or a pipe is written to, and cannot be replaced.
+fn is_device(path: &Path) -> bool {
+    fs::metadata(path).is_ok_and(|metadata| !metadata.is_file())
+}
+
+pub fn is_same_file(one: &Path, other: &Path) -> bool {
+    real_path(one).is_ok_and(|one| real_path(other).is_ok_and(|other| one == other))
 }
 
 /// Returns the path with its links followed, whether or not the file exists yet.

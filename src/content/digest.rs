@@ -7,7 +7,7 @@ use base64::prelude::BASE64_STANDARD;
 use sha2::Digest as _;
 use sha2::digest::DynDigest;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize, serde::Deserialize)]
 pub enum Algorithm {
     Md5,
     Sha1,
@@ -76,6 +76,11 @@ impl Algorithm {
     pub fn all_fitting(value: &str) -> impl Iterator<Item = Self> {
         let fits = move |length: usize| length > 4 && value.len() == length * 2 && is_hex(value);
         ALGORITHMS.iter().filter(move |entry| fits(entry.length)).map(|entry| entry.algorithm)
+    }
+
+    /// Tells whether other bytes could not have the same digest by chance, as they could with a checksum of 32 bits.
+    pub fn is_strong(self) -> bool {
+        self.length() > 4
     }
 
     /// Returns the number of bytes in a digest.

@@ -1,6 +1,6 @@
-//! Computes the digests that a text file had before an editor or a transfer converted it.
+//! Computes the digests that a text file had before an editor or a transfer converted it, and turns it back.
 
-use std::io::{self, BufRead, Read};
+use std::io::{self, BufRead, Read, Write};
 
 use super::digest::{Algorithm, Hashers};
 use super::{FileDigests, each_block};
@@ -19,38 +19,57 @@ pub enum MarkChange {
     TakenAway,
 }
 
-/// The size and digests of a file with its line endings, its byte-order mark or both changed.
-pub struct Converted {
+/// A change of the line endings, of the byte-order mark, or of both.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Conversion {
     pub ending: Option<LineEnding>,
     pub mark: Option<MarkChange>,
+}
+
+/// The size and digests that a file has after a conversion.
+pub struct Converted {
+    pub conversion: Conversion,
     pub digests: FileDigests,
-}
-
-/// Hashes the text as one conversion makes it.
-struct Conversion {
-    ending: Option<LineEnding>,
-    mark: Option<MarkChange>,
-    hashers: Hashers,
-    size: u64,
-}
-
-impl Conversion {
-    fn write(&mut self, bytes: &[u8]) {
-        self.hashers.update(bytes);
-        self.size += bytes.len() as u64;
-    }
 }
 
 /// The conversions that change one thing come before those that change two.
 pub fn convert(reader: impl Read, algorithms: &[Algorithm]) -> io::Result<Vec<Converted>> {
+    let (mut hashers, mut sizes) = ([(); 5].map(|()| Hashers::new(algorithms)), [0; 5]);
+    let all = each_conversion(reader, |number, _, bytes| {
+        hashers[number].update(bytes);
+        sizes[number] += bytes.len() as u64;
+    })?;
+    let finish = |((conversion, hashers), size): ((Conversion, Hashers), u64)| Converted {
+        conversion,
+        digests: FileDigests { size, digests: hashers.finish(), ..FileDigests::default() },
+    };
+    Ok(all.into_iter().zip(hashers).zip(sizes).map(finish).collect())
+}
+
+/// Writes the text as one of the conversions that [`convert`] gave makes it.
+pub fn rewrite(reader: impl Read, wanted: Conversion, out: &mut impl Write) -> io::Result<()> {
+    let mut outcome = Ok(());
+    each_conversion(reader, |_, conversion, bytes| {
+        if conversion == wanted && outcome.is_ok() {
+            outcome = out.write_all(bytes);
+        }
+    })?;
+    outcome
+}
+
+/// Gives `take` the bytes that each conversion makes, piece by piece, with its place in the list that is returned.
+fn each_conversion(reader: impl Read, mut take: impl FnMut(usize, Conversion, &[u8])) -> io::Result<[Conversion; 5]> {
     let mut reader = io::BufReader::new(reader);
     let has_mark = reader.fill_buf()?.starts_with(BYTE_ORDER_MARK);
     reader.consume(if has_mark { BYTE_ORDER_MARK.len() } else { 0 });
     let change = Some(if has_mark { MarkChange::TakenAway } else { MarkChange::PutBack });
     let [crlf, lf] = [LineEnding::Crlf, LineEnding::Lf].map(Some);
-    let mut all = [(crlf, None), (lf, None), (None, change), (crlf, change), (lf, change)]
-        .map(|(ending, mark)| Conversion { ending, mark, hashers: Hashers::new(algorithms), size: 0 });
-    all.iter_mut().filter(|it| it.mark.is_some() != has_mark).for_each(|it| it.write(BYTE_ORDER_MARK));
+    let all = [(crlf, None), (lf, None), (None, change), (crlf, change), (lf, change)]
+        .map(|(ending, mark)| Conversion { ending, mark });
+    let numbered = || all.into_iter().enumerate();
+    numbered()
+        .filter(|(_, it)| it.mark.is_some() != has_mark)
+        .for_each(|(number, it)| take(number, it, BYTE_ORDER_MARK));
 
     let (mut held_return, mut with_crlf, mut with_lf) = (false, Vec::new(), Vec::new());
     each_block(&mut reader, |block| {
@@ -65,21 +84,17 @@ pub fn convert(reader: impl Read, algorithms: &[Algorithm]) -> io::Result<Vec<Co
             }
         }
         held_return = block.ends_with(b"\r");
-        for conversion in &mut all {
-            conversion.write(match conversion.ending {
+        for (number, conversion) in numbered() {
+            let bytes = match conversion.ending {
                 Some(LineEnding::Crlf) => &with_crlf,
                 Some(LineEnding::Lf) => &with_lf,
                 None => block,
-            });
+            };
+            take(number, conversion, bytes);
         }
     })?;
-    all.iter_mut().filter(|it| held_return && it.ending.is_some()).for_each(|it| it.write(b"\r"));
-    let finish = |Conversion { ending, mark, hashers, size }| Converted {
-        ending,
-        mark,
-        digests: FileDigests { size, digests: hashers.finish(), ..FileDigests::default() },
-    };
-    Ok(all.into_iter().map(finish).collect())
+    numbered().filter(|(_, it)| held_return && it.ending.is_some()).for_each(|(number, it)| take(number, it, b"\r"));
+    Ok(all)
 }
 
 #[cfg(test)]

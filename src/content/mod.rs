@@ -7,6 +7,7 @@ pub mod decode;
 pub mod digest;
 mod examination;
 pub mod facts;
+pub mod flipped_bit;
 mod following;
 pub mod format;
 mod forward;

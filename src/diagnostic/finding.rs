@@ -27,6 +27,17 @@ pub enum Damage {
     Corrupt,
 }
 
+impl Damage {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Missing => "missing",
+            Self::Unreadable => "unreadable",
+            Self::Changed => "changed",
+            Self::Corrupt => "corrupt",
+        }
+    }
+}
+
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct Damaged {
     pub file: String,
@@ -45,6 +56,9 @@ pub struct Finding {
     pub source: Cow<'static, str>,
     #[serde(flatten)]
     pub place: Place,
+    /// The finding is about this file, and stands in another, such as the METS that lists it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub subject: Option<String>,
     /// A few words to stand under the marked text.
     pub label: Option<Phrase>,
     pub related: Vec<Related>,
@@ -62,6 +76,9 @@ pub struct Finding {
     /// It stands for this many findings with a common cause.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub count: Option<usize>,
+    /// Each of those findings has a fix.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub all_have_fixes: bool,
     /// These are the fingerprints of those findings, by which a baseline tells them from new ones.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub fingerprints: Vec<String>,
@@ -82,6 +99,7 @@ impl Finding {
             help: Phrase::verbatim(rule.help.clone()),
             source: rule.source.clone(),
             place: place.into(),
+            subject: None,
             label: None,
             related: Vec::new(),
             fix: None,
@@ -89,6 +107,7 @@ impl Finding {
             causes: Causes::default(),
             common_cause: None,
             count: None,
+            all_have_fixes: false,
             fingerprints: Vec::new(),
             damaged: Vec::new(),
             leaves_incomplete: false,
@@ -133,6 +152,21 @@ impl Finding {
         self
     }
 
+    pub fn is_mendable(&self) -> bool {
+        self.fix.is_some() || self.all_have_fixes || self.folded.iter().any(|effect| effect.restores(&self.place.file))
+    }
+
+    /// Tells whether its fix gives the file its first bytes again, which ends all that is wrong in that file.
+    fn restores(&self, file: &str) -> bool {
+        self.fix.as_ref().is_some_and(|fix| fix.restored_file() == Some(file))
+    }
+
+    /// Names the file that the finding is about. The first such call holds.
+    pub fn about(mut self, file: &Path) -> Self {
+        self.subject = self.subject.or_else(|| Some(paths::to_text(file)).filter(|file| *file != self.place.file));
+        self
+    }
+
     pub fn severity(mut self, severity: Severity) -> Self {
         self.severity = severity;
         self
@@ -165,7 +199,7 @@ impl Finding {
     /// The report of the package will list this file as damaged.
     pub fn damages(mut self, file: &Path, state: Damage) -> Self {
         self.damaged.push(Damaged { file: paths::to_text(file), state });
-        self
+        self.about(file)
     }
 
     /// Says that a required check could not run. No setting hides or softens such a finding.

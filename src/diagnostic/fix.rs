@@ -1,4 +1,4 @@
-//! A change that would mend what a finding reports. `check` only describes it.
+//! A change that would mend what a finding reports. `check` only describes it, and `mend` makes it in a copy.
 
 use std::ops::Range;
 use std::path::Path;
@@ -24,6 +24,26 @@ pub enum Fix {
     Remove {
         file: String,
     },
+    /// The bytes that `from` has now belong in the file. That may have to get other bytes in its turn.
+    Restore {
+        file: String,
+        from: String,
+    },
+    /// Its line endings or its byte-order mark are to be turned back, so that it has its declared digest.
+    Convert {
+        file: String,
+    },
+    /// Bytes are counted from 0, and bit 0 is the least significant.
+    Flip {
+        file: String,
+        byte: u64,
+        bit: u8,
+    },
+    /// Its XML declaration is to name this encoding.
+    Declare {
+        file: String,
+        encoding: String,
+    },
 }
 
 impl Fix {
@@ -34,6 +54,22 @@ impl Fix {
 
     pub fn rename(file: &Path, to: &Path) -> Self {
         Self::Rename { file: paths::to_text(file), to: paths::to_text(to) }
+    }
+
+    pub fn file(&self) -> &str {
+        match self {
+            Self::Replace { file, .. }
+            | Self::Rename { file, .. }
+            | Self::Remove { file }
+            | Self::Restore { file, .. }
+            | Self::Convert { file }
+            | Self::Flip { file, .. }
+            | Self::Declare { file, .. } => file,
+        }
+    }
+
+    pub fn restored_file(&self) -> Option<&str> {
+        matches!(self, Self::Restore { .. } | Self::Convert { .. } | Self::Flip { .. }).then(|| self.file())
     }
 
     pub fn remove(file: &Path) -> Self {

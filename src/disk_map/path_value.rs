@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use serde::{Deserialize, Serialize};
 
 /// A path that can be a value in a map, whatever bytes it has.
-#[derive(Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct AnyPath(#[serde(with = "any_path")] pub PathBuf);
 
 /// Does the same for a plain `PathBuf` field that is marked `#[serde(with = "any_path")]`.

@@ -19,28 +19,37 @@ impl Inspection<'_> {
         self.inventory.listed.values_mut().for_each(|listed| listed.further_algorithms = wanted.clone());
     }
 
-    pub(super) fn measure_coverage(&mut self, documents: &Documents, outcomes: &FileOutcomes) {
+    /// Gives the files that are verified.
+    pub(super) fn measure_coverage<'o>(
+        &mut self,
+        documents: &Documents,
+        outcomes: &'o FileOutcomes,
+    ) -> HashSet<&'o Path> {
         let tied = tie_by_digest(&mut self.inventory.set_aside, outcomes);
         // Without digests it cannot be told whether such a record fits a file.
         for record in self.inventory.set_aside.iter_mut().filter(|it| self.context.no_content && is_untied(it)) {
             record.reason = Unchecked::Untied;
         }
-        self.count_verified(outcomes, &tied);
+        let verified = self.count_verified(outcomes, &tied);
         self.report_files_without_digest(&tied);
         self.findings.extend(coverage::unchecked_claims(&self.inventory.set_aside));
         self.coverage.xml_unvalidated += documents.unparsed().len() as u64;
+        verified
     }
 
-    fn count_verified(&mut self, outcomes: &FileOutcomes, tied: &HashSet<&Path>) {
-        for (listed, outcome) in self.inventory.listed.values().zip(outcomes.values()) {
+    fn count_verified<'o>(&mut self, outcomes: &'o FileOutcomes, tied: &HashSet<&Path>) -> HashSet<&'o Path> {
+        let mut verified = HashSet::new();
+        for (listed, (path, outcome)) in self.inventory.listed.values().zip(outcomes) {
             let Some(actual) = &outcome.digests else { continue };
             self.inventory.set_aside.extend(fixity::outdated(&listed.claims, actual));
             let agrees = fixity::vouches_for(&listed.claims, &actual.digests) || tied.contains(&*listed.file.path);
             if agrees && !outcome.is_changed {
                 self.coverage.files_verified += 1;
                 self.coverage.bytes_verified += actual.size;
+                verified.insert(path.as_path());
             }
         }
+        verified
     }
 
     fn report_files_without_digest(&mut self, tied: &HashSet<&Path>) {

@@ -1,6 +1,6 @@
 //! Reads each listed file for its digests, its format and its structure, and parses it if it is XML.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::io::{self, Cursor, Read};
 use std::path::PathBuf;
 use std::sync::atomic::Ordering;
@@ -15,7 +15,9 @@ use crate::checks::content::LabelledFile;
 use crate::checks::references::AreaTarget;
 use crate::checks::{self, causes, fixity, properties, references, unreadable};
 use crate::content::decode::decode;
+use crate::content::digest::Algorithm;
 use crate::content::facts::Structure;
+use crate::content::flipped_bit::{self, BitPlace, WithFlippedBit};
 use crate::content::format::Format;
 use crate::content::line_endings::{self, Converted};
 use crate::content::{self, Content, Examined, FileDigests, Seekable};
@@ -29,6 +31,9 @@ use crate::xml::sniff::Root;
 use crate::xml::xsd::Unavailable;
 use crate::xpath::PackageView;
 
+/// A CRC32 fits one bit in every 512 MiB, and each takes a reading of the file to confirm.
+const MOST_BITS_TRIED: usize = 8;
+
 const STANDARD_ROOTS: [&str; 7] = ["alto", "ead", "mets", "mix", "mods", "PcGts", "premis"];
 
 /// What came of reading one file. The file's bytes, and its tree if it is XML, are gone by then.
@@ -40,6 +45,7 @@ pub struct FileOutcome {
     pub is_changed: bool,
     /// A changed text file has these digests once the usual conversions are undone.
     pub converted: Vec<Converted>,
+    pub flipped_bit: Option<BitPlace>,
     /// It is XML or an image whose structure is sound to its end.
     pub is_whole: bool,
     /// Only a sound file in the format that it should have has this.
@@ -111,7 +117,9 @@ impl FileReader<'_> {
                 None => unreadable::file(&file.path, &(&error).into()),
             });
         }
-        self.inspection.context.bytes_read.fetch_add(file.size, Ordering::Relaxed);
+        let is_read =
+            !self.inspection.context.no_content || self.is_open_document || self.labelled.is_called(Format::Xml);
+        self.inspection.context.bytes_read.fetch_add(if is_read { file.size } else { 0 }, Ordering::Relaxed);
         self.outcome
     }
 
@@ -139,6 +147,9 @@ impl FileReader<'_> {
         if is_changed && !context.no_content && !actual.head.contains(&0) {
             self.outcome.converted = line_endings::convert(file.open()?.take(file.size), &algorithms(claims))?;
         }
+        if is_changed {
+            self.outcome.flipped_bit = self.find_flipped_bit(&actual)?;
+        }
         self.outcome.is_changed = is_changed;
 
         let has_right_digest = fixity::vouches_for(claims, &actual.digests);
@@ -155,6 +166,29 @@ impl FileReader<'_> {
         }
         self.outcome.digests = Some(actual);
         Ok(())
+    }
+
+    fn find_flipped_bit(&self, actual: &FileDigests) -> io::Result<Option<BitPlace>> {
+        let ListedFile { file, claims, .. } = self.listed;
+        let as_number = |digest: &[u8]| Some(u32::from_be_bytes(digest.try_into().ok()?));
+        let has_size = claims.iter().all(|claim| claim.declared.size().is_none_or(|size| size == actual.size));
+        let can_confirm = has_size && fixity::declared_digests(claims).any(|(algorithm, _)| algorithm.is_strong());
+        let Some(crc) = actual.digests.get(&Algorithm::Crc32).and_then(|it| as_number(it)).filter(|_| can_confirm)
+        else {
+            return Ok(None);
+        };
+        let declared = fixity::declared_digests(claims).filter(|(algorithm, _)| *algorithm == Algorithm::Crc32);
+        let differences = BTreeSet::from_iter(declared.filter_map(|(_, digest)| Some(as_number(digest)? ^ crc)));
+        let places =
+            differences.into_iter().filter(|it| *it != 0).flat_map(|it| flipped_bit::candidates(actual.size, it));
+        for place in places.take(MOST_BITS_TRIED) {
+            let mended =
+                content::stream(WithFlippedBit::new(file.open()?.take(file.size), place), &algorithms(claims))?;
+            if fixity::proves(claims, &mended) {
+                return Ok(Some(place));
+            }
+        }
+        Ok(None)
     }
 
     /// Where another finding says that the XML is gone, the findings from `of_xml` on have nothing to add.
@@ -196,12 +230,14 @@ impl FileReader<'_> {
         let findings = &mut self.outcome.findings;
         let mismatch =
             content.as_ref().map(|content| self.labelled.format_mismatch(content.format)).unwrap_or_default();
+        let about_file = |finding: Finding| finding.about(&file.path);
         let is_as_called = mismatch.is_empty();
-        findings.extend(mismatch);
+        findings.extend(mismatch.into_iter().map(about_file));
         findings.extend(self.labelled.damage(&actual, content.as_ref(), context.limits));
         let Some(Content { format, structure: Ok(structure) }) = content else { return Ok(actual) };
         if let Some(image) = &structure.image {
-            findings.extend(properties::check(&file.path, claims, image, &self.inspection.profile.skipped_comparisons));
+            let wrong = properties::check(&file.path, claims, image, &self.inspection.profile.skipped_comparisons);
+            findings.extend(wrong.into_iter().map(about_file));
         }
         self.outcome.structure = is_as_called.then_some(structure);
         if context.decode

@@ -2,14 +2,18 @@
 
 use std::collections::HashMap;
 use std::path::Path;
+use std::sync::atomic::Ordering;
 
 use super::Inspection;
 use super::documents::Documents;
+use super::file_records::with_damage;
 use super::files::{FileOutcome, Validated};
 use crate::checks::{causes, coverage, hrefs, pieces, unvalidated};
+use crate::diagnostic::Fix;
 use crate::discovery::conventions::Conventions;
 use crate::profile::FilesKnown;
 use crate::results::{Coverage, ForMerge, PackageReport};
+use crate::storage::File;
 use crate::xpath::PackageView;
 
 impl Inspection<'_> {
@@ -48,18 +52,35 @@ impl Inspection<'_> {
         self.keys.retain_mut(|key| profile.set_severity(&mut key.finding));
     }
 
-    pub(super) fn into_report(mut self) -> PackageReport {
+    pub(super) fn into_report(mut self, documents: &Documents) -> PackageReport {
         causes::link_by_place(&mut self.findings);
         causes::mark_repeats(&mut self.findings);
         // A file in a mapped folder or an archive is listed, and yet is not among the package's own.
         let files = self.package.files().chain(self.inventory.listed.values().map(|listed| &listed.file));
-        let sizes: HashMap<&Path, u64> = files.map(|file| (&*file.path, file.size)).collect();
-        let files = sizes.len() as u64;
+        let files: HashMap<&Path, &File> = files.map(|file| (&*file.path, file)).collect();
+        let (count, bytes) = (files.len() as u64, files.values().map(|file| file.size).sum());
+        let is_unread = |file: &&File| !self.inventory.listed.contains_key(&file.path);
+        let of_mets = self.package.mets.iter().filter(is_unread).map(|file| file.size).sum();
+        self.context.bytes_read.fetch_add(of_mets, Ordering::Relaxed);
+
+        // Nothing is mended inside an archive, and litter stays where a manifest counts on it.
+        let is_possible = |fix: &Fix| {
+            let path = Path::new(fix.file());
+            let is_declared = matches!(fix, Fix::Remove { .. }) && self.inventory.listed.contains_key(path);
+            !is_declared && !files.get(path).is_some_and(|file| file.is_archived())
+        };
+        self.findings.iter_mut().for_each(|finding| drop(finding.fix.take_if(|fix| !is_possible(fix))));
+
+        let main = documents.parsed.iter().find(|document| Some(document.path()) == documents.main_mets.as_deref());
+        let report = PackageReport::new(&self.package.path, &self.profile.name, count, bytes, self.findings);
+        let inventory = self.rows.map(|rows| with_damage(rows, report.damaged.as_deref().unwrap_or_default()));
         PackageReport {
-            coverage: Some(Coverage { files_unverified: files - self.coverage.files_verified, ..self.coverage }),
+            id: main.and_then(|mets| mets.root().plain_attribute("OBJID")).filter(|id| !id.is_empty()).map(Into::into),
+            coverage: Some(Coverage { files_unverified: count - self.coverage.files_verified, ..self.coverage }),
             pieces: self.package.object().map(|object| object.report.clone()).unwrap_or_default(),
-            for_merge: Some(ForMerge { keys: self.keys, ..ForMerge::default() }),
-            ..PackageReport::new(&self.package.path, &self.profile.name, files, sizes.values().sum(), self.findings)
+            for_merge: Some(ForMerge { keys: self.keys, inventory, ..ForMerge::default() }),
+            declared: self.declared,
+            ..report
         }
     }
 }

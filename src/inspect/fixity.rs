@@ -11,6 +11,7 @@ impl Inspection<'_> {
             let file = Subject::file(path, &self.package.name_of(path), &listed.claims, outcome.digests.as_ref()?);
             Some(Subject {
                 converted: &outcome.converted,
+                flipped_bit: outcome.flipped_bit,
                 is_whole: outcome.is_whole,
                 damage: outcome.damage.as_ref(),
                 ..file

@@ -7,6 +7,7 @@ mod detect;
 mod documents;
 mod embedded;
 mod file_facts;
+mod file_records;
 mod files;
 mod finish;
 mod fixity;
@@ -26,6 +27,7 @@ use std::path::PathBuf;
 use std::sync::atomic::AtomicU64;
 
 use documents::Documents;
+pub use file_records::FileRecords;
 use inventory::Inventory;
 
 use crate::content::Examined;
@@ -33,7 +35,7 @@ use crate::diagnostic::Finding;
 use crate::model::href::Mapping;
 use crate::package::Package;
 use crate::profile::{CrossPackageKey, Profile, Profiles, ReadingRules};
-use crate::results::{Coverage, PackageReport};
+use crate::results::{Coverage, DeclaredFile, InventoryRow, PackageReport};
 use crate::util::limits::Limits;
 use crate::xml::xsd::{SchemaLibrary, Unavailable};
 
@@ -48,6 +50,7 @@ pub struct Context<'a> {
     pub no_content: bool,
     /// All image data is decoded.
     pub decode: bool,
+    pub records: FileRecords,
     /// The progress bar shows this count.
     pub bytes_read: &'a AtomicU64,
 }
@@ -81,10 +84,12 @@ pub fn check_files(Described { mut inspection, documents }: Described<'_>, hashe
     let mut facts = inspection.gather_file_facts(&documents);
     let view = file_facts::view(&facts, &documents, inspection.profile);
     inspection.admit_allowed_files(&documents, &view);
+    inspection.plan_digests_for_inventory();
     let outcomes = inspection.read_files(&documents, &view, hashed);
 
     inspection.compare_fixity(&documents, &outcomes);
-    inspection.measure_coverage(&documents, &outcomes);
+    let verified = inspection.measure_coverage(&documents, &outcomes);
+    inspection.record_files(&outcomes, &verified);
     inspection.compare_pages(&outcomes);
     inspection.check_leftovers(&documents);
 
@@ -95,7 +100,7 @@ pub fn check_files(Described { mut inspection, documents }: Described<'_>, hashe
     inspection.collect(outcomes.into_values());
     inspection.add_package_findings();
     inspection.apply_profile(&documents, &view);
-    inspection.into_report()
+    inspection.into_report(&documents)
 }
 
 /// What the stages share. Each file of this folder adds its stage to it as a method.
@@ -111,13 +116,27 @@ struct Inspection<'a> {
     keys: Vec<CrossPackageKey>,
     unavailable_schemas: Vec<Unavailable>,
     coverage: Coverage,
+    rows: Option<Vec<InventoryRow>>,
+    declared: Vec<DeclaredFile>,
 }
 
 impl<'a> Inspection<'a> {
     fn new(package: &'a Package, context: Context<'a>, profile: &'a Profile, findings: Vec<Finding>) -> Self {
-        let (inventory, keys, unavailable_schemas, coverage) = Default::default();
+        let (inventory, keys, unavailable_schemas, coverage, rows, declared) = Default::default();
         let reading = profile.reading_rules(&package.kind);
-        Self { package, context, profile, reading, inventory, findings, keys, unavailable_schemas, coverage }
+        Self {
+            package,
+            context,
+            profile,
+            reading,
+            inventory,
+            findings,
+            keys,
+            unavailable_schemas,
+            coverage,
+            rows,
+            declared,
+        }
     }
 }
 

@@ -10,7 +10,7 @@ use super::Renderer;
 use super::json::JsonArray;
 use crate::diagnostic::Severity;
 use crate::results::fingerprint::Fingerprints;
-use crate::results::{PackageReport, Summary};
+use crate::results::{PackageReport, RunRecord, Summary};
 use crate::util::paths;
 
 #[derive(Default)]
@@ -56,7 +56,7 @@ impl Repository {
 }
 
 impl Renderer for Gitlab {
-    fn start(&mut self, out: &mut dyn Write) -> io::Result<()> {
+    fn start(&mut self, out: &mut dyn Write, _: &RunRecord) -> io::Result<()> {
         write!(out, "[")
     }
 

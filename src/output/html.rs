@@ -1,4 +1,4 @@
-//! One page that carries the report as data, and draws it by script.
+//! One page that answers the first questions in plain HTML, and carries the whole report as data for its script.
 
 use std::collections::BTreeMap;
 use std::io::{self, Write};
@@ -6,7 +6,9 @@ use std::sync::LazyLock;
 
 use regex::{Captures, Regex};
 
+use super::html_overview::Overview;
 use super::json::JsonArray;
+use super::spool::Spool;
 use super::{Renderer, RulesMet};
 use crate::results::{PackageReport, Summary};
 
@@ -15,16 +17,20 @@ const TEMPLATE: &str = include_str!("../../reports/template.html");
 pub struct Html {
     rules: RulesMet,
     list: JsonArray,
+    overview: Overview,
+    /// The data waits here, since the overview goes before it.
+    data: Spool,
 }
 
 impl Html {
     pub fn new(rules: RulesMet) -> Self {
-        Self { rules, list: JsonArray::default() }
+        Self { rules, list: JsonArray::default(), overview: Overview::default(), data: Spool::default() }
     }
 }
 
-fn halves() -> (&'static str, &'static str) {
-    TEMPLATE.split_once("{{report}}").expect("the template has a place for the report")
+/// Gives the start of a page up to its body, which the page of a comparison shares.
+pub(super) fn head(title: &str) -> String {
+    TEMPLATE.split_inclusive("</style>\n").next().unwrap_or_default().replace("metslint report", title)
 }
 
 /// This finds `<` and each character that cannot be seen, other than tabs and line ends. JSON has already escaped the
@@ -50,23 +56,31 @@ fn embed(out: &mut dyn Write, json: &[u8]) -> io::Result<()> {
 }
 
 impl Renderer for Html {
-    fn start(&mut self, out: &mut dyn Write) -> io::Result<()> {
-        write!(out, "{}{{\"packages\":[", halves().0)
-    }
-
-    fn package(&mut self, out: &mut dyn Write, package: &PackageReport) -> io::Result<()> {
+    fn package(&mut self, _: &mut dyn Write, package: &PackageReport) -> io::Result<()> {
         self.rules.note(package);
+        self.overview.add(package);
         let mut json = Vec::new();
         self.list.push(&mut json, package)?;
-        embed(out, &json)
+        embed(&mut self.data, &json)
     }
 
     fn finish(&mut self, out: &mut dyn Write, summary: &Summary) -> io::Result<()> {
+        let mut template = TEMPLATE.split("{{}}");
+        let mut next = || template.next().expect("the template has three places");
+        write!(
+            out,
+            "{}{}{}{}{}{{\"packages\":[",
+            next(),
+            self.overview.answers(summary),
+            next(),
+            self.overview.packages(),
+            next()
+        )?;
+        self.data.empty_into(out)?;
         let rules: BTreeMap<_, _> =
             self.rules.met.iter().map(|(id, rule)| (id, [&rule.summary, &rule.explanation])).collect();
-        let (rules, notes) = (serde_json::to_string(&rules)?, serde_json::to_string(&summary.left_out())?);
-        let summary = serde_json::to_string(summary)?;
-        embed(out, format!("\n],\"rules\":{rules},\"notes\":{notes},\"summary\":{summary}}}").as_bytes())?;
-        out.write_all(halves().1.as_bytes())
+        let (rules, summary) = (serde_json::to_string(&rules)?, serde_json::to_string(summary)?);
+        embed(out, format!("\n],\"rules\":{rules},\"summary\":{summary}}}").as_bytes())?;
+        out.write_all(next().as_bytes())
     }
 }

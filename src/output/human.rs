@@ -17,6 +17,9 @@ const RELATED_SHOWN: usize = 4;
 /// The closing table has so many rules, and is drawn only for as many packages or more.
 const COMMONEST: usize = 10;
 
+/// So many of the packages that failed are named at the end.
+const FAILED_NAMED: usize = 20;
+
 const BOLD: &str = "1";
 const GREEN: &str = "1;32";
 
@@ -33,6 +36,8 @@ pub struct Style {
 pub struct Human {
     style: Style,
     by_rule: HashMap<String, RuleCount>,
+    /// Each is a line about a package that did not pass.
+    failed: Vec<String>,
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -57,7 +62,7 @@ fn colour_of(severity: Severity) -> &'static str {
 
 impl Human {
     pub fn new(style: Style) -> Self {
-        Self { style, by_rule: HashMap::new() }
+        Self { style, by_rule: HashMap::new(), failed: Vec::new() }
     }
 
     fn paint(&self, code: &str, text: &str) -> String {
@@ -103,8 +108,36 @@ impl Human {
         writeln!(out, "  {} {}\n", self.paint(GREEN, "help:"), inert(&finding.help.to_string()))
     }
 
-    fn verdict(&self, verdict: Verdict) -> String {
-        self.paint(if verdict == Verdict::Pass { GREEN } else { colour_of(Severity::Error) }, verdict.name())
+    fn verdict(&self, package: &PackageReport) -> String {
+        let colour = match package.verdict {
+            Verdict::Pass if package.hidden_errors == 0 => GREEN,
+            Verdict::Pass => colour_of(Severity::Warning),
+            _ => colour_of(Severity::Error),
+        };
+        self.paint(colour, package.verdict_in_words())
+    }
+
+    fn note_failure(&mut self, package: &PackageReport) {
+        let mut rules = Vec::from_iter(package.errors().map(|finding| inert(&finding.rule)));
+        rules.sort();
+        rules.dedup();
+        let damaged = package.damaged.as_ref().map(Vec::len).filter(|files| *files > 0);
+        let damaged = damaged.map(|files| format!("; {}", count(files, "damaged file"))).unwrap_or_default();
+        self.failed.push(format!(
+            "  {}: {}: {}{damaged}",
+            self.verdict(package),
+            inert(&package.path),
+            rules.join(", ")
+        ));
+    }
+
+    fn list_failures(&self, out: &mut dyn Write, summary: &Summary) -> io::Result<()> {
+        writeln!(out, "{}", self.paint(BOLD, "Packages that did not pass"))?;
+        self.failed.iter().try_for_each(|line| writeln!(out, "{line}"))?;
+        match summary.failed + summary.incomplete - self.failed.len() as u64 {
+            0 => writeln!(out),
+            more => writeln!(out, "  … and {more} more; the formats html and csv have them all\n"),
+        }
     }
 }
 
@@ -116,6 +149,9 @@ fn tally(summary: &Summary) -> String {
 
 impl Renderer for Human {
     fn package(&mut self, out: &mut dyn Write, package: &PackageReport) -> io::Result<()> {
+        if package.verdict != Verdict::Pass && self.failed.len() < FAILED_NAMED {
+            self.note_failure(package);
+        }
         if self.style.quiet {
             return Ok(());
         }
@@ -142,10 +178,13 @@ impl Renderer for Human {
         }
         let mut own = Summary::default();
         own.add(package);
+        let hidden =
+            (package.hidden_errors > 0).then(|| count(package.hidden_errors, "error") + " hidden by the baseline; ");
+        let hidden = hidden.unwrap_or_default();
         writeln!(
             out,
-            "{}: {} ({}): {}",
-            self.verdict(package.verdict),
+            "{}: {} ({}): {hidden}{}",
+            self.verdict(package),
             inert(&package.path),
             inert(&package.profile),
             tally(&own)
@@ -174,7 +213,17 @@ impl Renderer for Human {
             }
             writeln!(out)?;
         }
-        summary.left_out().iter().try_for_each(|line| writeln!(out, "{}", inert(line)))?;
+        // A program that asks for the summary alone gets no more than that.
+        let is_for_person = self.style.is_terminal || !self.style.quiet;
+        if is_for_person && summary.packages >= COMMONEST as u64 && !self.failed.is_empty() {
+            self.list_failures(out, summary)?;
+        }
+        let advice = summary.advice_to_mend().filter(|_| is_for_person);
+        let run = (!self.style.quiet).then(|| summary.run.in_words());
+        run.into_iter()
+            .chain(summary.left_out())
+            .chain(advice)
+            .try_for_each(|line| writeln!(out, "{}", inert(&line)))?;
         let verdicts = [(summary.passed, "passed"), (summary.failed, "failed"), (summary.incomplete, "incomplete")];
         let verdicts: Vec<String> =
             verdicts.iter().filter(|(n, _)| *n > 0).map(|(n, word)| format!("{n} {word}")).collect();

@@ -6,7 +6,7 @@ use serde::Serialize;
 
 use super::Renderer;
 use crate::results::saved::FORMAT_VERSION;
-use crate::results::{PackageReport, Summary};
+use crate::results::{PackageReport, RunRecord, Summary};
 
 #[derive(Default)]
 pub struct Json {
@@ -14,7 +14,7 @@ pub struct Json {
 }
 
 impl Renderer for Json {
-    fn start(&mut self, out: &mut dyn Write) -> io::Result<()> {
+    fn start(&mut self, out: &mut dyn Write, _: &RunRecord) -> io::Result<()> {
         let tool = format!(r#"{{ "name": "metslint", "version": "{}" }}"#, env!("CARGO_PKG_VERSION"));
         write!(out, "{{\n  \"format_version\": {FORMAT_VERSION},\n  \"tool\": {tool},\n  \"packages\": [")
     }
@@ -25,7 +25,8 @@ impl Renderer for Json {
     }
 
     fn finish(&mut self, out: &mut dyn Write, summary: &Summary) -> io::Result<()> {
-        writeln!(out, "\n  ],\n  \"summary\": {}\n}}", indented(summary, "\n  ")?)
+        let (run, summary) = (indented(&summary.run, "\n  ")?, indented(summary, "\n  ")?);
+        writeln!(out, "\n  ],\n  \"summary\": {summary},\n  \"run\": {run}\n}}")
     }
 }
 

@@ -6,20 +6,21 @@ use twox_hash::XxHash3_128;
 
 use super::Renderer;
 use super::human::position;
+use super::markup::escape;
 use crate::diagnostic::{Finding, Severity};
 use crate::disk_map::DiskMap;
-use crate::results::{PackageReport, Summary};
-use crate::util::words::inert;
+use crate::results::{PackageReport, RunRecord, Summary};
 
 pub struct Junit {
     deny_warnings: bool,
+    started: String,
     /// This has how often each name was wanted, by its hash.
     names: DiskMap<u128, u32>,
 }
 
 impl Junit {
     pub fn new(deny_warnings: bool) -> Self {
-        Self { deny_warnings, names: DiskMap::default() }
+        Self { deny_warnings, started: String::new(), names: DiskMap::default() }
     }
 
     /// Tools keep only one of the cases that share a name, so the later ones get a number.
@@ -37,13 +38,10 @@ impl Junit {
     }
 }
 
-fn escape(text: &str) -> String {
-    let text = inert(text).replace(['\u{FFFE}', '\u{FFFF}'], "\u{FFFD}");
-    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
-}
-
 impl Renderer for Junit {
-    fn start(&mut self, out: &mut dyn Write) -> io::Result<()> {
+    fn start(&mut self, out: &mut dyn Write, run: &RunRecord) -> io::Result<()> {
+        // JUnit writes a time with no zone.
+        self.started = escape(run.started.trim_end_matches('Z'));
         writeln!(out, "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites name=\"metslint\">")
     }
 
@@ -54,7 +52,15 @@ impl Renderer for Junit {
         };
         let (name, tests) = (escape(&package.path), package.findings.len().max(1));
         let failures = package.findings.iter().filter(|finding| fails(finding)).count();
-        writeln!(out, r#"  <testsuite name="{name}" tests="{tests}" failures="{failures}" errors="0">"#)?;
+        writeln!(
+            out,
+            r#"  <testsuite name="{name}" tests="{tests}" failures="{failures}" errors="0" timestamp="{}">"#,
+            self.started
+        )?;
+        if package.hidden_errors > 0 {
+            let property = format!(r#"<property name="hidden_errors" value="{}"/>"#, package.hidden_errors);
+            writeln!(out, "    <properties>{property}</properties>")?;
+        }
         if package.findings.is_empty() {
             let case = self.unique(format!("{} at {name}", escape(&package.profile)))?;
             writeln!(out, r#"    <testcase classname="{name}" name="{case}"/>"#)?;
@@ -76,7 +82,8 @@ impl Renderer for Junit {
         writeln!(out, "  </testsuite>")
     }
 
-    fn finish(&mut self, out: &mut dyn Write, _: &Summary) -> io::Result<()> {
-        writeln!(out, "</testsuites>")
+    fn finish(&mut self, out: &mut dyn Write, summary: &Summary) -> io::Result<()> {
+        // The format has no element for this, and a comment cannot hold two hyphens.
+        writeln!(out, "  <?metslint {}?>\n</testsuites>", escape(&summary.run.in_words()))
     }
 }

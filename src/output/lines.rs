@@ -1,4 +1,4 @@
-//! The formats with one line for each finding.
+//! The formats with one line for each finding, apart from CSV.
 
 use std::io::{self, Write};
 
@@ -38,58 +38,6 @@ impl Renderer for Github {
             let (title, message, help) =
                 (property(&finding.rule), data(&finding.message.to_string()), data(&finding.help.to_string()));
             writeln!(out, "::{level} file={file}{at},title={title}::{message}%0Ahelp: {help}")?;
-        }
-        Ok(())
-    }
-}
-
-pub struct Csv;
-
-fn row(out: &mut dyn Write, cells: [&str; 11]) -> io::Result<()> {
-    // A spreadsheet would run such a cell as a formula.
-    let text = |cell: &str| {
-        if cell.trim_start().starts_with(['=', '+', '-', '@']) { format!("'{}", inert(cell)) } else { inert(cell) }
-    };
-    let mut writer = csv::WriterBuilder::new().terminator(csv::Terminator::CRLF).from_writer(Vec::new());
-    writer.write_record(cells.map(text))?;
-    out.write_all(&writer.into_inner().map_err(csv::IntoInnerError::into_error)?)
-}
-
-impl Renderer for Csv {
-    fn start(&mut self, out: &mut dyn Write) -> io::Result<()> {
-        // Excel reads UTF-8 only after this mark.
-        out.write_all("\u{FEFF}".as_bytes())?;
-        row(
-            out,
-            [
-                "package", "profile", "verdict", "severity", "rule", "file", "line", "column", "message", "help",
-                "source",
-            ],
-        )
-    }
-
-    fn package(&mut self, out: &mut dyn Write, package: &PackageReport) -> io::Result<()> {
-        for finding in &package.findings {
-            let [line, column] =
-                [finding.place.line, finding.place.column].map(|n| n.map(|n| n.to_string()).unwrap_or_default());
-            let severity = finding.severity.to_string();
-            row(
-                out,
-                [
-                    &package.path,
-                    &package.profile,
-                    // Files that are in no package have no verdict.
-                    if package.profile.is_empty() { "" } else { package.verdict.name() },
-                    &severity,
-                    &finding.rule,
-                    &finding.place.file,
-                    &line,
-                    &column,
-                    &finding.message.to_string(),
-                    &finding.help.to_string(),
-                    &finding.source,
-                ],
-            )?;
         }
         Ok(())
     }

@@ -1,18 +1,27 @@
 //! Writes reports in each format. Only here, and in the library's interface, do findings become words.
 
+pub mod changes;
+pub mod csv;
+pub mod damaged;
+pub mod diff;
 pub mod gitlab;
 pub mod html;
+mod html_overview;
 pub mod human;
+pub mod inventory;
 pub mod json;
 pub mod junit;
 pub mod lines;
+mod markup;
+pub mod premis;
 pub mod sarif;
 mod snippet;
+mod spool;
 
 use std::io::{self, Write};
 
 use crate::diagnostic::{Catalogue, Rule, Topic};
-use crate::results::{PackageReport, Summary};
+use crate::results::{PackageReport, RunRecord, Summary};
 
 /// The rules that a report has to explain.
 pub struct RulesMet {
@@ -46,7 +55,7 @@ impl RulesMet {
 
 /// Writes a report piece by piece, as its packages finish.
 pub trait Renderer {
-    fn start(&mut self, _out: &mut dyn Write) -> io::Result<()> {
+    fn start(&mut self, _out: &mut dyn Write, _run: &RunRecord) -> io::Result<()> {
         Ok(())
     }
     fn package(&mut self, out: &mut dyn Write, package: &PackageReport) -> io::Result<()>;

@@ -3,17 +3,17 @@
 //! The results come first, so that only the rules that were met are described.
 
 use std::collections::BTreeMap;
-use std::io::{self, BufRead, BufReader, BufWriter, Seek, Write};
+use std::io::{self, BufRead, Write};
 
 use flate2::write::DeflateEncoder;
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use serde_json::{Value, json};
-use tempfile::SpooledTempFile;
 
+use super::spool::Spool;
 use super::{Renderer, RulesMet};
-use crate::diagnostic::{Error, Finding, Place, Rule, Severity};
+use crate::diagnostic::{Finding, Place, Rule, Severity};
 use crate::results::fingerprint::Fingerprints;
-use crate::results::{PackageReport, Summary};
+use crate::results::{PackageReport, RunRecord, Summary};
 use crate::util::words;
 
 const IN_PATH: &AsciiSet = &NON_ALPHANUMERIC.remove(b'/').remove(b'.').remove(b'-').remove(b'_');
@@ -24,8 +24,6 @@ const MOST_RELATED: usize = 999;
 const LONGEST_DESCRIPTION: usize = 1024;
 /// GitHub takes 10 MB after gzip. The rest is room for the rules, and for an upload that compresses less well.
 const MOST_COMPRESSED: u64 = 8_000_000;
-/// The results of one severity move to a temporary file when they have more bytes than this.
-const IN_MEMORY: usize = 1 << 20;
 
 pub struct Sarif {
     rules: RulesMet,
@@ -38,7 +36,7 @@ pub struct Sarif {
 
 /// The first results of one severity, each on a line.
 struct WaitingResults {
-    lines: BufWriter<SpooledTempFile>,
+    lines: Spool,
     found: u64,
 }
 
@@ -52,10 +50,8 @@ impl Sarif {
         let mut compressed = DeflateEncoder::new(io::sink(), flate2::Compression::default());
         let (mut written, mut left_out) = (0, BTreeMap::new());
         for (severity, WaitingResults { lines, found }) in std::mem::take(&mut self.waiting) {
-            let mut lines = lines.into_inner().map_err(|error| no_temporary_file(error.error()))?;
-            lines.rewind()?;
             let before = written;
-            for line in BufReader::new(lines).lines() {
+            for line in lines.into_reader()?.lines() {
                 let line = line?;
                 compressed.write_all(line.as_bytes())?;
                 if written == MOST_RESULTS || compressed.total_out() > MOST_COMPRESSED {
@@ -70,8 +66,13 @@ impl Sarif {
     }
 
     fn invocation(&self, summary: &Summary, left_out: &BTreeMap<Severity, u64>) -> Value {
-        let mut invocation =
-            json!({ "executionSuccessful": summary.incomplete == 0, "properties": { "summary": summary } });
+        let mut invocation = json!({
+            "executionSuccessful": summary.incomplete == 0,
+            "startTimeUtc": summary.run.started,
+            "endTimeUtc": summary.run.finished,
+            "arguments": summary.run.arguments,
+            "properties": { "summary": summary, "bytesRead": summary.run.bytes_read },
+        });
         let mut cuts = Vec::new();
         if !left_out.is_empty() {
             let counts = left_out.iter().map(|(severity, count)| words::count(*count, &severity.to_string()));
@@ -93,10 +94,6 @@ impl Sarif {
         }
         invocation
     }
-}
-
-fn no_temporary_file(error: &io::Error) -> io::Error {
-    io::Error::other(Error::TemporaryFile(words::cause(error)))
 }
 
 fn result(finding: &Finding, package: &PackageReport, fingerprint: &str) -> Value {
@@ -161,7 +158,7 @@ fn described(rule: &Rule) -> Value {
 }
 
 impl Renderer for Sarif {
-    fn start(&mut self, out: &mut dyn Write) -> io::Result<()> {
+    fn start(&mut self, out: &mut dyn Write, _: &RunRecord) -> io::Result<()> {
         let schema = "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json";
         write!(
             out,
@@ -173,13 +170,13 @@ impl Renderer for Sarif {
         self.rules.note(package);
         for finding in &package.findings {
             let fingerprint = self.fingerprints.next(finding, &package.path)?;
-            let none_yet = || WaitingResults { lines: BufWriter::new(SpooledTempFile::new(IN_MEMORY)), found: 0 };
+            let none_yet = || WaitingResults { lines: Spool::default(), found: 0 };
             let waiting = self.waiting.entry(finding.severity).or_insert_with(none_yet);
             waiting.found += 1;
             if waiting.found <= MOST_RESULTS {
                 self.shortened += u64::from(finding.related.len() > MOST_RELATED);
                 let line = result(finding, package, &fingerprint).to_string();
-                writeln!(waiting.lines, "{line}").map_err(|error| no_temporary_file(&error))?;
+                writeln!(waiting.lines, "{line}")?;
             }
         }
         Ok(())

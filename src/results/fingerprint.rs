@@ -7,9 +7,14 @@ use std::sync::LazyLock;
 use regex::Regex;
 use twox_hash::XxHash3_128;
 
+use super::PackageReport;
 use crate::diagnostic::Finding;
 use crate::disk_map::DiskMap;
 use crate::util::paths;
+
+/// These rules make one finding a file. Version 0.1.0 counted or described what is wrong there in another way, so its
+/// findings are known by their file alone.
+const RECOUNTED: [&str; 4] = ["alto-hyphenation", "alto-image-name", "alto-off-page", "xml-malformed"];
 
 static POSITION: LazyLock<Regex> = LazyLock::new(|| Regex::new(r"\b(line|column) [0-9]+").expect("a valid pattern"));
 
@@ -37,6 +42,18 @@ pub fn as_text(finding: &Finding, package: &str) -> String {
 /// Gives an identity that all the findings of one rule in one file have.
 pub fn of_rule_and_file(finding: &Finding, package: &str) -> String {
     format!("{} {}", finding.rule, within(package, &finding.place.file))
+}
+
+/// Gives the identities that a finding of a saved report stands for.
+pub fn of_saved(finding: &Finding, package: &PackageReport) -> Vec<String> {
+    let is_of_first_release = package.coverage.is_none();
+    if finding.count.is_some() {
+        finding.fingerprints.clone()
+    } else if is_of_first_release && RECOUNTED.contains(&&*finding.rule) {
+        vec![of_rule_and_file(finding, &package.path)]
+    } else {
+        vec![as_text(finding, &package.path)]
+    }
 }
 
 fn within(package: &str, file: &str) -> String {

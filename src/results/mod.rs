@@ -2,14 +2,18 @@
 
 mod coverage;
 pub mod fingerprint;
+mod inventory;
 mod package;
+pub mod run_record;
 pub mod saved;
 mod settings;
 mod shard;
 mod summary;
 
 pub use coverage::Coverage;
+pub use inventory::{DeclaredFile, DeclaredKind, DeclaredValue, FileState, InventoryRow};
 pub use package::{BaselineRest, ForMerge, PackageReport, ReportOrder, Verdict};
+pub use run_record::RunRecord;
 pub use settings::AuditSettings;
 pub use shard::Shard;
 pub use summary::{BaselineUse, ShardOfRun, Summary};

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
-use super::Coverage;
+use super::{Coverage, DeclaredFile, InventoryRow};
 use crate::diagnostic::{Damaged, Finding, Severity, sort_findings};
 use crate::package::OutsideFiles;
 use crate::package::object::PieceReport;
@@ -38,8 +38,14 @@ impl Verdict {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct PackageReport {
     pub path: String,
+    /// This is the `OBJID` of its METS.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub id: Option<String>,
     pub profile: String,
     pub verdict: Verdict,
+    /// The baseline hides this many errors, which the verdict leaves out.
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub hidden_errors: u64,
     pub files: u64,
     pub bytes: u64,
     /// These two are absent from what 0.1.0 wrote, and from the report on a list of names.
@@ -54,6 +60,16 @@ pub struct PackageReport {
     /// Only a shard's report and the journal keep it.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub for_merge: Option<ForMerge>,
+    /// Only a run that writes an inventory has it. It waits in `for_merge` until the report is to be written.
+    #[serde(skip)]
+    pub inventory: Option<Vec<InventoryRow>>,
+    /// Only a run for `mend` has these.
+    #[serde(skip)]
+    pub declared: Vec<DeclaredFile>,
+}
+
+pub(super) fn is_zero(number: &u64) -> bool {
+    *number == 0
 }
 
 /// What it takes to hold a package against the others of its run.
@@ -64,6 +80,8 @@ pub struct ForMerge {
     /// The archive around it has these files that are in no package.
     pub outside: OutsideFiles,
     pub known: BaselineRest,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub inventory: Option<Vec<InventoryRow>>,
 }
 
 /// Where a package stands in the report of a whole run. It is saved as a list of the two numbers.
@@ -101,8 +119,10 @@ impl PackageReport {
     pub fn new(path: &Path, profile: &str, files: u64, bytes: u64, findings: Vec<Finding>) -> Self {
         let mut report = Self {
             path: paths::to_text(path),
+            id: None,
             profile: profile.to_owned(),
             verdict: Verdict::Pass,
+            hidden_errors: 0,
             files,
             bytes,
             coverage: Some(Coverage { files_unverified: files, ..Coverage::default() }),
@@ -110,6 +130,8 @@ impl PackageReport {
             pieces: Vec::new(),
             findings: Vec::new(),
             for_merge: None,
+            inventory: None,
+            declared: Vec::new(),
         };
         report.add(findings);
         report
@@ -126,6 +148,15 @@ impl PackageReport {
             damaged.dedup_by(|later, earlier| later.file == earlier.file);
         }
         self.give_verdict();
+    }
+
+    /// Gives the verdict for a person to read, to whom a package with hidden errors must not look like a sound one.
+    pub fn verdict_in_words(&self) -> &'static str {
+        if self.verdict == Verdict::Pass && self.hidden_errors > 0 { "known errors" } else { self.verdict.name() }
+    }
+
+    pub fn errors(&self) -> impl Iterator<Item = &Finding> {
+        self.findings.iter().filter(|finding| finding.severity == Severity::Error)
     }
 
     /// Puts the findings in order, and works out the verdict from them.

@@ -8,7 +8,7 @@ use encoding_rs_io::DecodeReaderBytesBuilder;
 use serde::Deserializer;
 use serde::de::{self, DeserializeSeed, IgnoredAny, MapAccess, SeqAccess, Visitor};
 
-use super::{PackageReport, Summary};
+use super::{PackageReport, RunRecord, Summary};
 use crate::diagnostic::Error;
 use crate::util::paths;
 
@@ -49,21 +49,26 @@ impl<'de> Visitor<'de> for ReportVisitor<'_, '_> {
     }
 
     fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<Summary, A::Error> {
-        let (mut version, mut packages, mut summary) = (None, None, None);
+        let (mut version, mut packages, mut summary) = (None, None, None::<Summary>);
+        let (mut run, mut tool) = (None, RunRecord::default());
         while let Some(key) = map.next_key::<String>()? {
             match &*key {
                 "format_version" => version = Some(map.next_value::<u32>()?),
                 "packages" => packages = Some(map.next_value_seed(&mut *self.0)?),
                 "summary" => summary = Some(map.next_value()?),
+                "run" => run = Some(map.next_value()?),
+                // Of all that a run has, this gives only the version.
+                "tool" => tool = map.next_value()?,
                 _ => drop(map.next_value::<IgnoredAny>()?),
             }
             if let Some(other) = version.filter(|version| *version != FORMAT_VERSION) {
                 return Err(de::Error::custom(format!("it has format_version {other}, not {FORMAT_VERSION}")));
             }
         }
+        let run = run.unwrap_or(RunRecord { is_audit_undated: true, ..tool });
         version
             .and(packages)
-            .and(summary)
+            .and(summary.map(|summary| Summary { run, ..summary }))
             .ok_or_else(|| de::Error::custom("it lacks format_version, packages or summary"))
     }
 }

@@ -3,22 +3,24 @@
 use std::collections::BTreeMap;
 use std::fmt::Debug;
 use std::hash::Hasher;
+use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
 use twox_hash::XxHash3_64;
 
+use super::run_record;
+use crate::util::{paths, words};
+
 const VERSION: &str = "the version of metslint";
-/// This release can go on from the journals of these.
-const EARLIER_RELEASES: [&str; 1] = ["0.1.0"];
-/// These change with the version, since they cover what is built in.
-const BUILT_IN: [&str; 3] = [VERSION, "the digest of the rule packs", "the digest of the schemas"];
+/// Version 0.1.0 kept this in place of the paths.
+const DIGEST_OF_PATHS: &str = "the digest of the paths";
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct AuditSettings(BTreeMap<String, String>);
 
 impl AuditSettings {
     pub fn of_this_version() -> Self {
-        Self(BTreeMap::from([(VERSION.to_owned(), env!("CARGO_PKG_VERSION").to_owned())]))
+        Self(BTreeMap::from([(VERSION.to_owned(), run_record::VERSION.to_owned())]))
     }
 
     pub fn set(&mut self, name: &str, value: impl Debug) {
@@ -31,12 +33,32 @@ impl AuditSettings {
         self.set(&format!("the digest of the {name}"), format_args!("{:016x}", digest.finish()));
     }
 
-    /// If an earlier release wrote these settings, they become what `current` would have written, and its version is
-    /// given.
-    pub fn upgrade(&mut self, current: &Self) -> Option<String> {
-        let version = self.0.get(VERSION).filter(|version| EARLIER_RELEASES.contains(&version.as_str()))?.clone();
-        self.0.extend(BUILT_IN.iter().filter_map(|name| Some((name.to_string(), current.0.get(*name)?.clone()))));
-        Some(version)
+    /// A slash at the end of a path does not count.
+    pub fn set_paths(&mut self, name: &str, paths: impl Iterator<Item = PathBuf>) {
+        let quoted = paths.map(|path| format!("\"{}\"", paths::to_text(path.components().as_path())));
+        self.0.insert(name.to_owned(), words::list(quoted, "and"));
+    }
+
+    pub fn version(&self) -> &str {
+        self.0.get(VERSION).map_or("", |version| version)
+    }
+
+    pub fn is_of_earlier_release(&self) -> bool {
+        let numbers = |version: &str| Vec::from_iter(version.split(['.', '-']).map_while(|it| it.parse::<u64>().ok()));
+        !self.version().is_empty() && numbers(self.version()) < numbers(run_record::VERSION)
+    }
+
+    /// Tells whether 0.1.0 wrote these settings for other paths than `paths`, with or without a slash at their ends.
+    pub fn has_digest_of_other_paths(&self, paths: &[PathBuf]) -> bool {
+        let bare = || paths.iter().map(|path| path.components().as_path());
+        let spellings =
+            [paths.to_vec(), bare().map(PathBuf::from).collect(), bare().map(|path| path.join("")).collect()];
+        let digest = |paths: Vec<PathBuf>| {
+            let mut settings = Self::default();
+            settings.set_content("paths", paths.iter().map(|path| path.as_os_str().as_encoded_bytes()));
+            settings.0.remove(DIGEST_OF_PATHS)
+        };
+        self.0.get(DIGEST_OF_PATHS).is_some_and(|own| !spellings.map(digest).contains(&Some(own.clone())))
     }
 
     /// Says in words which setting `other` has otherwise, if there is one.
@@ -46,6 +68,9 @@ impl AuditSettings {
         names.sort_by_key(|name| *name != VERSION);
         let name = names.into_iter().find(|name| self.0.get(*name) != other.0.get(*name))?;
         let value = |settings: &Self| settings.0.get(name).map_or("not set".into(), String::clone);
+        if let Some(what) = name.strip_prefix("the digest of ") {
+            return Some(format!("{what} changed"));
+        }
         Some(format!("{name} is {} there, and {} here", value(other), value(self)))
     }
 }

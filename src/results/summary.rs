@@ -4,19 +4,44 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
-use super::{AuditSettings, Coverage, PackageReport, Shard, Verdict};
+use super::package::is_zero;
+use super::{AuditSettings, Coverage, PackageReport, RunRecord, Shard, Verdict};
 use crate::checks::coverage::outside_packages;
 use crate::diagnostic::Severity;
 use crate::package::OutsideFiles;
 use crate::util::words::count;
 
 /// How much of a baseline was used.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct BaselineUse {
     pub file: String,
     pub hidden: u64,
     /// No finding matched this many of its entries.
     pub stale: u64,
+    #[serde(default)]
+    pub hidden_errors: u64,
+    /// So many of its packages were not found, and these are the first of them.
+    #[serde(default)]
+    pub packages_gone: u64,
+    #[serde(default)]
+    pub gone: Vec<String>,
+}
+
+impl BaselineUse {
+    /// So many of the packages that are gone are named.
+    pub const MOST_NAMED: usize = 1000;
+
+    fn in_words(&self, passed_with_hidden_errors: u64) -> Vec<String> {
+        let Self { file, hidden, stale, .. } = self;
+        let mut lines = vec![format!("Baseline {file}: {hidden} hidden, {stale} stale")];
+        if passed_with_hidden_errors > 0 {
+            lines.push(format!("Passed only because of the baseline: {}", count(passed_with_hidden_errors, "package")));
+        }
+        lines.extend(self.gone.iter().map(|package| format!("In the baseline, but not found now: {package}")));
+        let unnamed = self.packages_gone.saturating_sub(self.gone.len() as u64);
+        lines.extend((unnamed > 0).then(|| format!("… and {unnamed} more; `metslint diff` names them all")));
+        lines
+    }
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -35,6 +60,11 @@ pub struct Summary {
     /// This many packages were checked by 0.1.0, which did not count what it verified.
     pub packages_without_coverage: u64,
     pub damaged_files: u64,
+    /// `metslint mend` could fix this many of the findings.
+    pub mendable: u64,
+    /// So many of the packages that passed have errors which the baseline hides.
+    #[serde(skip_serializing_if = "is_zero")]
+    pub passed_with_hidden_errors: u64,
     pub outside_packages: OutsideFiles,
     pub config: Option<String>,
     pub ignored: u64,
@@ -48,6 +78,12 @@ pub struct Summary {
     pub unusable_schemas: Vec<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub shard: Option<ShardOfRun>,
+    /// The packages come from these journals, which may lack some.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub journals: Vec<String>,
+    /// The JSON report has this beside the summary.
+    #[serde(skip)]
+    pub run: RunRecord,
 }
 
 /// What `merge` needs to know of the run that a shard is a part of.
@@ -77,6 +113,8 @@ impl Summary {
             None => self.packages_without_coverage += u64::from(package.bytes > 0),
         }
         self.damaged_files += package.damaged.iter().flatten().count() as u64;
+        self.mendable += package.findings.iter().filter(|finding| finding.is_mendable()).count() as u64;
+        self.passed_with_hidden_errors += u64::from(package.verdict == Verdict::Pass && package.hidden_errors > 0);
         *match package.verdict {
             Verdict::Pass => &mut self.passed,
             Verdict::Fail => &mut self.failed,
@@ -98,10 +136,16 @@ impl Summary {
         self.fetched_schemas = self.fetched_schemas.take().or_else(|| saved.fetched_schemas.clone());
         let unusable = saved.unusable_schemas.iter().filter(|line| !self.unusable_schemas.contains(line));
         self.unusable_schemas.extend(Vec::from_iter(unusable.cloned()));
+        self.journals.extend(saved.journals.iter().cloned());
         self.ignored += saved.ignored;
         self.excluded_packages += saved.excluded_packages;
         match (&mut self.baseline, saved.baseline.clone()) {
-            (Some(own), Some(other)) => (own.hidden, own.stale) = (own.hidden + other.hidden, own.stale + other.stale),
+            (Some(own), Some(other)) => {
+                (own.hidden, own.stale) = (own.hidden + other.hidden, own.stale + other.stale);
+                own.hidden_errors += other.hidden_errors;
+                own.packages_gone += other.packages_gone;
+                own.gone.extend(other.gone);
+            }
             (own, other) => *own = own.take().or(other),
         }
     }
@@ -137,17 +181,22 @@ impl Summary {
                 self.config.as_deref().unwrap_or("by flags")
             )
         });
-        let baseline = self
-            .baseline
-            .as_ref()
-            .map(|BaselineUse { file, hidden, stale }| format!("Baseline {file}: {hidden} hidden, {stale} stale"));
+        let baseline = self.baseline.iter().flat_map(|usage| usage.in_words(self.passed_with_hidden_errors));
+        let journals = self.journals.iter().map(|file| {
+            format!("From the journal {file}, which lacks the packages that were incomplete or had not had their turn")
+        });
         let shard = self
             .shard
             .as_ref()
             .map(|own| format!("Shard {}: findings across packages come with `metslint merge`", own.shard));
         let fetched = self.fetched_schemas.iter().map(|folder| format!("Fetched schemas: {folder}"));
         let unusable = self.unusable_schemas.iter().map(|line| format!("Schema not used: {line}"));
-        fetched.chain(unusable).chain(ignored).chain(baseline).chain(shard).collect()
+        fetched.chain(unusable).chain(ignored).chain(baseline).chain(journals).chain(shard).collect()
+    }
+
+    pub fn advice_to_mend(&self) -> Option<String> {
+        let findings = count(self.mendable, "finding");
+        (self.mendable > 0).then(|| format!("`metslint mend` could fix {findings}, in a copy"))
     }
 
     pub fn exit_status(&self, deny_warnings: bool) -> u8 {

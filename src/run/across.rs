@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use twox_hash::XxHash3_128;
 
 use crate::checks::across;
-use crate::diagnostic::{Error, Finding, Place};
+use crate::diagnostic::{Error, Finding, Place, Severity};
 use crate::disk_map::DiskMap;
 use crate::profile::{Across, CrossPackageKey};
 use crate::results::{BaselineRest, PackageReport, Summary};
@@ -40,9 +40,10 @@ impl CrossPackageChecks {
     pub fn add(&mut self, mut report: PackageReport, summary: &mut Summary) -> Result<Vec<PackageReport>, Error> {
         let mut pending = report.for_merge.take().unwrap_or_default();
         summary.outside_packages.join(&pending.outside);
+        report.inventory = pending.inventory;
         let mut repeats = Vec::new();
         for key in pending.keys {
-            repeats.extend(self.note(key)?.and_then(|key| admit(key, &mut pending.known, summary)));
+            repeats.extend(self.note(key)?.and_then(|key| admit(key, &mut pending.known, summary, &mut report)));
         }
         if !repeats.is_empty() {
             report.add(repeats);
@@ -92,7 +93,8 @@ impl CrossPackageChecks {
             };
             if number - before > 1 {
                 key.finding = across::gap(key.finding, &key.group, before, number);
-                last.findings.extend(admit(key, &mut known, summary));
+                let admitted = admit(key, &mut known, summary, &mut last);
+                last.findings.extend(admitted);
             }
         }
         last.settle();
@@ -111,7 +113,14 @@ fn numbers_in(value: &str) -> Option<RangeInclusive<u64>> {
 }
 
 /// Returns the key's finding, unless the configuration or the baseline hides it.
-fn admit(key: CrossPackageKey, known: &mut BaselineRest, summary: &mut Summary) -> Option<Finding> {
+fn admit(
+    key: CrossPackageKey,
+    known: &mut BaselineRest,
+    summary: &mut Summary,
+    report: &mut PackageReport,
+) -> Option<Finding> {
     summary.ignored += u64::from(key.is_ignored);
-    (!key.is_ignored && !known.hides(&key.finding, summary)).then_some(key.finding)
+    let is_hidden = !key.is_ignored && known.hides(&key.finding, summary);
+    report.hidden_errors += u64::from(is_hidden && key.finding.severity == Severity::Error);
+    (!key.is_ignored && !is_hidden).then_some(key.finding)
 }

@@ -4,13 +4,15 @@ use std::fs::{File, OpenOptions, TryLockError};
 use std::io::{self, BufRead, BufReader, Read, Write};
 use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
+use std::time::SystemTime;
 
+use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use crate::diagnostic::Error;
 use crate::disk_map::DiskMap;
-use crate::results::{AuditSettings, PackageReport, Verdict};
-use crate::util::paths;
+use crate::results::{AuditSettings, PackageReport, RunRecord, Summary, Verdict, run_record};
+use crate::util::{paths, words};
 
 const FORMAT_VERSION: u32 = 1;
 /// Every journal begins with these bytes.
@@ -22,6 +24,9 @@ struct JournalHeader {
     metslint_journal: u32,
     #[serde(default)]
     settings: AuditSettings,
+    /// Version 0.1.0 did not write this.
+    #[serde(default)]
+    run: Option<RunRecord>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -35,16 +40,103 @@ pub struct Journal {
     file: File,
     /// The key is the path of a package.
     lines: DiskMap<String, LineInFile>,
-    /// An earlier run left this many finished packages.
-    pub resumed: u64,
+    pub found: JournalFound,
+}
+
+/// What was in the file when it was opened.
+pub enum JournalFound {
+    Nothing,
     /// It was of an audit that had ended, so it begins again.
-    pub was_finished: bool,
-    /// This version of metslint began the journal, if that is an earlier one.
-    pub begun_by: Option<String>,
+    Finished,
+    /// This earlier version of metslint wrote it, so it begins again.
+    OfEarlierRelease {
+        version: String,
+    },
+    Unfinished {
+        packages: u64,
+        started: Option<String>,
+        last_written: Option<SystemTime>,
+    },
+}
+
+/// Reads the lines of a journal in turn.
+struct JournalReader<'a> {
+    path: &'a Path,
+    reader: BufReader<&'a File>,
+    /// This many bytes and lines have been read, and are whole.
+    sound: u64,
+    lines: u64,
+    has_end: bool,
+}
+
+impl<'a> JournalReader<'a> {
+    fn new(path: &'a Path, file: &'a File) -> Self {
+        Self { path, reader: BufReader::new(file), sound: 0, lines: 0, has_end: false }
+    }
+
+    fn refusal(&self, why: &str) -> Error {
+        Error::Usage(format!("the journal {}: {why}", paths::to_text(self.path)))
+    }
+
+    /// There is no header if its line is not whole.
+    fn header(&mut self) -> Result<Option<JournalHeader>, Error> {
+        let start = self.reader.fill_buf().map_err(Error::io(self.path))?;
+        if !MARK.starts_with(&start[..start.len().min(MARK.len())]) {
+            return Err(self.refusal("this file is not a journal of metslint, and is left as it is"));
+        }
+        let header: Option<JournalHeader> = self.next_line()?;
+        match header.as_ref().map(|header| header.metslint_journal).filter(|version| *version != FORMAT_VERSION) {
+            Some(version) => {
+                Err(self.refusal(&format!("its format version is {version}, so it needs a later metslint")))
+            }
+            None => Ok(header),
+        }
+    }
+
+    /// Gives nothing at the end of the audit, and for a last line that was written only in part.
+    fn next_line<T: DeserializeOwned>(&mut self) -> Result<Option<T>, Error> {
+        let mut line = Vec::new();
+        let is_last = self.reader.read_until(b'\n', &mut line).and_then(|_| Ok(self.reader.fill_buf()?.is_empty()));
+        let (is_last, is_whole) = (is_last.map_err(Error::io(self.path))?, line.ends_with(b"\n"));
+        self.has_end = line == END;
+        match serde_json::from_slice(&line) {
+            Ok(record) if is_whole => {
+                (self.sound, self.lines) = (self.sound + line.len() as u64, self.lines + 1);
+                Ok(Some(record))
+            }
+            _ if self.has_end || !is_whole || (is_last && self.lines > 0) => Ok(None),
+            _ => Err(self.refusal(&format!("line {} is damaged; remove the journal to begin again", self.lines + 1))),
+        }
+    }
+}
+
+/// A pipe is never taken for one, since to look would use up its first bytes.
+pub fn is_journal(path: &Path) -> bool {
+    let mut start = [0; MARK.len()];
+    path.is_file() && File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok() && start == MARK
+}
+
+/// Gives `take` each package of a journal of any release, as it was before the user's options were applied to it.
+pub fn read_journal(path: &Path, take: &mut dyn FnMut(PackageReport) -> Result<(), Error>) -> Result<Summary, Error> {
+    let file = File::open(path).map_err(Error::io(path))?;
+    let mut reader = JournalReader::new(path, &file);
+    let header = reader.header()?.ok_or_else(|| reader.refusal("it is cut off"))?;
+    // A package that was checked twice has its last line.
+    let mut packages = DiskMap::default();
+    while let Some(package) = reader.next_line::<PackageReport>()? {
+        packages.insert(&package.path, &package)?;
+    }
+    packages.into_values().try_for_each(|package| take(package?))?;
+    let version = header.settings.version().to_owned();
+    let mut run = header.run.unwrap_or(RunRecord { version, is_audit_undated: true, ..RunRecord::default() });
+    let last_written = file.metadata().and_then(|it| it.modified()).map_err(Error::io(path))?;
+    run.finished = run_record::time_as_text(last_written).min(run_record::now()?);
+    Ok(Summary { journals: vec![paths::to_text(path)], run, ..Summary::default() })
 }
 
 impl Journal {
-    pub fn open(path: &Path, settings: AuditSettings) -> Result<Self, Error> {
+    /// `paths` are those of the run, which has these `settings`.
+    pub fn open(path: &Path, paths: &[PathBuf], settings: AuditSettings, run: &RunRecord) -> Result<Self, Error> {
         let refuse = |why: &str| Error::Usage(format!("--resume {}: {why}", paths::to_text(path)));
         if path.metadata().is_ok_and(|metadata| !metadata.is_file()) {
             return Err(refuse("it is not a regular file"));
@@ -54,66 +146,49 @@ impl Journal {
         if let Err(TryLockError::WouldBlock) = file.try_lock() {
             return Err(refuse("another metslint is using this journal"));
         }
-        let mut journal = Self {
-            path: path.to_owned(),
-            file,
-            lines: DiskMap::default(),
-            resumed: 0,
-            was_finished: false,
-            begun_by: None,
-        };
-        let sound = journal.read(&settings, &refuse)?;
+        let mut journal = Self { path: path.to_owned(), file, lines: DiskMap::default(), found: JournalFound::Nothing };
+        let sound = journal.read(paths, &settings)?;
         journal.file.set_len(sound).map_err(Error::io(path))?;
         if sound == 0 {
-            journal.append(&JournalHeader { metslint_journal: FORMAT_VERSION, settings })?;
+            journal.append(&JournalHeader { metslint_journal: FORMAT_VERSION, settings, run: Some(run.clone()) })?;
         }
         Ok(journal)
     }
 
     /// Reads what an earlier run left, and returns how many bytes of the file are to be kept.
-    fn read(&mut self, settings: &AuditSettings, refuse: &dyn Fn(&str) -> Error) -> Result<u64, Error> {
-        let (mut reader, mut line) = (BufReader::new(&self.file), Vec::new());
-        (&mut reader).take(MARK.len() as u64).read_to_end(&mut line).map_err(Error::io(&self.path))?;
-        if !MARK.starts_with(&line) {
-            return Err(refuse("this file is not a journal of metslint, and is left as it is"));
+    fn read(&mut self, paths: &[PathBuf], settings: &AuditSettings) -> Result<u64, Error> {
+        let mut reader = JournalReader::new(&self.path, &self.file);
+        let Some(header) = reader.header()? else { return Ok(0) };
+        let of_another_run =
+            |why: &str| reader.refusal(&format!("it is of another run: {why}; remove it to begin again"));
+        if header.settings.has_digest_of_other_paths(paths) {
+            let own = words::list(paths.iter().map(|path| words::quote(&paths::to_text(path))), "and");
+            return Err(of_another_run(&format!("it was written for other paths than {own}")));
+        } else if header.settings.is_of_earlier_release() {
+            self.found = JournalFound::OfEarlierRelease { version: header.settings.version().to_owned() };
+            return Ok(0);
+        } else if let Some(reason) = settings.difference(&header.settings) {
+            return Err(of_another_run(&reason));
         }
-        let mut read_line = |line: &mut Vec<u8>| {
-            let is_last = reader.read_until(b'\n', line).and_then(|_| Ok(reader.fill_buf()?.is_empty()));
-            is_last.map_err(Error::io(&self.path))
-        };
-        let mut is_last = read_line(&mut line)?;
-        if !line.ends_with(b"\n") {
+        let (mut offset, mut packages) = (reader.sound, 0);
+        while let Some(package) = reader.next_line::<PackageReport>()? {
+            let key = key_of(Path::new(&package.path));
+            packages += u64::from(self.lines.get(&key)?.is_none());
+            self.lines.insert(&key, &LineInFile { offset, length: (reader.sound - offset) as usize })?;
+            offset = reader.sound;
+        }
+        if reader.has_end || packages == 0 {
+            self.lines = DiskMap::default();
+            self.found = if reader.has_end { JournalFound::Finished } else { JournalFound::Nothing };
             return Ok(0);
         }
-        let damaged = |number: u64| refuse(&format!("line {number} is damaged; remove the journal to begin again"));
-        let mut header: JournalHeader = serde_json::from_slice(&line).map_err(|_| damaged(1))?;
-        self.begun_by = header.settings.upgrade(settings);
-        let version = header.metslint_journal;
-        let other_format = (version != FORMAT_VERSION).then(|| format!("its format version is {version}"));
-        if let Some(reason) = other_format.or_else(|| settings.difference(&header.settings)) {
-            return Err(refuse(&format!("the journal is of another run: {reason}; remove it to begin again")));
-        }
-        let mut sound = line.len() as u64;
-        while !is_last {
-            line.clear();
-            is_last = read_line(&mut line)?;
-            if line == END {
-                (self.lines, self.resumed, self.was_finished) = (DiskMap::default(), 0, true);
-                return Ok(0);
-            }
-            match serde_json::from_slice::<PackageReport>(&line).ok().filter(|_| line.ends_with(b"\n")) {
-                Some(package) => self.lines.insert(&package.path, &LineInFile { offset: sound, length: line.len() })?,
-                None if is_last => break,
-                None => return Err(damaged(self.resumed + 2)),
-            }
-            self.resumed += 1;
-            sound += line.len() as u64;
-        }
-        Ok(sound)
+        let last_written = self.file.metadata().and_then(|metadata| metadata.modified()).ok();
+        self.found = JournalFound::Unfinished { packages, started: header.run.map(|run| run.started), last_written };
+        Ok(reader.sound)
     }
 
     pub fn recall(&self, package: &Path) -> Result<Option<PackageReport>, Error> {
-        let Some(LineInFile { offset, length }) = self.lines.get(&paths::to_text(package))? else {
+        let Some(LineInFile { offset, length }) = self.lines.get(&key_of(package))? else {
             return Ok(None);
         };
         let mut line = vec![0; length];
@@ -135,4 +210,9 @@ impl Journal {
         let line = serde_json::to_string(record).map_err(io::Error::from);
         line.and_then(|line| self.file.write_all((line + "\n").as_bytes())).map_err(Error::io(&self.path))
     }
+}
+
+/// A slash at the end of the path does not count.
+fn key_of(package: &Path) -> String {
+    paths::to_text(package.components().as_path())
 }

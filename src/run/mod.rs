@@ -2,6 +2,7 @@
 
 mod across;
 mod batches;
+mod inventory_rest;
 mod jobs;
 mod journal;
 mod plan;
@@ -16,8 +17,9 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 
 pub use across::CrossPackageChecks;
+pub use inventory_rest::InventoryRest;
 use jobs::Job;
-pub use journal::Journal;
+pub use journal::{Journal, JournalFound, is_journal, read_journal};
 pub use plan::Plan;
 use rayon::ThreadPool;
 use rayon::prelude::*;
@@ -25,11 +27,11 @@ use rayon::prelude::*;
 use crate::checks::{self, internal};
 use crate::diagnostic::Error;
 use crate::discovery::walk::{Discovery, SiteFinder};
-use crate::inspect::{self, Context, Described};
+use crate::inspect::{self, Context, Described, FileRecords};
 use crate::model::href::Mapping;
 use crate::package::Package;
 use crate::profile::{FALLBACK_PROFILE, Profiles};
-use crate::results::{AuditSettings, PackageReport, Summary};
+use crate::results::{AuditSettings, PackageReport, RunRecord, Summary, run_record};
 use crate::storage::delay::Overlap;
 use crate::storage::tree::{FileTree, SharedListings};
 use crate::triage::Policy;
@@ -53,6 +55,7 @@ pub struct RunOptions {
     pub decode: bool,
     pub one_at_a_time: bool,
     pub limits: Limits,
+    pub records: FileRecords,
 }
 
 impl RunOptions {
@@ -138,8 +141,11 @@ impl Runner {
     pub fn reports(&self, paths: &[PathBuf], policy: &Policy) -> Result<(Vec<PackageReport>, Summary), Error> {
         let Discovery { sites, outside } = self.discover(paths, None)?;
         let (mut reports, mut cross_checks) = (Vec::new(), CrossPackageChecks::default());
-        let mut summary = Summary { outside_packages: outside, ..Summary::default() };
-        let census = self.check(&sites, Plan::default(), |mut report| {
+        let run = RunRecord::begin(Vec::new(), paths)?;
+        let mut summary = Summary { outside_packages: outside, run, ..Summary::default() };
+        // Several calls may go on at once, and each counts for itself.
+        let runner = Self { bytes_read: Arc::default(), ..self.clone() };
+        let census = runner.check(&sites, Plan::default(), |mut report| {
             policy.apply(&mut report, None, &mut summary)?;
             gather(&mut report, Repeats::Gathered);
             cross_checks.add(report, &mut summary).map(|complete| reports.extend(complete))
@@ -147,13 +153,24 @@ impl Runner {
         summary.outside_packages.join(&census.outside);
         reports.extend(cross_checks.finish(&mut summary)?);
         reports.iter().for_each(|report| summary.add(report));
+        (summary.run.finished, summary.run.bytes_read) =
+            (run_record::now()?, runner.bytes_read.load(Ordering::Relaxed));
         Ok((reports, summary))
     }
 
     fn context(&self) -> Context<'_> {
-        let RunOptions { mappings, limits, no_content, decode, .. } = &self.options;
+        let RunOptions { mappings, limits, no_content, decode, records, .. } = &self.options;
         let (profiles, schemas, bytes_read) = (&*self.profiles, &*self.schemas, &*self.bytes_read);
-        Context { profiles, schemas, mappings, limits, no_content: *no_content, decode: *decode, bytes_read }
+        Context {
+            profiles,
+            schemas,
+            mappings,
+            limits,
+            no_content: *no_content,
+            decode: *decode,
+            records: *records,
+            bytes_read,
+        }
     }
 
     /// Between the two halves of their inspections, the large files of all these jobs are hashed side by side.

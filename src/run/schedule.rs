@@ -16,8 +16,9 @@ use super::{Job, RunOptions, Runner, batches, report_of_panic};
 use crate::content::lanes::LANES;
 use crate::diagnostic::Error;
 use crate::discovery::site::Sites;
+use crate::inspect::FileRecords;
 use crate::package::Package;
-use crate::results::{PackageReport, ReportOrder};
+use crate::results::{InventoryRow, PackageReport, ReportOrder};
 use crate::xml::memory;
 
 /// For each thread, this many groups may wait for an earlier one. That bounds the memory of their reports.
@@ -62,7 +63,9 @@ struct Dispatcher<'a, 'j, D> {
 
 impl<D: FnMut(PackageReport) -> Result<(), Error>> Dispatcher<'_, '_, D> {
     fn add(&mut self, order: ReportOrder, job: Job) -> Result<(), Error> {
-        let recalled = self.queue.recall(job.path())?;
+        let has_rows = |report: &PackageReport| report.for_merge.as_ref().is_some_and(|it| it.inventory.is_some());
+        let needs_rows = self.options.records == FileRecords::Inventory;
+        let recalled = self.queue.recall(job.path())?.filter(|report| !needs_rows || has_rows(report));
         let is_from_journal = recalled.is_some();
         let scheduled = ScheduledJob { order, job: recalled.map(Box::new).map_or(job, Job::Done), is_from_journal };
         if let Job::Check(package, _) = &scheduled.job {
@@ -183,7 +186,14 @@ impl Runner {
         let reports = catch_unwind(AssertUnwindSafe(|| self.inspect_together(&jobs, pool)))
             .unwrap_or_else(|panic| jobs.iter().map(|job| report_of_panic(job.path(), &*panic)).collect());
         let finish = |(scheduled, mut report): (ScheduledJob, PackageReport)| {
-            report.for_merge.get_or_insert_default().order = scheduled.order;
+            let pending = report.for_merge.get_or_insert_default();
+            pending.order = scheduled.order;
+            // A package that could not be opened has no rows but those of its damage.
+            if self.options.records == FileRecords::Inventory {
+                let damaged = report.damaged.iter().flatten();
+                let rows = damaged.map(|it| InventoryRow::new(it.file.clone(), None, it.state.into(), None));
+                pending.inventory.get_or_insert_with(|| rows.collect());
+            }
             FinishedJob { report, is_from_journal: scheduled.is_from_journal }
         };
         group.into_iter().zip(reports).map(finish).collect()

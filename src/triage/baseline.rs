@@ -6,16 +6,12 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 
 use super::fold::fold;
-use crate::diagnostic::{Error, Finding};
+use crate::diagnostic::{Error, Finding, Severity};
 use crate::disk_map::{DiskList, DiskMap};
 use crate::package::object::PieceState;
-use crate::results::fingerprint::{as_text as fingerprint, of_rule_and_file};
+use crate::results::fingerprint::{as_text as fingerprint, of_rule_and_file, of_saved};
 use crate::results::{BaselineRest, BaselineUse, PackageReport, Summary, saved};
-use crate::util::paths;
-
-/// These rules make one finding a file. Version 0.1.0 counted or described what is wrong there in another way, so its
-/// findings are known by their file alone.
-const RECOUNTED: [&str; 4] = ["alto-hyphenation", "alto-image-name", "alto-off-page", "xml-malformed"];
+use crate::util::paths::{self, names_in as names};
 
 /// How often each fingerprint is still to be hidden.
 type FingerprintCounts = BTreeMap<String, u64>;
@@ -23,6 +19,8 @@ type FingerprintCounts = BTreeMap<String, u64>;
 /// What the baseline holds of one package.
 #[derive(Default, Serialize, Deserialize)]
 struct KnownFindings {
+    /// The package had this path, and no package of the present run has taken its entry yet.
+    unmet_path: Option<String>,
     counts: FingerprintCounts,
     /// These are the fingerprints of what was folded. Reports of 0.1.0 do not say, so there each cause takes its
     /// effects with it.
@@ -56,24 +54,9 @@ impl BaselineRest {
         *left -= 1;
         usage.stale = usage.stale.saturating_sub(1);
         usage.hidden += u64::from(!finding.leaves_incomplete);
+        usage.hidden_errors += u64::from(!finding.leaves_incomplete && finding.severity == Severity::Error);
         !finding.leaves_incomplete
     }
-}
-
-/// Returns the entries that a finding of a saved report makes in the baseline.
-fn entries(finding: &Finding, package: &PackageReport) -> Vec<String> {
-    let is_of_first_release = package.coverage.is_none();
-    if finding.count.is_some() {
-        finding.fingerprints.clone()
-    } else if is_of_first_release && RECOUNTED.contains(&&*finding.rule) {
-        vec![of_rule_and_file(finding, &package.path)]
-    } else {
-        vec![fingerprint(finding, &package.path)]
-    }
-}
-
-fn names(path: &str) -> Vec<&str> {
-    path.split('/').filter(|name| !matches!(*name, "" | ".")).collect()
 }
 
 /// A key under which the baseline may have a package.
@@ -99,12 +82,12 @@ impl Baseline {
             folders.pop();
             let store = store.get_or_insert_with(|| folders.iter().map(|name| name.to_string()).collect());
             store.truncate(store.iter().zip(folders).take_while(|(one, other)| one == other).count());
-            let found = Vec::from_iter(package.findings.iter().flat_map(|finding| entries(finding, &package)));
+            let found = Vec::from_iter(package.findings.iter().flat_map(|finding| of_saved(finding, &package)));
             let effects = package.findings.iter().flat_map(|finding| &finding.folded);
             let folded = package.coverage.map(|_| Vec::from_iter(effects.map(|it| fingerprint(it, &package.path))));
             in_order.push(&SavedPackage { path: package.path, fingerprints: found, folded })
         })?;
-        let usage = BaselineUse { file: paths::to_text(path), hidden: 0, stale: 0 };
+        let usage = BaselineUse { file: paths::to_text(path), ..BaselineUse::default() };
         let (mut baseline, depth) =
             (Self { packages: DiskMap::default(), only_key: None, usage }, store.map_or(0, |names| names.len()));
         for package in in_order.iter() {
@@ -114,6 +97,7 @@ impl Baseline {
             baseline.usage.stale += fingerprints.len() as u64;
             fingerprints.into_iter().for_each(|fingerprint| *entry.counts.entry(fingerprint).or_default() += 1);
             folded.into_iter().for_each(|folded| entry.folded.get_or_insert_default().extend(folded));
+            entry.unmet_path = Some(path);
             baseline.packages.insert(&key, &entry)?;
             baseline.only_key = (in_order.len() == 1 && sites == 1).then_some(key);
         }
@@ -122,7 +106,8 @@ impl Baseline {
 
     /// Takes out of the report the findings that the baseline has for its package.
     pub fn hide(&mut self, package: &mut PackageReport, summary: &mut Summary) -> Result<(), Error> {
-        let path = package.path.clone();
+        let hidden_errors = |summary: &Summary| summary.baseline.as_ref().map_or(0, |usage| usage.hidden_errors);
+        let (path, before) = (package.path.clone(), hidden_errors(summary));
         // A package goes by its folder until another comes to share that.
         let folder = path.rsplit_once('/').map_or("", |(folder, _)| folder);
         let only_key = self.only_key.clone().map(|key| BaselineKey { key, path: &path });
@@ -141,6 +126,17 @@ impl Baseline {
         for document in BTreeSet::from_iter(documents.filter(beside).filter(|file| **file != path).cloned()) {
             self.hide_as(endings(&document), &mut package.findings, summary)?;
         }
+        package.hidden_errors = hidden_errors(summary) - before;
+        Ok(())
+    }
+
+    /// Names the packages of the baseline that the run has not met, unless it was told to leave them out.
+    pub fn note_gone(&self, usage: &mut BaselineUse, is_excluded: impl Fn(&Path) -> bool) -> Result<(), Error> {
+        for entry in self.packages.values() {
+            let Some(path) = entry?.unmet_path.filter(|path| !is_excluded(Path::new(path))) else { continue };
+            usage.packages_gone += 1;
+            usage.gone.extend((usage.gone.len() < BaselineUse::MOST_NAMED).then_some(path));
+        }
         Ok(())
     }
 
@@ -156,7 +152,7 @@ impl Baseline {
             let known = self.packages.get(&key).transpose()?;
             Some(known.map(|entry| (key, path.to_owned(), entry)))
         };
-        let Some((key, path, KnownFindings { counts, folded })) = keys.find_map(entry).transpose()? else {
+        let Some((key, path, KnownFindings { counts, folded, .. })) = keys.find_map(entry).transpose()? else {
             return Ok(None);
         };
         let mut known = BaselineRest { package: path, counts };
@@ -167,7 +163,7 @@ impl Baseline {
         let uncovered = fold(hidden.into_iter().flat_map(|cause| cause.folded).filter(is_new).collect());
         findings.extend(uncovered.into_iter().filter(|finding| !known.hides(finding, summary)));
         known.counts.retain(|_, left| *left > 0);
-        self.packages.insert(&key, &KnownFindings { counts: known.counts.clone(), folded })?;
+        self.packages.insert(&key, &KnownFindings { unmet_path: None, counts: known.counts.clone(), folded })?;
         Ok(Some(known))
     }
 }

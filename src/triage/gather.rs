@@ -42,7 +42,9 @@ pub fn gather(package: &mut PackageReport, repeats: Repeats) {
 }
 
 fn one_for_all(cause: &CommonCause, members: Vec<Finding>, package: &str) -> Option<Finding> {
-    let count = members.len();
+    let (count, all_have_fixes) = (members.len(), members.iter().all(Finding::is_mendable));
+    let subject =
+        members.first()?.subject.clone().filter(|first| members.iter().all(|it| it.subject.as_ref() == Some(first)));
     let fingerprints = members.iter().map(|member| fingerprint::as_text(member, package)).collect();
     let mut members = members.into_iter();
     let mut all = members.next()?;
@@ -57,5 +59,6 @@ fn one_for_all(cause: &CommonCause, members: Vec<Finding>, package: &str) -> Opt
         all.related.extend((index < EXAMPLES).then_some(Related { place: member.place, message: member.message }));
     }
     let message = cause.in_words(&all.message, count);
-    Some(Finding { count: Some(count), fingerprints, fix: None, ..all.says(message).help_if(cause.help.clone()) })
+    let all = all.says(message).help_if(cause.help.clone());
+    Some(Finding { count: Some(count), fingerprints, subject, fix: None, all_have_fixes, ..all })
 }

@@ -1,8 +1,12 @@
 //! Turns paths into text, and into forms that can be compared.
 
+use std::ffi::OsStr;
+use std::os::unix::ffi::OsStrExt;
 use std::path::{Component, Path, PathBuf};
+use std::sync::LazyLock;
 
 use percent_encoding::{AsciiSet, CONTROLS};
+use regex::bytes::{Captures, Regex};
 use unicode_normalization::UnicodeNormalization;
 
 use super::words::text;
@@ -31,6 +35,21 @@ pub fn file_name(file: &Path) -> String {
 /// Returns the extension in lower case. It is empty if the name has none.
 pub fn extension(file: &Path) -> String {
     text(file.extension().unwrap_or_default().as_encoded_bytes()).to_ascii_lowercase()
+}
+
+/// Returns the names in a path that a report gives, so that `./a/b/` is the same as `a/b`.
+pub fn names_in(path: &str) -> Vec<&str> {
+    path.split('/').filter(|name| !matches!(*name, "" | ".")).collect()
+}
+
+/// Undoes [`to_text`]. A name may really have a backslash, an x and two digits, so the text stands if there is such a file.
+pub fn from_text(text: &str) -> PathBuf {
+    static ESCAPE: LazyLock<Regex> = LazyLock::new(|| Regex::new(r"\\x([89A-F][0-9A-F])").expect("a valid pattern"));
+    if !text.contains("\\x") || Path::new(text).symlink_metadata().is_ok() {
+        return text.into();
+    }
+    let bytes = ESCAPE.replace_all(text.as_bytes(), |found: &Captures<'_>| hex::decode(&found[1]).unwrap_or_default());
+    OsStr::from_bytes(&bytes).into()
 }
 
 /// Returns the folder that holds a file.

@@ -30,6 +30,8 @@ pub struct EncodingFault {
     pub range: std::ops::Range<usize>,
     pub message: Message,
     pub help: &'static str,
+    /// The whole file is plainly in this encoding, so only its declaration is wrong.
+    pub true_encoding: Option<&'static str>,
 }
 
 pub fn decode(mut bytes: Vec<u8>) -> Decoded {
@@ -61,7 +63,9 @@ pub fn decode(mut bytes: Vec<u8>) -> Decoded {
         None => message!("encoding.unknown", "the encoding \"{name}\" is not known", name),
     };
     let help = "save the file as UTF-8, and declare that";
-    Decoded { fault: Some(EncodingFault { range, message, help }), ..decode_as(UTF_8, bytes, 0) }
+    let decoded = decode_as(UTF_8, bytes, 0);
+    let true_encoding = decoded.fault.is_none().then_some("UTF-8");
+    Decoded { fault: Some(EncodingFault { range, message, help, true_encoding }), ..decoded }
 }
 
 /// Plain text that is decoded as it is read, since it may be too long for memory.
@@ -100,7 +104,7 @@ fn decode_as(encoding: &'static Encoding, bytes: Vec<u8>, start: usize) -> Decod
     if encoding == UTF_8 {
         return match String::from_utf8(bytes) {
             Ok(text) => Decoded { text, origin: Origin::Utf8(start), fault: None },
-            Err(error) => mend_utf8(error.utf8_error().valid_up_to(), error.as_bytes()),
+            Err(error) => mend_utf8(error.utf8_error().valid_up_to(), error.as_bytes(), start),
         };
     }
     let (text, damaged) = encoding.decode_without_bom_handling(&bytes);
@@ -112,6 +116,7 @@ fn decode_as(encoding: &'static Encoding, bytes: Vec<u8>, start: usize) -> Decod
             range: sound.len()..sound.len() + char::REPLACEMENT_CHARACTER.len_utf8(),
             message: message!("encoding.invalid-bytes", "the bytes here are not valid {name}", name = encoding.name()),
             help: "the file is damaged, or is in another encoding than it declares",
+            true_encoding: None,
         }
     });
     let origin = if encoding.is_single_byte() {
@@ -140,12 +145,13 @@ fn decode_ascii(bytes: Vec<u8>) -> Decoded {
             None => "the file is saved as UTF-8, so declare that",
             Some(_) => "save the file as UTF-8, and declare that",
         },
+        true_encoding: decoded.fault.as_ref().map_or(Some("UTF-8"), |fault| fault.true_encoding),
     };
     Decoded { fault: Some(fault), ..decoded }
 }
 
 /// Reads the stray bytes as Windows-1252, which they nearly always are.
-fn mend_utf8(first: usize, bytes: &[u8]) -> Decoded {
+fn mend_utf8(first: usize, bytes: &[u8], mark_length: usize) -> Decoded {
     let mut text = String::with_capacity(bytes.len());
     for chunk in bytes.utf8_chunks() {
         text.push_str(chunk.valid());
@@ -161,8 +167,43 @@ fn mend_utf8(first: usize, bytes: &[u8]) -> Decoded {
             character = character.to_string(),
         ),
         help: "save the file as UTF-8, or declare the encoding that it really has",
+        true_encoding: western_encoding(bytes, &text).filter(|_| mark_length == 0),
     };
     Decoded { text, origin: Origin::Unknown, fault: Some(fault) }
+}
+
+/// Names the encoding of a file that has no UTF-8 at all, and reads as a western language does. Text in another script
+/// would have whole words of letters with accents.
+fn western_encoding(bytes: &[u8], text: &str) -> Option<&'static str> {
+    let has_utf8 = bytes.utf8_chunks().any(|chunk| !chunk.valid().is_ascii());
+    let is_usual = |c: char| c.is_ascii() || matches!(c, 'À'..='ÿ') || "\u{A0}ªº°§©®«»¿¡£€–—‘’‚“”„…·œŒ".contains(c);
+    let has_foreign_word = bytes.split(u8::is_ascii).any(|run| run.len() > 3);
+    let is_latin_1 = !bytes.iter().any(|byte| (0x80..0xA0).contains(byte));
+    (!has_utf8 && !has_foreign_word && text.chars().all(is_usual)).then_some(if is_latin_1 {
+        "ISO-8859-1"
+    } else {
+        "windows-1252"
+    })
+}
+
+/// Gives the bytes to replace, and their new text, so that the file declares this encoding.
+pub fn redeclared(bytes: &[u8], encoding: &str) -> (std::ops::Range<usize>, String) {
+    static VERSION: LazyLock<Regex> =
+        LazyLock::new(|| Regex::new(r#"(?-u)\A\s*<\?xml\s+version\s*=\s*["'][\w.]+["']"#).expect("a valid pattern"));
+    match (DECLARED.captures(bytes).and_then(|found| found.get(1)), VERSION.find(bytes)) {
+        (Some(name), _) => (name.range(), encoding.to_owned()),
+        (None, Some(version)) => (version.end()..version.end(), format!(" encoding=\"{encoding}\"")),
+        (None, None) => (0..0, format!("<?xml version=\"1.0\" encoding=\"{encoding}\"?>")),
+    }
+}
+
+/// Gives ASCII text, or any text for a file in UTF-8 or UTF-16, as the file that begins with `head` would have it.
+pub fn encode_like(head: &[u8], text: &str) -> Vec<u8> {
+    match encoding_by_first_bytes(head) {
+        Some((encoding, _)) if encoding == UTF_16LE => text.encode_utf16().flat_map(u16::to_le_bytes).collect(),
+        Some((encoding, _)) if encoding == UTF_16BE => text.encode_utf16().flat_map(u16::to_be_bytes).collect(),
+        _ => text.into(),
+    }
 }
 
 #[cfg(test)]

@@ -62,23 +62,24 @@ fn shards_merge_into_the_run_that_they_were() {
 }
 
 #[test]
-fn an_unfinished_journal_is_gone_on_from() {
+fn an_unfinished_journal_is_read_whole_by_merge() {
     let scratch = released();
-    // A journal knows the folder that its store lay in, and this copy lies in another.
-    scratch.run(&["check", "store", "--no-config", "--resume", "here"]);
-    let place = |journal: &str| {
-        let header: Value = serde_json::from_str(scratch.read(journal).lines().next().unwrap()).unwrap();
-        text(&header["settings"], "the digest of the real paths").to_owned()
-    };
-    scratch.edit("journal", &place("journal"), &place("here"));
-    // The finished packages are not read again, so this goes unseen.
-    scratch.write("store/book/access/book.pdf", "");
+    let run = scratch.run(&["merge", "journal", "--report", "json=merged.json"]);
+    assert!(run.status == 1 && run.out.contains("From the journal") && run.out.contains("0.1.0"), "{}", run.err);
+    assert_eq!(saved(&scratch, "merged.json").packages(), &saved(&scratch, "baseline.json").packages()[..2]);
+}
 
-    let run = scratch.run(&["check", "store", "--no-config", "--resume", "journal", "--report", "json=resumed.json"]);
-    assert!(run.status == 1 && run.err.contains("2 finished packages") && run.err.contains("0.1.0"), "{}", run.err);
-    let (new, old) = (saved(&scratch, "resumed.json"), saved(&scratch, "baseline.json"));
-    assert_eq!(new.packages()[..2], old.packages()[..2]);
-    assert_eq!(facts(&new), facts(&old));
+#[test]
+fn an_unfinished_journal_is_accepted_and_its_packages_are_checked_again() {
+    let scratch = released();
+    let before = scratch.read("journal");
+    assert!(scratch.run(&["check", "store/book", "--no-config", "--resume", "journal"]).status == 2);
+    assert_eq!(scratch.read("journal"), before);
+
+    scratch.write("store/book/access/book.pdf", "");
+    let run = scratch.run(&["check", "store/", "--no-config", "--resume", "journal", "--report", "json=resumed.json"]);
+    assert!(run.status == 1 && run.err.contains("checked again") && run.err.contains("0.1.0"), "{}", run.err);
+    assert_eq!(saved(&scratch, "resumed.json").packages(), scratch.check(&["store", "--no-config"]).packages());
 }
 
 #[test]

@@ -63,13 +63,9 @@ fn every_format_has_the_same_findings_and_status_and_no_live_text() {
 #[test]
 fn a_saved_report_renders_as_the_run_did() {
     let scratch = awkward();
-    let run = scratch.run(&["check", "=p", "--report", "json=saved.json"]);
-    assert!(run.out.contains("error[file-missing]"));
-    for format in FORMATS {
-        let (direct, again) = (
-            scratch.run(&["check", "=p", "--format", format]),
-            scratch.run(&["merge", "saved.json", "--format", format]),
-        );
+    for format in FORMATS.into_iter().chain(["damaged"]) {
+        let direct = scratch.run(&["check", "=p", "--format", format, "--report", "json=saved.json"]);
+        let again = scratch.run(&["merge", "saved.json", "--format", format]);
         assert_eq!((again.status, again.out), (direct.status, direct.out), "{format}");
     }
     assert_eq!(scratch.run(&["merge", "saved.json", "saved.json"]).status, 2);
@@ -83,7 +79,7 @@ fn reports_follow_their_json_schema() {
     let validator = jsonschema::validator_for(&schema).unwrap();
     let scratch = awkward();
     scratch.run(&["check", "=p", "--format", "json", "--output", "old.json"]);
-    for mut report in [scratch.check(&["=p"]).json, scratch.check(&["=p", "--baseline", "old.json"]).json] {
+    for mut report in [json(&scratch.read("old.json")), scratch.check(&["=p", "--baseline", "old.json"]).json] {
         validator.validate(&report).unwrap();
         report["packages"][0]["verdict"] = "fine".into();
         assert!(!validator.is_valid(&report));

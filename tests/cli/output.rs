@@ -42,7 +42,7 @@ fn the_report_is_the_same_for_any_number_of_jobs() {
     for n in 0..40 {
         scratch.write(&format!("q/{n}/m.xml"), mets(&vec!["gone"; 40 - n]));
     }
-    let report = |jobs| scratch.run(&["check", ".", "--format", "json", "--jobs", jobs]).out;
+    let report = |jobs| without_run(&scratch.run(&["check", ".", "--format", "json", "--jobs", jobs]).out);
     assert_eq!(report("1"), report("8"));
 }
 
@@ -75,6 +75,8 @@ fn the_example_reports_are_current() {
         ("gitlab", "example.gitlab.json"),
         ("html", "example.html"),
         ("csv", "example.csv"),
+        ("premis", "example.premis.xml"),
+        ("inventory", "example.inventory.csv"),
     ] {
         let run = run(&["check", "corpus/mets/atlas", "--map", "//nas/scans=corpus/mets/nas", "--format", format]);
         assert_current(&format!("reports/{file}"), &run.out);

@@ -14,7 +14,7 @@ fn the_library_gives_what_the_command_does() {
     let (report, mut json) = (checker.check(&atlas).unwrap(), Vec::new());
     report.write_json(&mut json).unwrap();
     let command = run(&["check", &atlas, "--map", &format!("//nas/scans={nas}"), "--format", "json"]);
-    assert_eq!(String::from_utf8(json).unwrap(), command.out);
+    assert_eq!(without_run(str::from_utf8(&json).unwrap()), without_run(&command.out));
 
     let package = report.packages().next().unwrap();
     assert_eq!((report.verdict(), package.path(), package.profile()), (Verdict::Fail, &*atlas, "mets"));
@@ -108,5 +108,5 @@ fn fetched_schemas_are_then_at_hand() {
         let report = if shard == "1/2" { with_data(&scratch, &args) } else { scratch.run(&args).out };
         scratch.write(&shard[..1], report);
     }
-    assert!(scratch.run(&["merge", "1", "2"]).err.contains("the digest of the schemas"));
+    assert!(scratch.run(&["merge", "1", "2"]).err.contains("the schemas changed"));
 }

@@ -25,7 +25,8 @@ fn store() -> Scratch {
 }
 
 fn check(scratch: &Scratch, options: &[&str]) -> Run {
-    scratch.run(&[&["check", "s", "--format", "json"], options].concat())
+    let run = scratch.run(&[&["check", "s", "--format", "json"], options].concat());
+    Run { out: without_run(&run.out), ..run }
 }
 
 fn shards(scratch: &Scratch, count: usize, options: &[&str]) -> Vec<String> {
@@ -56,7 +57,7 @@ fn merged_shards_are_the_single_run_byte_for_byte() {
     let policy = [&policy[..], &["--exclude", "*_0_3.mets*", "--exclude", "tt", "--deny-warnings"]].concat();
     for (count, options) in [(1, &[][..]), (3, &[]), (14, &[]), (4, &policy)] {
         let (single, merged) = (check(&scratch, options), merge(&scratch, &shards(&scratch, count, options)));
-        assert_eq!((merged.status, merged.out), (single.status, single.out), "{count}: {}", merged.err);
+        assert_eq!((merged.status, without_run(&merged.out)), (single.status, single.out), "{count}: {}", merged.err);
     }
 }
 
@@ -132,7 +133,11 @@ fn a_killed_run_resumes_and_a_finished_journal_vouches_for_nothing() {
 
     fs::remove_file(scratch.path("s/005/a.txt")).unwrap();
     let resumed = scratch.run(&arguments);
-    assert!(resumed.out == unbroken && resumed.err.contains("going on from the journal"), "{}", resumed.err);
+    assert!(
+        without_run(&resumed.out) == unbroken && resumed.err.contains("going on from the journal"),
+        "{}",
+        resumed.err
+    );
     assert!(scratch.run(&arguments).out.contains("\\\"a.txt\\\" is missing"));
 }
 
@@ -146,7 +151,7 @@ fn a_journal_of_another_run_is_refused_and_left_as_it_is() {
         (journal.clone(), &["--no-content"][..], "--no-content is false there, and true here"),
         (journal.clone(), &["--shard", "1/1"], "--shard"),
         (journal.clone(), &["--ignore", "os-litter"], "--ignore"),
-        (journal.replace(&version, "metslint\":\"0.0.1"), &[], "the version of metslint is 0.0.1 there"),
+        (journal.replace(&version, "metslint\":\"0.10.0"), &[], "the version of metslint is 0.10.0 there"),
         (journal.replace("journal\":1", "journal\":2"), &[], "format version is 2"),
         (journal.replacen("\"verdict\"", "", 1), &[], "line 2 is damaged"),
         ("my notes".into(), &[], "not a journal"),

@@ -15,14 +15,19 @@ pub struct Run {
 pub fn command(folder: impl AsRef<Path>) -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_metslint"));
     // What this user has fetched must not change what a test finds.
-    command.current_dir(folder).env("METSLINT_DATA", "");
+    command.current_dir(folder).env("METSLINT_DATA", "").env("SOURCE_DATE_EPOCH", "1800000000");
     command
 }
 
 pub fn run_in(folder: impl AsRef<Path>, args: &[&str]) -> Run {
-    let output = command(folder).args(args).output().unwrap();
-    let text = |bytes| String::from_utf8(bytes).unwrap();
-    Run { status: output.status.code().unwrap(), out: text(output.stdout), err: text(output.stderr) }
+    Run::of(command(folder).args(args).output().unwrap())
+}
+
+impl Run {
+    fn of(output: std::process::Output) -> Self {
+        let text = |bytes| String::from_utf8(bytes).unwrap();
+        Self { status: output.status.code().unwrap(), out: text(output.stdout), err: text(output.stderr) }
+    }
 }
 
 pub fn run(args: &[&str]) -> Run {
@@ -36,7 +41,15 @@ pub struct Report {
 
 pub fn check_in(folder: impl AsRef<Path>, args: &[&str]) -> Report {
     let run = run_in(folder, &[&["check", "--format", "json"], args].concat());
-    Report { status: run.status, json: serde_json::from_str(&run.out).unwrap_or_else(|_| panic!("{}", run.err)) }
+    Report {
+        status: run.status,
+        json: serde_json::from_str(&without_run(&run.out)).unwrap_or_else(|_| panic!("{}", run.err)),
+    }
+}
+
+/// Takes the key `run` out of a JSON report, which then says only what was found.
+pub fn without_run(report: &str) -> String {
+    report.split_once(",\n  \"run\": {").map_or(report.to_owned(), |(found, _)| format!("{found}\n}}\n"))
 }
 
 impl Report {
@@ -106,6 +119,36 @@ impl Scratch {
             self.write(&format!("{to}/{name}"), bytes);
         }
         self
+    }
+
+    pub fn bytes(&self, name: &str) -> Vec<u8> {
+        fs::read(self.path(name)).unwrap()
+    }
+
+    pub fn flip_a_bit(&self, name: &str, byte: usize, bit: u8) -> &Self {
+        let mut bytes = self.bytes(name);
+        bytes[byte] ^= 1 << bit;
+        self.write(name, bytes)
+    }
+
+    pub fn remove(&self, name: &str) -> &Self {
+        let path = self.path(name);
+        if path.is_dir() { fs::remove_dir_all(path) } else { fs::remove_file(path) }.unwrap();
+        self
+    }
+
+    pub fn rename(&self, from: &str, to: &str) -> &Self {
+        fs::rename(self.path(from), self.path(to)).unwrap();
+        self
+    }
+
+    /// Runs a shell script in which `metslint` is the command under test.
+    pub fn shell(&self, script: &str) -> Run {
+        let folder = Path::new(env!("CARGO_BIN_EXE_metslint")).parent().unwrap();
+        let path = format!("{}:{}", folder.display(), std::env::var("PATH").unwrap());
+        let mut shell = Command::new("bash");
+        let output = shell.args(["-c", script]).current_dir(self.path("")).env("PATH", path).env("METSLINT_DATA", "");
+        Run::of(output.output().unwrap())
     }
 
     pub fn run(&self, args: &[&str]) -> Run {

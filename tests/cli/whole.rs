@@ -115,7 +115,7 @@ fn shards_and_a_resumed_audit_give_the_packages_of_one_run() {
         scratch.run(&["check", "s", "--shard", &format!("{index}/3"), "--format", "json", "--output", index]);
     }
     let merged: serde_json::Value =
-        serde_json::from_str(&scratch.run(&["merge", "3", "1", "2", "--format", "json"]).out).unwrap();
+        serde_json::from_str(&without_run(&scratch.run(&["merge", "3", "1", "2", "--format", "json"]).out)).unwrap();
     assert_eq!(merged, whole.json);
 
     scratch.run(&["check", "s", "--resume", "journal"]);

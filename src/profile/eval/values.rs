@@ -2,7 +2,7 @@
 
 use super::report::Flaw;
 use super::{CrossPackageKey, Evaluator, RowCheck};
-use crate::diagnostic::{Phrase, message, phrase};
+use crate::diagnostic::{Fix, Phrase, message, phrase};
 use crate::profile::names::{Form, LetterCase, NameMismatch};
 use crate::profile::rule::{Demand, Template};
 use crate::util::suggest::nearest;
@@ -124,7 +124,11 @@ impl<'a> Evaluator<'a, '_> {
             let message = message!("row.wrong-name", "the name {subject} is wrong: {problem}", subject, problem);
             let help = grammar.corrected(&file.text).map(|name| phrase!("the name should be {name:quoted}", name));
             let label = phrase!("expected {expected:or}", expected);
-            check.finding(file.place(Some(range)), message).label(label).help_if(help)
+            // A name that stands in a list, or in a METS, would have to change there too.
+            let renamed =
+                grammar.corrected_file_name(&file.text).filter(|_| file.line.is_none() && file.listings.is_empty());
+            let fix = renamed.map(|name| Fix::rename(&file.path, &file.path.with_file_name(name)));
+            check.finding(file.place(Some(range)), message).label(label).help_if(help).fix(fix)
         });
     }
 }

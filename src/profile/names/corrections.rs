@@ -28,6 +28,12 @@ impl Replacement {
 }
 
 impl NameGrammar {
+    /// Does what [`Self::corrected`] does, but only for a fault in the last name of the path.
+    pub fn corrected_file_name(&self, path: &str) -> Option<String> {
+        let (folder, name) = path.split_at(path.rfind('/').map_or(0, |slash| slash + 1));
+        self.corrected_in(folder, name).filter(|name| !name.contains('/'))
+    }
+
     /// Gives the file name that the fewest corrections make valid, if there is only one.
     pub fn corrected(&self, path: &str) -> Option<String> {
         // What looks like folders may be a name that was written with slashes.

@@ -1,0 +1,120 @@
+//! Copies a store to a place that does not look finished, and gives the copy its name at the end.
+
+use std::fs;
+use std::io;
+use std::os::unix::fs::{MetadataExt, symlink};
+use std::path::{Path, PathBuf};
+
+use tempfile::TempDir;
+use walkdir::WalkDir;
+
+use super::{Change, ChangeAction, Log};
+use crate::diagnostic::{Error, phrase};
+use crate::util::paths::{self, or_current};
+use crate::util::words;
+
+/// It is removed when it is dropped. After a kill it stays, under a name that says what it is.
+pub struct UnfinishedCopy {
+    folder: TempDir,
+    /// This has the name of the original, since a profile may look at that.
+    pub root: PathBuf,
+    /// This is the real path that the copy gets.
+    into: PathBuf,
+}
+
+/// Gives the path with the links followed in as much of it as exists.
+fn real_so_far(path: &Path) -> Result<PathBuf, Error> {
+    let whole = std::path::absolute(or_current(path)).map_err(Error::io(path))?;
+    let known =
+        whole.ancestors().find_map(|above| Some(above.canonicalize().ok()?.join(whole.strip_prefix(above).ok()?)));
+    Ok(paths::absolute(&known.unwrap_or(whole)))
+}
+
+impl UnfinishedCopy {
+    /// Gives the real path of `into`, unless a copy there could harm something. `kept` are the folders that are only read.
+    pub fn allowed_place<'p>(into: &Path, kept: impl IntoIterator<Item = &'p Path>) -> Result<PathBuf, Error> {
+        let real = Self::outside(into, kept)?;
+        let refuse = |why: &str| Err(Error::Usage(format!("--into {}: {why}", paths::to_text(into))));
+        let Ok(own) = real.symlink_metadata() else { return Ok(real) };
+        if !own.is_dir() {
+            refuse("it is not a folder")
+        } else if fs::read_dir(&real).map_err(Error::io(into))?.next().is_some() {
+            refuse("the folder is not empty, and metslint overwrites nothing")
+        } else if paths::folder_of(&real).metadata().is_ok_and(|above| above.dev() != own.dev()) {
+            refuse("a mount point cannot be replaced by the finished copy, so name a new folder inside it")
+        } else {
+            Ok(real)
+        }
+    }
+
+    /// Gives the real path of something that is to be written, unless it lies in one of `kept`.
+    pub fn outside<'p>(path: &Path, kept: impl IntoIterator<Item = &'p Path>) -> Result<PathBuf, Error> {
+        let real = real_so_far(path)?;
+        for folder in kept {
+            if real.starts_with(real_so_far(folder)?) {
+                let [path, folder] = [path, folder].map(paths::to_text);
+                return Err(Error::Usage(format!(
+                    "{path} lies inside {folder}, and metslint writes nothing else there"
+                )));
+            }
+        }
+        Ok(real)
+    }
+
+    /// `into` must be an [allowed place](Self::allowed_place).
+    pub fn of(original: &Path, into: PathBuf, log: Log<'_>) -> Result<Self, Error> {
+        let (above, prefix) = (paths::folder_of(&into), format!("{}.unfinished-", paths::file_name(&into)));
+        let made = fs::create_dir_all(above).and_then(|()| tempfile::Builder::new().prefix(&prefix).tempdir_in(above));
+        let folder = made.map_err(Error::io(above))?;
+        let root = folder.path().join("copy").join(paths::real(original).file_name().unwrap_or("store".as_ref()));
+        for entry in WalkDir::new(original) {
+            // A folder that cannot be listed may hold whole packages, whose loss no check of the copy would show.
+            let entry = entry.map_err(|error| Error::Io {
+                path: error.path().unwrap_or(original).to_owned(),
+                source: error.into(),
+            })?;
+            let (from, inside) = (entry.path(), entry.path().strip_prefix(original).unwrap_or(entry.path()));
+            let (to, kind) = (root.join(inside), entry.file_type());
+            let copied = if kind.is_dir() || entry.depth() == 0 {
+                fs::create_dir_all(&to).map(|()| None)
+            } else if kind.is_symlink() {
+                fs::read_link(from).and_then(|target| symlink(target, &to)).map(|()| None)
+            } else if kind.is_file() {
+                copy_file(from, &to)
+            } else {
+                Ok(Some("it is not a regular file".into()))
+            };
+            if let Some(cause) = copied.map_err(Error::io(&into.join(inside)))? {
+                let detail = phrase!("it is not in the copy: {cause}", cause);
+                log(Change { action: ChangeAction::LeftAlone, file: paths::to_text(inside), detail })?;
+            }
+        }
+        Ok(Self { folder, root, into })
+    }
+
+    /// New files are made here, outside the packages.
+    pub(super) fn scratch(&self) -> &Path {
+        self.folder.path()
+    }
+
+    /// All is on the disk before the copy gets its name.
+    pub fn finish(self) -> Result<(), Error> {
+        let synced = fs::File::open(&self.root).and_then(|folder| Ok(rustix::fs::syncfs(folder)?));
+        synced.and_then(|()| fs::rename(&self.root, &self.into)).map_err(Error::io(&self.into))
+    }
+}
+
+/// Gives the cause if the file cannot be read. The system clones its blocks where it can. A hard link is never made,
+/// since a later change to the copy would then reach the original.
+fn copy_file(from: &Path, to: &Path) -> io::Result<Option<String>> {
+    let Err(failure) = fs::copy(from, to) else {
+        return fs::File::open(to)?.set_modified(from.metadata()?.modified()?).map(|()| None);
+    };
+    let Err(cause) = fs::File::open(from).and_then(|mut file| io::copy(&mut file, &mut io::sink())) else {
+        return Err(failure);
+    };
+    if to.exists() {
+        fs::remove_file(to)?;
+    }
+    Ok(Some(words::cause(&cause)))
+}

@@ -1,0 +1,144 @@
+//! Writes the comparison of two audits.
+
+use std::io::Write;
+
+use super::json::JsonArray;
+use super::markup::escape;
+use super::{csv, html};
+use crate::diagnostic::Error;
+use crate::diff::{AuditComparison, AuditSource, ChangeKind, FileChange, FindingChange, PackageChange};
+use crate::results::run_record::VERSION;
+use crate::util::words::{count, inert};
+
+/// Keys are only ever added, so this stays as it is.
+const FORMAT_VERSION: u32 = 1;
+/// A person is shown so many files and findings of one package.
+const MOST_DETAILS: usize = 20;
+
+fn source_in_words(source: &AuditSource) -> String {
+    match &source.run {
+        Some(run) => format!("{} ({}, metslint {})", source.file, run.day().unwrap_or("no date"), run.version),
+        None => source.file.clone(),
+    }
+}
+
+/// Says what was compared, and what may explain a difference other than a change in the store.
+fn introduction(all: &AuditComparison) -> Vec<String> {
+    let mut lines = vec![format!("From {} to {}", source_in_words(&all.old), source_in_words(&all.new))];
+    let named = |folder: &str| if folder.is_empty() { ".".to_owned() } else { folder.to_owned() };
+    lines.extend(
+        all.moves.iter().map(|it| format!("What was in {} is taken to be in {}", named(&it.from), named(&it.to))),
+    );
+    if all.old.run.as_ref().zip(all.new.run.as_ref()).is_some_and(|(old, new)| old.version != new.version) {
+        lines.push("The versions differ, so a finding may be new only because a rule is".into());
+    }
+    for AuditSource { file, left_out, .. } in [&all.old, &all.new].into_iter().filter(|source| source.left_out > 0) {
+        lines.push(format!("{file} leaves out {}, by its options or its baseline", count(*left_out, "finding")));
+    }
+    lines
+}
+
+fn totals(all: &AuditComparison) -> String {
+    let part = |kind: ChangeKind| match kind {
+        ChangeKind::New => format!("{} new ({} failing)", all.list(kind).len(), all.new_and_failing),
+        _ => format!("{} {}", all.list(kind).len(), kind.name()),
+    };
+    format!("{}, {} unchanged", ChangeKind::ALL.map(part).join(", "), all.unchanged)
+}
+
+fn title(change: &PackageChange) -> String {
+    let verdicts = match (change.old_verdict, change.verdict) {
+        (Some(old), Some(new)) if old != new => format!("{} → {}", old.name(), new.name()),
+        (old, new) => new.or(old).map_or("", |verdict| verdict.name()).to_owned(),
+    };
+    let files = match (change.old_file_count, change.file_count) {
+        (Some(old), Some(new)) if old != new => format!("{old} → {}", count(new, "file")),
+        (old, new) => count(new.or(old).unwrap_or(0), "file"),
+    };
+    let id = change.id.as_ref().map(|id| format!("{id}; ")).unwrap_or_default();
+    format!("{} ({id}{verdicts}; {files})", change.path)
+}
+
+fn details(change: &PackageChange) -> Vec<String> {
+    let files = change.files.iter().map(|FileChange { file, change }| format!("{}: {file}", change.replace('-', " ")));
+    let findings =
+        change.findings.iter().map(|FindingChange { change, rule, severity, message, file, line, .. }| {
+            let line = line.map(|line| format!(":{line}")).unwrap_or_default();
+            format!("{change} {severity}[{rule}]: {message} ({file}{line})")
+        });
+    let more = (change.files.len() + change.findings.len()).checked_sub(MOST_DETAILS + 1);
+    let more = more.map(|more| format!("… and {} more; the formats json and csv have them all", more + 1));
+    files.chain(findings).take(MOST_DETAILS).chain(more).collect()
+}
+
+pub fn human(out: &mut dyn Write, all: &AuditComparison) -> Result<(), Error> {
+    for kind in ChangeKind::ALL {
+        for change in all.list(kind).iter() {
+            let change = change?;
+            writeln!(out, "{}: {}", kind.name(), inert(&title(&change)))?;
+            details(&change).iter().try_for_each(|line| writeln!(out, "  {}", inert(line)))?;
+            writeln!(out)?;
+        }
+    }
+    Ok(introduction(all).into_iter().chain([totals(all)]).try_for_each(|line| writeln!(out, "{}", inert(&line)))?)
+}
+
+pub fn html(out: &mut dyn Write, all: &AuditComparison) -> Result<(), Error> {
+    writeln!(out, "{}<main>\n<h1>What changed</h1>", html::head("metslint: what changed"))?;
+    introduction(all).iter().try_for_each(|line| writeln!(out, "<p><small>{}</small></p>", escape(line)))?;
+    writeln!(out, "<p><b>{}</b></p>", totals(all))?;
+    for kind in ChangeKind::ALL.into_iter().filter(|kind| !all.list(*kind).is_empty()) {
+        let class = match kind {
+            ChangeKind::Lost | ChangeKind::Worse => "fail",
+            ChangeKind::Mended => "pass",
+            ChangeKind::New | ChangeKind::Changed => "note",
+        };
+        writeln!(out, "<h2 class=\"{class}\">{}: {}</h2>", kind.name(), count(all.list(kind).len(), "package"))?;
+        for change in all.list(kind).iter() {
+            let change = change?;
+            let items = String::from_iter(details(&change).iter().map(|line| format!("<li>{}\n", escape(line))));
+            writeln!(out, "<h3>{}</h3>\n<ul>\n{items}</ul>", escape(&title(&change)))?;
+        }
+    }
+    Ok(writeln!(out, "</main>\n</html>")?)
+}
+
+pub fn json(out: &mut dyn Write, all: &AuditComparison) -> Result<(), Error> {
+    let head = serde_json::json!({
+        "format_version": FORMAT_VERSION,
+        "tool": { "name": "metslint", "version": VERSION },
+        "old_audit": all.old,
+        "new_audit": all.new,
+        "moves": all.moves,
+        "unchanged": all.unchanged,
+    });
+    write!(out, "{}", head.to_string().strip_suffix('}').unwrap_or_default())?;
+    for kind in ChangeKind::ALL {
+        write!(out, ",\n\"{}\":[", kind.name())?;
+        let mut array = JsonArray::default();
+        all.list(kind).iter().try_for_each(|change| Ok::<_, Error>(array.push(out, &change?)?))?;
+        write!(out, "\n]")?;
+    }
+    Ok(writeln!(out, "}}")?)
+}
+
+pub fn csv(out: &mut dyn Write, all: &AuditComparison) -> Result<(), Error> {
+    let columns = ["change", "package", "id", "old_verdict", "verdict", "what", "file", "severity", "rule", "message"];
+    csv::heading(out, &columns)?;
+    for kind in ChangeKind::ALL {
+        for change in all.list(kind).iter() {
+            let change = change?;
+            let [old, new] = [change.old_verdict, change.verdict].map(|verdict| verdict.map_or("", |it| it.name()));
+            let first = [kind.name(), &change.path, change.id.as_deref().unwrap_or_default(), old, new];
+            let mut row = |rest: [&str; 5]| csv::row(out, &[first, rest].concat());
+            if change.files.is_empty() && change.findings.is_empty() {
+                row([""; 5])?;
+            }
+            change.files.iter().try_for_each(|it| row([&it.change, &it.file, "", "", ""]))?;
+            for FindingChange { change, rule, severity, message, file, subject, .. } in &change.findings {
+                row([change, subject.as_ref().unwrap_or(file), &severity.to_string(), rule, message])?;
+            }
+        }
+    }
+    Ok(())
+}
