@@ -329,7 +329,8 @@ fn proven_fix(subject: &Subject<'_>, owner: Option<&Subject<'_>>) -> Option<Fix>
     } else if subject.converted.iter().any(|converted| proves(subject.claims, &converted.digests)) {
         Some(Fix::Convert { file })
     } else {
-        let owner = owner.filter(|owner| proves(subject.claims, owner.actual))?;
+        let owner =
+            owner.filter(|owner| proves(subject.claims, owner.actual) && is_changed(owner.claims, owner.actual))?;
         Some(Fix::Restore { file, from: paths::to_text(owner.path?) })
     }
 }

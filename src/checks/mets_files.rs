@@ -97,3 +97,7 @@ pub fn deposited(file: &Path, name: &str) -> Finding {
         message!("mets-payload.file", "{name:quoted} is deposited content, so its hrefs were not followed", name);
     Finding::new(&METS_PAYLOAD, file, message)
 }
+
+pub fn is_loss(finding: &Finding) -> bool {
+    finding.is_of(&METS_MISSING)
+}

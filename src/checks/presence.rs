@@ -214,3 +214,7 @@ pub fn litter_in_archive(folder: &Path) -> Finding {
         message!("os-litter.in-archive", "macOS left the folder \"__MACOSX\" in the archive"),
     )
 }
+
+pub fn is_unlisted(finding: &Finding) -> bool {
+    finding.is_of(&FILE_UNLISTED)
+}

@@ -78,6 +78,11 @@ impl Algorithm {
         ALGORITHMS.iter().filter(move |entry| fits(entry.length)).map(|entry| entry.algorithm)
     }
 
+    /// Writes a digest after the name of its algorithm.
+    pub fn labelled(self, digest: &[u8]) -> String {
+        format!("{self} {}", hex::encode(digest))
+    }
+
     /// Tells whether other bytes could not have the same digest by chance, as they could with a checksum of 32 bits.
     pub fn is_strong(self) -> bool {
         self.length() > 4

@@ -63,9 +63,16 @@ fn guesses(old: &Audit, new: &Audit) -> Vec<Alignment> {
     let (before, now) = (given_paths(old), given_paths(new));
     let mut all = vec![Alignment::default()];
     if !before.is_empty() && before.len() == now.len() {
-        all.push(Alignment(
-            before.iter().zip(now).map(|(from, to)| Move { from: from.clone(), to: to.clone() }).collect(),
-        ));
+        let paired = |before: &[String], now: &[String]| {
+            Alignment(before.iter().zip(now).map(|(from, to)| Move { from: from.clone(), to: to.clone() }).collect())
+        };
+        // The paths may have been given in another order.
+        let by_name = |given: &[String]| {
+            let mut sorted = given.to_vec();
+            sorted.sort_by_cached_key(|path| paths::names_in(path).last().map(|name| name.to_string()));
+            sorted
+        };
+        all.extend([paired(before, now), paired(&by_name(before), &by_name(now))]);
         return all;
     }
     let roots = |audit: &Audit| match given_paths(audit) {

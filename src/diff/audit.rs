@@ -38,6 +38,8 @@ pub(super) struct PackageState {
     pub verdict: Verdict,
     pub hidden_errors: u64,
     pub file_count: u64,
+    /// Only a report that is later than 0.1.0 has this.
+    pub files_verified: Option<u64>,
     /// The bytes of its files were not read.
     pub is_unread: bool,
     pub findings: Vec<SavedFinding>,
@@ -91,6 +93,7 @@ impl PackageState {
             verdict: report.verdict,
             hidden_errors: report.hidden_errors,
             file_count: report.files,
+            files_verified: report.coverage.map(|coverage| coverage.files_verified),
             files: report.damaged.map(rows),
             has_every_file: false,
         }
@@ -103,6 +106,7 @@ impl PackageState {
             verdict: if rows.iter().any(|row| row.state.is_damaged()) { Verdict::Fail } else { Verdict::Pass },
             hidden_errors: 0,
             file_count: rows.iter().filter(|row| row.state != FileState::Missing).count() as u64,
+            files_verified: None,
             is_unread: rows.iter().any(|row| row.state == FileState::NotRead),
             findings: Vec::new(),
             files: Some(rows),

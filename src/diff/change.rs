@@ -101,8 +101,9 @@ impl PackageChange {
             path: new.or(old).map(|it| it.path.clone()).unwrap_or_default(),
             old_path: old.map(|it| it.path.clone()),
             id: new.into_iter().chain(old).find_map(|it| it.id.clone()),
-            old_verdict: old.map(|it| it.verdict),
-            verdict: new.map(|it| it.verdict),
+            // An inventory has no verdicts.
+            old_verdict: old.filter(|it| !it.has_every_file).map(|it| it.verdict),
+            verdict: new.filter(|it| !it.has_every_file).map(|it| it.verdict),
             old_file_count: old.map(|it| it.file_count),
             file_count: new.map(|it| it.file_count),
             ..Self::default()
@@ -111,9 +112,13 @@ impl PackageChange {
 
     pub(super) fn between(old: &PackageState, new: &PackageState, alignment: &Alignment) -> Option<(ChangeKind, Self)> {
         let mut change = Self::bare(Some(old), Some(new));
-        let (findings, files) = (change.add_findings(old, new, alignment), change.add_files(old, new, alignment));
+        let findings = change.add_findings(old, new, alignment);
+        let files = change.add_files(old, new, alignment);
         let has_other_verdict = old.verdict != new.verdict;
-        let is_worse = findings.is_worse || files.is_worse || (has_other_verdict && new.verdict == Verdict::Incomplete);
+        let is_worse = findings.is_worse
+            || files.is_worse
+            || change.has_lost_something(old, new)
+            || (has_other_verdict && new.verdict == Verdict::Incomplete);
         // An error that was not looked for, or that a baseline now hides, is not mended.
         let could_see = !new.is_unread && new.verdict != Verdict::Incomplete && new.hidden_errors <= old.hidden_errors;
         let kind = if is_worse {
@@ -129,6 +134,15 @@ impl PackageChange {
             return None;
         };
         Some((kind, change))
+    }
+
+    /// A package can pass with less than it had, if its metadata lost the same files, or has none.
+    fn has_lost_something(&self, old: &PackageState, new: &PackageState) -> bool {
+        let has_fewer_files = new.file_count < old.file_count && !self.findings.iter().any(|it| it.change == "gone");
+        let has_fewer_verified =
+            !new.is_unread && old.files_verified.zip(new.files_verified).is_some_and(|(old, new)| new < old);
+        let is_another = old.id.is_some() && new.files_verified.is_some() && new.id != old.id;
+        has_fewer_files || has_fewer_verified || is_another
     }
 
     fn add_findings(&mut self, old: &PackageState, new: &PackageState, alignment: &Alignment) -> Tendency {
@@ -154,6 +168,7 @@ impl PackageChange {
         };
         // A report of 0.1.0 lists no files, so there only a new finding shows that the damage is new.
         let added = self.findings.iter().filter(|finding| finding.change == "new");
+        let has_new_error = added.clone().any(|finding| finding.severity == Severity::Error);
         let named: HashSet<&String> = added.map(|it| it.subject.as_ref().unwrap_or(&it.file)).collect();
         for (key, row) in now.into_iter().filter(|(_, row)| old.files.is_some() || named.contains(&row.file)) {
             match before.remove(&key) {
@@ -171,8 +186,10 @@ impl PackageChange {
                 _ => add(row, "added"),
             }
         }
-        let can_tell =
-            new.files.is_some() && (new.has_every_file || (!new.is_unread && new.verdict != Verdict::Incomplete));
+        // A new error, such as a lost METS, may only have put the damage out of sight.
+        let has_gained = new.files_verified > old.files_verified || !has_new_error;
+        let can_tell = new.files.is_some()
+            && (new.has_every_file || (has_gained && !new.is_unread && new.verdict != Verdict::Incomplete));
         for was in before.into_values().filter(|_| can_tell) {
             match was.state {
                 _ if !new.has_every_file => add(was, "restored"),

@@ -63,10 +63,14 @@ impl Inspection<'_> {
         let of_mets = self.package.mets.iter().filter(is_unread).map(|file| file.size).sum();
         self.context.bytes_read.fetch_add(of_mets, Ordering::Relaxed);
 
-        // Nothing is mended inside an archive, and litter stays where a manifest counts on it.
+        // Nothing is mended inside an archive, and a file stays where a manifest counts on it.
         let is_possible = |fix: &Fix| {
             let path = Path::new(fix.file());
-            let is_declared = matches!(fix, Fix::Remove { .. }) && self.inventory.listed.contains_key(path);
+            let is_declared = match fix {
+                Fix::Remove { .. } => self.inventory.listed.contains_key(path),
+                Fix::Rename { .. } => self.inventory.in_manifest.contains(path),
+                _ => false,
+            };
             !is_declared && !files.get(path).is_some_and(|file| file.is_archived())
         };
         self.findings.iter_mut().for_each(|finding| drop(finding.fix.take_if(|fix| !is_possible(fix))));

@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use super::ChangeAction;
 use super::sources::Sources;
 use super::survey::Survey;
-use super::workplace::Workplace;
+use super::workplace::{PreparedFile, Workplace};
 use crate::content::digest::Algorithm;
 use crate::content::flipped_bit::{BitPlace, WithFlippedBit};
 use crate::content::line_endings::{self, Conversion, LineEnding, MarkChange};
@@ -21,8 +21,6 @@ use crate::util::words::list;
 /// A way to get the bytes of a file.
 enum Recipe {
     Copy(PathBuf),
-    /// The file that has them goes, since it was only this one under another name.
-    MoveBack(PathBuf),
     Flip(BitPlace),
     Convert(Conversion),
 }
@@ -39,18 +37,22 @@ struct Proof<'a> {
 }
 
 impl<'a> Proof<'a> {
-    /// Where one digest agrees and another does not, there is no one right answer.
+    /// Where one digest agrees and another does not, there is no one right answer. Nor is there for a METS that lies
+    /// at a path which it gives to another file.
     fn of(file: &'a DeclaredFile) -> Option<Self> {
-        let digest_of = |value: &DeclaredValue| match value.kind {
-            DeclaredKind::Digest(algorithm) => Some((algorithm, algorithm.readings(&value.text).pop()?)),
-            _ => None,
-        };
-        let is_vouched_for = file.values.iter().any(|value| value.agrees && digest_of(value).is_some());
+        let is_vouched_for = file.values.iter().any(|value| value.agrees && value.digest().is_some());
         let values = Vec::from_iter(file.values.iter().filter(|value| !value.has_rivals));
-        let digests = values.iter().filter_map(|value| digest_of(value));
+        let digests = values.iter().filter_map(|value| value.digest());
         let algorithms = digests.clone().map(|(algorithm, _)| algorithm).collect();
         let (algorithm, digest) = digests.max_by_key(|(_, digest)| digest.len())?;
-        (file.is_lost && !is_vouched_for).then_some(Self { path: &file.path.0, values, algorithms, algorithm, digest })
+        let is_own_metadata = values.iter().any(|value| value.place.file == paths::to_text(&file.path.0));
+        (file.is_lost && !is_vouched_for && !is_own_metadata).then_some(Self {
+            path: &file.path.0,
+            values,
+            algorithms,
+            algorithm,
+            digest,
+        })
     }
 
     fn size(&self) -> Option<u64> {
@@ -68,7 +70,7 @@ impl<'a> Proof<'a> {
     fn is_met_by(&self, recipe: &Recipe) -> bool {
         let bytes = match recipe {
             Recipe::Convert(_) => return true,
-            Recipe::Copy(from) | Recipe::MoveBack(from) if !from.is_file() => return false,
+            Recipe::Copy(from) if !from.is_file() => return false,
             _ => self.open(recipe),
         };
         bytes.and_then(|bytes| content::stream(bytes, &self.algorithms)).is_ok_and(|bytes| self.fits(&bytes))
@@ -76,7 +78,7 @@ impl<'a> Proof<'a> {
 
     fn open(&self, recipe: &Recipe) -> io::Result<Box<dyn Read>> {
         Ok(match recipe {
-            Recipe::Copy(from) | Recipe::MoveBack(from) => Box::new(fs::File::open(from)?),
+            Recipe::Copy(from) => Box::new(fs::File::open(from)?),
             Recipe::Flip(place) => Box::new(WithFlippedBit::new(fs::File::open(self.path)?, *place)),
             Recipe::Convert(_) => Box::new(fs::File::open(self.path)?),
         })
@@ -91,7 +93,7 @@ impl<'a> Proof<'a> {
 
     fn recipe_of(&self, fix: &Fix) -> Option<Recipe> {
         Some(match fix {
-            Fix::Rename { file, .. } => Recipe::MoveBack(paths::from_text(file)),
+            Fix::Rename { file, .. } => Recipe::Copy(paths::from_text(file)),
             Fix::Restore { from, .. } => Recipe::Copy(paths::from_text(from)),
             Fix::Flip { byte, bit, .. } => Recipe::Flip(BitPlace { byte: *byte, bit: *bit }),
             _ => {
@@ -101,20 +103,66 @@ impl<'a> Proof<'a> {
         })
     }
 
-    fn find_recipe(&self, fix: Option<&Fix>, sources: &mut Sources<'_>) -> Result<Option<Recipe>, Error> {
+    fn find_recipe(
+        &self,
+        fix: Option<&Fix>,
+        survey: &Survey,
+        sources: &mut Sources<'_>,
+    ) -> Result<RecipeSearch, Error> {
         let likely = fix.and_then(|fix| self.recipe_of(fix)).into_iter();
-        if let Some(found) =
-            likely.chain(sources.namesakes(self.path).into_iter().map(Recipe::Copy)).find(|it| self.is_met_by(it))
-        {
-            return Ok(Some(found));
+        let mut likely = likely.chain(sources.namesakes(self.path).into_iter().map(Recipe::Copy));
+        if let Some(recipe) = likely.find(|it| self.is_met_by(it)) {
+            return Ok(RecipeSearch::Found(recipe));
         }
         // Among very many files, a checksum of 32 bits might fit one by chance.
         if !self.algorithm.is_strong() && self.size().is_none() {
-            return Ok(None);
+            return Ok(RecipeSearch::Nothing);
         }
-        let found = sources.search(self.size(), self.algorithm, &self.digest)?;
-        Ok(found.into_iter().map(Recipe::Copy).find(|recipe| self.is_met_by(recipe)))
+        let mut found = sources.search(self.size(), self.algorithm, &self.digest)?;
+        let is_present = self.path.exists();
+        for other in found.iter().filter(|other| is_present && sources.is_in_store(other)) {
+            if survey.file(other)?.is_some_and(|other| other.values.iter().all(|value| value.digest().is_none())) {
+                return Ok(RecipeSearch::Doubt(other.clone()));
+            }
+        }
+        // If another file rightly has the digest, the metadata may only have repeated it.
+        if survey.has_verified_file_with(self.algorithm, &self.digest)? {
+            let has_other_kind =
+                |other: &PathBuf| other.extension().is_some_and(|it| Some(it) != self.path.extension());
+            let is_doubtful = |other: &&PathBuf| sources.is_in_store(other) && has_other_kind(other);
+            if let Some(other) = found
+                .iter()
+                .find(is_doubtful)
+                .or(found.first().filter(|_| is_present && found.iter().all(|it| sources.is_in_store(it))))
+            {
+                return Ok(RecipeSearch::Doubt(other.clone()));
+            }
+        }
+        // A file that is only this one under another name comes first, so that it goes.
+        found.sort_by_key(|other| !self.is_same_file(other, survey));
+        let recipe = found.into_iter().map(Recipe::Copy).find(|recipe| self.is_met_by(recipe));
+        Ok(recipe.map_or(RecipeSearch::Nothing, RecipeSearch::Found))
     }
+
+    /// Tells whether a file with the right bytes has no place of its own in the store.
+    fn is_same_file(&self, other: &Path, survey: &Survey) -> bool {
+        let folded = |path| paths::fold(&paths::to_text(path));
+        // Where only the letter case differs, an href has found it in place of this one.
+        let has_own_digest = || {
+            survey
+                .file(other)
+                .is_ok_and(|it| it.is_some_and(|it| it.values.iter().any(|it| it.agrees && it.digest().is_some())))
+        };
+        (survey.unlisted.contains(other) || (folded(other) == folded(self.path) && !self.path.exists()))
+            && !has_own_digest()
+    }
+}
+
+enum RecipeSearch {
+    Found(Recipe),
+    /// This other file of the store has the declared bytes, and may have a right to them.
+    Doubt(PathBuf),
+    Nothing,
 }
 
 /// Gives the files that were restored or moved away.
@@ -133,30 +181,56 @@ pub fn run(
     for file in survey.files() {
         let file = file?;
         let Some(proof) = Proof::of(&file).filter(|it| workplace.owns(it.path) && !it.path.is_dir()) else { continue };
-        let Some(recipe) = proof.find_recipe(fixes.get(proof.path).copied(), sources)? else { continue };
-        let bytes = workplace.prepare(proof.path, |out| proof.write(&recipe, out))?;
-        prepared.push((proof.path.to_owned(), bytes, proof.algorithm, recipe));
+        match proof.find_recipe(fixes.get(proof.path).copied(), survey, sources)? {
+            RecipeSearch::Found(recipe) => {
+                let bytes = workplace.prepare(proof.path, |out| proof.write(&recipe, out))?;
+                let is_moved = matches!(&recipe, Recipe::Copy(from) if proof.is_same_file(from, survey));
+                prepared.push(Restoration {
+                    path: file.path.0.clone(),
+                    bytes,
+                    algorithm: proof.algorithm,
+                    recipe,
+                    is_moved,
+                });
+            }
+            RecipeSearch::Doubt(other) => {
+                let other = workplace.name(&other);
+                let why =
+                    phrase!("{other} has its declared digest, and it is not clear which of the two is wrong", other);
+                workplace.log(ChangeAction::LeftAlone, proof.path, why)?;
+            }
+            RecipeSearch::Nothing => {}
+        }
     }
     let mut restored = HashSet::new();
-    for (path, bytes, algorithm, recipe) in prepared {
+    for Restoration { path, bytes, algorithm, recipe, is_moved } in prepared {
         workplace.put(bytes, &path)?;
         workplace.log(ChangeAction::Restored, &path, in_words(&recipe, algorithm, workplace))?;
         restored.insert(path);
-        if let Recipe::MoveBack(from) = recipe
+        if let Recipe::Copy(from) = recipe
+            && is_moved
             && workplace.owns(&from)
-            && survey.file(&from)?.is_none()
             && restored.insert(from.clone())
         {
-            workplace.remove(&from)?;
+            workplace.remove_with_empty_folders(&from)?;
             workplace.log(ChangeAction::Removed, &from, "it is back under its own name".into())?;
         }
     }
     Ok(restored)
 }
 
+struct Restoration {
+    path: PathBuf,
+    bytes: PreparedFile,
+    algorithm: Algorithm,
+    recipe: Recipe,
+    /// The file that the bytes come from is only this one under another name.
+    is_moved: bool,
+}
+
 fn in_words(recipe: &Recipe, algorithm: Algorithm, workplace: &Workplace<'_>) -> Phrase {
     let how = match recipe {
-        Recipe::Copy(from) | Recipe::MoveBack(from) => format!("taken from {}", workplace.name(from)),
+        Recipe::Copy(from) => format!("taken from {}", workplace.name(from)),
         Recipe::Flip(BitPlace { byte, bit }) => format!("bit {bit} of byte {byte} is flipped back"),
         Recipe::Convert(Conversion { ending, mark }) => {
             let ending = ending

@@ -28,6 +28,10 @@ impl<'a> Sources<'a> {
         Self { store, backups, by_size: None, hashed: DiskSet::default(), by_digest: DiskMap::default() }
     }
 
+    pub fn is_in_store(&self, file: &Path) -> bool {
+        file.starts_with(self.store)
+    }
+
     /// Gives the places that the file would have in each backup, which spare a search if one is right.
     pub fn namesakes(&self, file: &Path) -> Vec<PathBuf> {
         let inside = file.strip_prefix(self.store).unwrap_or(file);
@@ -36,7 +40,7 @@ impl<'a> Sources<'a> {
 
     /// Gives the files that had this digest when they were hashed.
     pub fn search(&mut self, size: Option<u64>, algorithm: Algorithm, digest: &[u8]) -> Result<Vec<PathBuf>, Error> {
-        let key = |digest: &[u8]| format!("{algorithm} {}", hex::encode(digest));
+        let key = |digest: &[u8]| algorithm.labelled(digest);
         let is_done = self.hashed.contains(&(ANY_SIZE, algorithm.to_string()))?;
         if !is_done && self.hashed.insert(&(size.unwrap_or(ANY_SIZE), algorithm.to_string()))? {
             let by_size = self.by_size.take().map_or_else(|| self.list(), Ok)?;

@@ -8,6 +8,7 @@ use super::edits::Edits;
 use super::survey::Survey;
 use super::workplace::Workplace;
 use crate::diagnostic::{Error, Fix, phrase};
+use crate::package::litter::left_by_system;
 use crate::util::paths;
 
 /// The survey does not hold for the files that were `restored` since. Returns whether anything was changed.
@@ -19,7 +20,10 @@ pub fn run(survey: &Survey, restored: &HashSet<PathBuf>, workplace: &mut Workpla
         match fix {
             _ if restored.contains(&path) || !workplace.owns(&path) => {}
             Fix::Replace { .. } | Fix::Declare { .. } => edits.add(&path, fix, workplace)?,
-            Fix::Remove { .. } if !is_declared(&path, survey)? => drop(litter.insert(path)),
+            Fix::Remove { .. } if holds_more_than_litter(&path, survey)? => {
+                workplace.log(ChangeAction::LeftAlone, &path, "it holds something other than litter".into())?
+            }
+            Fix::Remove { .. } => drop(litter.insert(path)),
             // A missing file is put back only where its digest proves it.
             Fix::Rename { to, .. } if survey.file(&paths::from_text(to))?.is_none() => {
                 names.entry(paths::from_text(to)).or_default().insert(path);
@@ -41,10 +45,13 @@ pub fn run(survey: &Survey, restored: &HashSet<PathBuf>, workplace: &mut Workpla
     Ok(is_changed)
 }
 
-/// Tells whether something lists the file, or a file in the folder.
-fn is_declared(path: &Path, survey: &Survey) -> Result<bool, Error> {
-    let mut files = walkdir::WalkDir::new(path).into_iter().flatten();
-    Ok(files.find_map(|entry| survey.file(entry.path()).transpose()).transpose()?.is_some())
+fn holds_more_than_litter(path: &Path, survey: &Survey) -> Result<bool, Error> {
+    for file in walkdir::WalkDir::new(path).into_iter().flatten().filter(|entry| !entry.file_type().is_dir()) {
+        if survey.file(file.path())?.is_some() || left_by_system(Path::new(file.file_name()), Path::new("")).is_none() {
+            return Ok(true);
+        }
+    }
+    Ok(false)
 }
 
 fn rename(
@@ -55,9 +62,11 @@ fn rename(
     workplace: &mut Workplace<'_>,
 ) -> Result<bool, Error> {
     let name = paths::file_name(to);
+    // An href or a manifest still finds a file whose name changes only in letter case.
+    let is_respelt = paths::fold(&name) == paths::fold(&paths::file_name(from));
     let refusal = if !is_alone || !workplace.owns(to) || to.symlink_metadata().is_ok() {
         phrase!("its name should be {name:quoted}, which another file has or needs too", name)
-    } else if survey.file(from)?.is_some_and(|file| !file.values.is_empty()) {
+    } else if !is_respelt && survey.file(from)?.is_some_and(|file| !file.values.is_empty()) {
         phrase!("its name should be {name:quoted}, but a checksum list knows it by the present one", name)
     } else {
         workplace.rename(from, to)?;

@@ -88,6 +88,14 @@ impl<'a> Workplace<'a> {
         self.change(path, || if path.is_dir() { fs::remove_dir_all(path) } else { fs::remove_file(path) })
     }
 
+    pub fn remove_with_empty_folders(&self, file: &Path) -> Result<(), Error> {
+        self.remove(file)?;
+        let mut above = file.ancestors().skip(1).take_while(|folder| self.scratch.is_some() && self.owns(folder));
+        // The first folder that still holds something ends it.
+        above.find(|folder| fs::remove_dir(folder).is_err());
+        Ok(())
+    }
+
     fn change(&self, path: &Path, make: impl FnOnce() -> io::Result<()>) -> Result<(), Error> {
         if !self.owns(path) {
             return Err(Error::Usage(format!("{} is not in the copy, so it is not changed", paths::to_text(path))));

@@ -55,8 +55,8 @@ fn title(change: &PackageChange) -> String {
         (Some(old), Some(new)) if old != new => format!("{old} → {}", count(new, "file")),
         (old, new) => count(new.or(old).unwrap_or(0), "file"),
     };
-    let id = change.id.as_ref().map(|id| format!("{id}; ")).unwrap_or_default();
-    format!("{} ({id}{verdicts}; {files})", change.path)
+    let parts = change.id.iter().chain([&verdicts, &files]).map(String::as_str).filter(|part| !part.is_empty());
+    format!("{} ({})", change.path, Vec::from_iter(parts).join("; "))
 }
 
 fn details(change: &PackageChange) -> Vec<String> {

@@ -101,6 +101,13 @@ pub struct DeclaredValue {
     pub has_rivals: bool,
 }
 
+impl DeclaredValue {
+    pub fn digest(&self) -> Option<(Algorithm, Vec<u8>)> {
+        let DeclaredKind::Digest(algorithm) = self.kind else { return None };
+        Some((algorithm, algorithm.readings(&self.text).into_iter().next()?))
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub enum DeclaredKind {
     Size,

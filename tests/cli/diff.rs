@@ -125,3 +125,23 @@ fn a_report_of_the_first_release_is_compared_with_a_new_one() {
     assert_eq!(all["worse"][0]["files"], json!([{ "file": "moved/book/access/book.pdf", "change": "changed" }]));
     assert!(scratch.run(&["diff", "shard-1.json", "new.json"]).err.contains("metslint merge"));
 }
+
+#[test]
+fn a_package_that_passes_with_less_is_worse_and_a_lost_mets_restores_nothing() {
+    let scratch = store(&["a", "b"]);
+    scratch.write("store/c/m.xml", mets(&["1", "2"])).write("store/c/1", "1").write("store/c/2", "2");
+    audit(scratch.remove("store/a/images/0001.tif"), "old", &["store"]);
+    scratch.remove("store/a/mets.xml").edit("store/b/mets.xml", "tide-tables", "other");
+    audit(scratch.write("store/c/m.xml", mets(&["1"])).remove("store/c/2"), "new", &["store"]);
+    let (_, lists, all) = compare(&scratch, "old.json", "new.json");
+    assert_eq!((&*lists, &all["worse"][0]["files"]), ("worse store/a, worse store/b, worse store/c", &json!([])));
+    assert_eq!(scratch.run(&["merge", "new.json", "--format", "damaged"]).out, "a\n");
+}
+
+#[test]
+fn the_stores_of_an_object_may_move_and_be_given_in_another_order() {
+    let scratch = Scratch::new();
+    audit(scratch.copy("corpus/bnp-limb/monovolume", "p"), "old", &["p/acesso", "p/matriz", "p/limb"]);
+    audit(scratch.rename("p", "q"), "new", &["q/matriz", "q/acesso", "q/limb"]);
+    assert_eq!(compare(&scratch, "old.json", "new.json").1, "");
+}

@@ -265,3 +265,50 @@ fn a_full_disk_or_a_kill_leaves_nothing_that_looks_finished() {
     let left = scratch.shell("(ulimit -c 0; ulimit -f 50; metslint mend p --into out/p); ls -A out").out;
     assert!(left.starts_with("p.unfinished-") && left.lines().count() == 1, "{left}");
 }
+
+#[test]
+fn no_file_is_overwritten_where_another_may_have_a_right_to_the_bytes() {
+    let swap =
+        |scratch: &Scratch, one: &str, other: &str| _ = scratch.rename(one, "x").rename(other, one).rename("x", other);
+    let with_no_digest = Scratch::with_book();
+    swap(&with_no_digest, "p/images/0001.tif", "p/metadata/0002.mix.xml");
+    let (with_mets, stem) = (Scratch::new(), "p/bib1234567_18760201_0_1");
+    with_mets.copy("corpus/kb-digidaily/print", "p").copy("corpus/kb-digidaily/print", "backup");
+    swap(&with_mets, &format!("{stem}.mets.metadata"), &format!("{stem}_performance.xml"));
+    // This METS gives its second file the digest of the first.
+    let repeated = Scratch::new();
+    let xml =
+        mets(&["a.txt", "b.csv"]).replace("<file ", &format!("<file CHECKSUMTYPE='MD5' CHECKSUM='{}' ", md5("a")));
+    repeated.write("p/m.xml", xml).write("p/a.txt", "a").write("p/b.csv", "b").write("backup/a.txt", "a");
+    for scratch in [with_no_digest, with_mets, repeated] {
+        assert_eq!(mend(scratch.write("backup/other", ""), &["--from", "backup"]).status, 1);
+        assert_same(&scratch, "p", "out/p");
+    }
+}
+
+#[test]
+fn a_name_in_a_case_that_its_profile_refuses_is_put_back() {
+    for (store, ending) in [
+        ("bnp-limb/monovolume", "_0002.jp2"),
+        ("bnp-limb/monovolume", "_JPG/100001_0001.jpg"),
+        ("kb-digidaily/print", "_1_m.jp2"),
+    ] {
+        let scratch = Scratch::new();
+        scratch.copy(&format!("corpus/{store}"), "p").copy(&format!("corpus/{store}"), "sound");
+        let name = contents(&scratch.path("p")).into_iter().find(|(name, _)| name.ends_with(ending)).unwrap().0;
+        let (stem, extension) = name.rsplit_once('.').unwrap();
+        let run = mend(scratch.rename(&format!("p/{name}"), &format!("p/{stem}.{}", extension.to_uppercase())), &[]);
+        assert_eq!((run.status, scratch.shell("diff -r sound out/p").out), (0, String::new()), "{}", run.out);
+    }
+}
+
+#[test]
+fn shifted_names_and_a_renamed_folder_leave_nothing_behind() {
+    let scratch = Scratch::with_book();
+    scratch
+        .rename("p/ocr/0002.xml", "p/ocr/0003.xml")
+        .rename("p/ocr/0001.xml", "p/ocr/0002.xml")
+        .rename("p/access", "p/web");
+    assert_eq!(mend(scratch.copy("corpus/mets/book", "sound"), &[]).status, 0);
+    assert_same(&scratch, "sound", "out/p");
+}
