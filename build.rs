@@ -59,6 +59,7 @@ fn main() -> Result<()> {
 fn write_outlines(folder: &Path) -> Result<()> {
     println!("cargo::rerun-if-changed=rules");
     fs::create_dir_all(folder)?;
+    let mut outlines = BTreeMap::new();
     for entry in fs::read_dir("rules")? {
         let path = entry?.path();
         if path.extension().is_none_or(|extension| extension != "toml") {
@@ -66,10 +67,52 @@ fn write_outlines(folder: &Path) -> Result<()> {
         }
         let mut pack: toml::Table =
             fs::read_to_string(&path)?.parse().map_err(|error| format!("{}: {error}", path.display()))?;
-        pack.retain(|key, _| !["rule", "adjust", "requirement", "severity"].contains(&key));
-        fs::write(folder.join(path.file_name().unwrap_or_default()), pack.to_string())?;
+        pack.retain(|key, _| !["rule", "adjust", "requirement", "severity", "about"].contains(&key));
+        for (_, version) in pack.get_mut("versions").and_then(toml::Value::as_table_mut).into_iter().flatten() {
+            *version = toml::Table::new().into();
+        }
+        outlines.insert(folder.join(path.file_name().unwrap_or_default()), pack);
     }
-    Ok(())
+    drop_unused_definitions(&mut outlines);
+    Ok(outlines.iter().try_for_each(|(path, pack)| fs::write(path, pack.to_string()))?)
+}
+
+/// Most variables and selections serve the rules alone. Those stay that some outline uses, if only through another.
+fn drop_unused_definitions(outlines: &mut BTreeMap<PathBuf, toml::Table>) {
+    let mut unused = Vec::new();
+    for (path, pack) in outlines.iter_mut() {
+        for kind in ["variables", "selections"] {
+            let Some(toml::Value::Table(table)) = pack.remove(kind) else { continue };
+            unused.extend(table.into_iter().map(|(name, xpath)| Definition {
+                outline: path.clone(),
+                kind,
+                name,
+                xpath,
+            }));
+        }
+    }
+    let mut text = String::from_iter(outlines.values().map(toml::Table::to_string));
+    while let Some(index) = unused.iter().position(|definition| text.contains(&definition.as_used())) {
+        let Definition { outline, kind, name, xpath } = unused.swap_remove(index);
+        text += xpath.as_str().unwrap_or_default();
+        let table = outlines.entry(outline).or_default().entry(kind).or_insert(toml::Table::new().into());
+        table.as_table_mut().map(|table| table.insert(name, xpath));
+    }
+}
+
+struct Definition {
+    outline: PathBuf,
+    /// This is the name of its table.
+    kind: &'static str,
+    name: String,
+    xpath: toml::Value,
+}
+
+impl Definition {
+    fn as_used(&self) -> String {
+        let name = self.name.split('(').next().unwrap_or_default();
+        if self.kind == "variables" { format!("${name}") } else { format!("{name}(") }
+    }
 }
 
 fn embed_schemas(out: &Path) -> Result<()> {

@@ -172,6 +172,11 @@ impl<'a> Finding<'a> {
         &self.words.help
     }
 
+    /// The specification's own IDs for what it stands for, such as `CSIP71`.
+    pub fn requirements(self) -> impl ExactSizeIterator<Item = &'a str> {
+        self.finding.requirements.iter().map(String::as_str)
+    }
+
     /// The file that it is in.
     pub fn file(self) -> &'a str {
         &self.finding.place.file

@@ -14,8 +14,8 @@ declare_rules! {
         about: Package,
         summary: "A package has lost its METS",
         explanation: "A folder, bag or archive is plainly a package, and has no METS, or an error page in its place. \
-            Plainly means that its files are named as those of a known profile, that it has a manifest, or that it \
-            holds scans where its neighbours are packages. Its files are still checked as far as they can be. If it \
+            Plainly means that its files or folders are named as those of a known profile, that it has a manifest, or \
+            that it holds scans where its neighbours are packages. Its files are still checked as far as they can be. If it \
             is all that a PATH holds, and nothing shows that it ever had a METS, it is incomplete.",
         help: "restore the METS; to check files that have none, use --profile files",
         source: "metslint manual, Packages and files",
@@ -36,6 +36,7 @@ declare_rules! {
 pub fn lost<'a>(package: &Path, evidence: LossEvidence, mut missing: impl Iterator<Item = &'a Path>) -> Finding {
     let sign = match evidence {
         LossEvidence::Names => message!("mets-missing.names", "its files are named as those of a package"),
+        LossEvidence::Folders => message!("mets-missing.folders", "its folders are named as those of a package"),
         LossEvidence::Neighbours => {
             message!("mets-missing.neighbours", "it holds scans, and its neighbours are packages")
         }

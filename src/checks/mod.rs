@@ -11,6 +11,7 @@ pub mod content;
 pub mod coverage;
 pub mod file_names;
 pub mod fixity;
+pub mod gaps;
 pub mod hrefs;
 mod hyphenation;
 pub mod internal;

@@ -32,7 +32,7 @@ pub enum Command {
     Diff(DiffArgs),
     /// Write a mended copy, with only the changes that have one right answer
     Mend(Box<MendArgs>),
-    /// Explain a rule
+    /// Explain a rule, or a requirement of a specification
     Explain {
         rule: String,
         /// The rule pack that declares it, if that is not built in

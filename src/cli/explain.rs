@@ -1,10 +1,11 @@
-//! `metslint explain`: one rule in words, for the terminal.
+//! `metslint explain`: one rule or requirement in words, for the terminal.
 
 use std::io::{self, Write};
 
 use super::cases::{ExampleFinder, ExampleSearch};
+use crate::checks;
 use crate::diagnostic::{Error, Rule};
-use crate::profile::{PackRule, Profile};
+use crate::profile::{NamedRequirement, PackRule, Profile};
 use crate::run::load_profiles;
 use crate::util::suggest::did_you_mean;
 use crate::util::words::list;
@@ -19,7 +20,12 @@ pub fn run(out: &mut dyn Write, id: &str, profile: Option<&str>) -> Result<(), E
     let profiles = load_profiles(profile, &[])?;
     let all = profiles.rules();
     let Some(rule) = all.iter().find(|rule| rule.id == id) else {
-        let hint = did_you_mean(id, all.iter().map(|rule| &*rule.id));
+        let is_cited = |it: &&Profile| it.rules.iter().any(|own| own.checks(id)) || requirement(it, id).is_some();
+        if let Some(profile) = profiles.all().find(is_cited) {
+            return write_requirement(out, profile, id);
+        }
+        let requirements = profiles.all().flat_map(|profile| &profile.named_requirements).map(|it| &*it.id);
+        let hint = did_you_mean(id, Vec::from_iter(all.iter().map(|rule| &*rule.id).chain(requirements)));
         let hint = hint.as_deref().unwrap_or("`metslint rules` lists them");
         return Err(Error::Usage(format!("no rule is called \"{id}\"; {hint}")));
     };
@@ -31,6 +37,46 @@ pub fn run(out: &mut dyn Write, id: &str, profile: Option<&str>) -> Result<(), E
     write_example(out, &finder.find(rule))?;
     // The explanation of a rule that has none of its own is already the list of its rows.
     Ok(declared.filter(|(_, own)| own.is_explained).map_or(Ok(()), |(profile, own)| write_rows(out, profile, own))?)
+}
+
+fn requirement<'a>(profile: &'a Profile, id: &str) -> Option<&'a NamedRequirement> {
+    profile.named_requirements.iter().find(|requirement| requirement.id == id)
+}
+
+fn write_requirement(out: &mut dyn Write, profile: &Profile, id: &str) -> Result<(), Error> {
+    let declared = requirement(profile, id);
+    let Some(NamedRequirement { level, says, source, versions, is_in_force, unchecked, by, .. }) = declared else {
+        writeln!(out, "{id}: a requirement of the profile {}", profile.name)?;
+        return Ok(write_checkers(out, profile, id, &[])?);
+    };
+    // The rows for a requirement that has been withdrawn are in an older version.
+    if let Some(version) = versions.last().filter(|_| !is_in_force && !profile.versions.is_empty())
+        && let Ok(older) = load_profiles(Some(&format!("{}-{version}", profile.location)), &[])
+    {
+        return write_requirement(out, older.first(), id);
+    }
+    let level = level.map(|level| format!(" ({})", level.name())).unwrap_or_default();
+    writeln!(out, "{}\n\nSource: {source}", fill(&format!("{id}{level}: {says}")))?;
+    if !versions.is_empty() {
+        writeln!(out, "It is only in version {}.", list(versions, "and"))?;
+    } else if let Some(version) = &profile.version {
+        writeln!(out, "The level is that of version {version}.")?;
+    }
+    unchecked.iter().try_for_each(|reason| writeln!(out, "\n{}", fill(&format!("It is not checked: {reason}."))))?;
+    Ok(write_checkers(out, profile, id, by)?)
+}
+
+/// Writes what each rule that checks the requirement demands. The core rules among them are `by`.
+fn write_checkers(out: &mut dyn Write, profile: &Profile, id: &str, by: &[String]) -> io::Result<()> {
+    for PackRule { rule, .. } in profile.rules.iter().filter(|own| own.checks(id)) {
+        writeln!(out, "\nThe rule {} checks it:\n\n{}\n", rule.id, fill(&rule.explanation))?;
+        writeln!(out, "{}", fill(&format!("What to do: {}", rule.help)))?;
+    }
+    if !by.is_empty() {
+        writeln!(out, "\nFindings of these core rules can stand for it:\n")?;
+    }
+    let mut core = checks::rules().iter().filter(|rule| by.iter().any(|id| *id == rule.id));
+    core.try_for_each(|rule| writeln!(out, "    {}: {}", rule.id, rule.summary))
 }
 
 /// Gives the sentence that stands before the list of a rule's rows.

@@ -2,10 +2,10 @@
 
 use std::path::Path;
 
-use crate::diagnostic::Catalogue;
 use crate::output::{
     Renderer, RulesMet, csv, damaged, gitlab, html, human, inventory, json, junit, lines, premis, sarif,
 };
+use crate::profile::Profiles;
 use crate::util::paths;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, clap::ValueEnum)]
@@ -61,13 +61,8 @@ impl ReportFormat {
         names.into_iter().find(|(extension, _)| *extension == paths::extension(file)).map(|(_, format)| format)
     }
 
-    pub fn renderer(
-        self,
-        style: human::Style,
-        rules: &dyn Fn() -> Catalogue,
-        deny_warnings: bool,
-    ) -> Box<dyn Renderer> {
-        let rules = || RulesMet::new(rules());
+    pub fn renderer(self, style: human::Style, profiles: &Profiles, deny_warnings: bool) -> Box<dyn Renderer> {
+        let rules = || RulesMet::new(profiles.catalogue());
         match self {
             Self::Human => Box::new(human::Human::new(style)),
             Self::Json => Box::<json::Json>::default(),
@@ -76,7 +71,7 @@ impl ReportFormat {
             Self::Junit => Box::new(junit::Junit::new(deny_warnings)),
             Self::Github => Box::new(lines::Github),
             Self::Gitlab => Box::<gitlab::Gitlab>::default(),
-            Self::Html => Box::new(html::Html::new(rules())),
+            Self::Html => Box::new(html::Html::new(rules(), profiles.requirement_texts())),
             Self::Csv => Box::<csv::Csv>::default(),
             Self::Premis => Box::<premis::Premis>::default(),
             Self::Inventory => Box::new(inventory::InventoryCsv),

@@ -10,13 +10,17 @@ use super::args::{Args, EXIT_STATUS};
 pub use super::explain::run as explain;
 use super::{data_folder, rule_pages};
 use crate::diagnostic::Error;
+use crate::profile::Profile;
 use crate::run::load_profiles;
 use crate::util::words::inert;
 use crate::xml::xsd::SchemaLibrary;
 
 pub fn profiles(out: &mut dyn Write) -> Result<(), Error> {
-    let rows: Vec<_> =
-        load_profiles(None, &[])?.all().map(|profile| [profile.name.clone(), profile.title.clone()]).collect();
+    let mut rows = Vec::new();
+    for Profile { name, title, versions, .. } in load_profiles(None, &[])?.outlines().rev() {
+        rows.push([name.clone(), title.clone()]);
+        rows.extend(versions.iter().map(|it| [format!("{name}-{it}"), format!("The same, always in version {it}")]));
+    }
     table(out, &rows)
 }
 

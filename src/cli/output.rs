@@ -65,7 +65,7 @@ impl Reporter {
             let colour = path.is_none() && super::wants_colour(&io::stdout());
             let style = Style { colour, is_terminal: is_terminal && path.is_none(), all: args.all, quiet };
             let format = if style.quiet && format == ReportFormat::Short { ReportFormat::Human } else { format };
-            let renderer = format.renderer(style, &|| profiles.catalogue(), args.deny_warnings);
+            let renderer = format.renderer(style, profiles, args.deny_warnings);
             outputs.push(RenderedOutput { format, renderer, out: Destination::new(path, sites, mapped)? });
         }
         outputs.iter_mut().try_for_each(|output| output.renderer.start(&mut output.out, run))?;

@@ -37,8 +37,16 @@ pub fn profile_page(out: &mut dyn Write, profile: &Profile, pack: &str) -> io::R
     let command = format!("metslint rules --profile {} --markdown", profile.name);
     writeln!(out, "Made by `{command}`. The [core rules](../rules.md) apply as well.")?;
 
-    let (own, inherited): (Vec<&PackRule>, Vec<_>) = profile.rules.iter().partition(|rule| rule.pack == profile.name);
+    let (own, inherited): (Vec<&PackRule>, Vec<_>) =
+        profile.rules.iter().partition(|rule| rule.pack == profile.own_pack);
+    if let Some(about) = &profile.about {
+        writeln!(out, "\n{}", about.trim())?;
+    }
+    let has_levels = write_named_requirements(out, profile)?;
     if !own.is_empty() {
+        if has_levels {
+            writeln!(out, "\n## The rules in short")?;
+        }
         writeln!(out, "\n| Rule | Severity | What it demands |\n|---|---|---|")?;
         own.iter().try_for_each(|own| write_table_row(out, &own.rule, ""))?;
     }
@@ -52,6 +60,30 @@ pub fn profile_page(out: &mut dyn Write, profile: &Profile, pack: &str) -> io::R
     }
     write_requirements(out, &profile.requirements)?;
     write_definitions(out, profile, &own)
+}
+
+/// Writes the table of the pack's own requirements that have a level, and tells whether there are any.
+fn write_named_requirements(out: &mut dyn Write, profile: &Profile) -> io::Result<bool> {
+    let own = profile.named_requirements.iter().filter(|it| it.pack == profile.own_pack);
+    let own = Vec::from_iter(own.filter_map(|it| Some((it, it.level?))));
+    if own.is_empty() {
+        return Ok(false);
+    }
+    writeln!(out, "\n## Requirements\n")?;
+    profile.version.iter().try_for_each(|version| writeln!(out, "The levels are those of version {version}.\n"))?;
+    writeln!(out, "| ID | Level | What it asks | Checked by, or why not |\n|---|---|---|---|")?;
+    for (requirement, level) in own {
+        let rules = profile.rules.iter().filter(|own| own.checks(&requirement.id));
+        let own = rules.map(|own| format!("[`{}`](#{})", own.rule.id, anchor(&own.rule.id)));
+        let core = requirement.by.iter().map(|id| format!("[`{id}`](../rules.md#{id})"));
+        let how = match &requirement.unchecked {
+            Some(reason) => format!("Not checked: {}", cell(reason)),
+            None if !requirement.is_in_force => format!("Only in version {}", list(&requirement.versions, "and")),
+            None => Vec::from_iter(own.chain(core)).join(", "),
+        };
+        writeln!(out, "| {} | {} | {} | {how} |", cell(&requirement.id), level.name(), cell(&requirement.says))?;
+    }
+    Ok(true)
 }
 
 fn write_definitions(out: &mut dyn Write, profile: &Profile, rules: &[&PackRule]) -> io::Result<()> {
@@ -114,7 +146,7 @@ fn write_requirements(out: &mut dyn Write, requirements: &[Requirement]) -> io::
     if !requirements.is_empty() {
         writeln!(out, "\n## Other requirements\n\n| Clause | Requirement | Checked by, or why not |\n|---|---|---|")?;
     }
-    for Requirement { source, says, by, unchecked } in requirements {
+    for Requirement { source, says, by, unchecked, .. } in requirements {
         let by = list(by.iter().map(|rule| format!("`{}`", rule.get_ref())), "and");
         let how = unchecked.as_ref().map_or(by, |reason| format!("Not checked: {reason}"));
         writeln!(out, "| {} | {} | {} |", cell(source), cell(says), cell(&how))?;

@@ -54,6 +54,9 @@ pub struct Finding {
     pub help: Phrase,
     /// The document and clause that the rule rests on.
     pub source: Cow<'static, str>,
+    /// These are the specification's own IDs for what it stands for, with those of all that is folded or gathered in it.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub requirements: Vec<String>,
     #[serde(flatten)]
     pub place: Place,
     /// The finding is about this file, and stands in another, such as the METS that lists it.
@@ -98,6 +101,7 @@ impl Finding {
             message,
             help: Phrase::verbatim(rule.help.clone()),
             source: rule.source.clone(),
+            requirements: Vec::new(),
             place: place.into(),
             subject: None,
             label: None,
@@ -116,6 +120,15 @@ impl Finding {
 
     pub fn is_of(&self, rule: &Rule) -> bool {
         self.rule == rule.id
+    }
+
+    /// Adds the IDs of requirements that it does not have yet.
+    pub fn cite(&mut self, ids: impl IntoIterator<Item = String>) {
+        for id in ids {
+            if !self.requirements.contains(&id) {
+                self.requirements.push(id);
+            }
+        }
     }
 
     /// Replaces the message.

@@ -18,6 +18,8 @@ pub trait Conventions: Sync {
     fn image_layouts(&self) -> Vec<ImageFolderLayout<'_>>;
     /// Returns the part of a file's name that says which package it belongs to.
     fn package_name(&self, file: &Path) -> Option<String>;
+    /// Returns the names that a profile gives to the subfolders of a package, if a folder has enough of them to be one.
+    fn package_folders(&self, has_folder: &dyn Fn(&str) -> bool) -> Option<&[String]>;
     /// Returns the folders or archives beside a METS in which its hrefs start.
     fn href_bases(&self, mets: &Document) -> Vec<String>;
     /// Returns the ways in which hrefs may name the medium that a delivery came on.

@@ -81,6 +81,12 @@ impl Documents {
         }
     }
 
+    /// A pack's rules are written for one namespace, so they pass over a METS in another.
+    pub fn has_mets_of_one_kind(&self) -> bool {
+        let mut roots = self.parsed.iter().map(Document::root).filter(|root| root.name() == "mets");
+        roots.next().is_some_and(|first| roots.all(|root| root.namespace() == first.namespace()))
+    }
+
     pub fn has_tried(&self, file: &Path) -> bool {
         self.tried.contains(file)
     }

@@ -8,10 +8,10 @@ use super::Inspection;
 use super::documents::Documents;
 use super::file_records::with_damage;
 use super::files::{FileOutcome, Validated};
-use crate::checks::{causes, coverage, hrefs, pieces, unvalidated};
+use crate::checks::{causes, coverage, gaps, hrefs, pieces, unvalidated};
 use crate::diagnostic::Fix;
 use crate::discovery::conventions::Conventions;
-use crate::profile::FilesKnown;
+use crate::profile::{FilesKnown, WhatWasChecked};
 use crate::results::{Coverage, ForMerge, PackageReport};
 use crate::storage::File;
 use crate::xpath::PackageView;
@@ -23,6 +23,7 @@ impl Inspection<'_> {
             self.findings.extend(outcome.findings);
             self.unavailable_schemas.extend(outcome.unavailable_schemas);
             self.keys.extend(outcome.evaluation.keys);
+            self.applied_requirements.extend(outcome.evaluation.applied);
             self.coverage.xml_validated += u64::from(outcome.validated == Validated::Yes);
             self.coverage.xml_unvalidated += u64::from(outcome.validated == Validated::No);
         }
@@ -46,8 +47,16 @@ impl Inspection<'_> {
         let (profile, findings) = (self.profile, &mut self.findings);
         let main = documents.main_mets.as_ref().and_then(|path| view.at(path));
         let known = if self.package.is_single_file() { FilesKnown::NamesOnly } else { FilesKnown::Whole };
-        self.keys.extend(profile.check_package(view, main, known, findings).keys);
+        // This is asked before the profile can drop the findings that show it.
+        let hindered_rules = &gaps::hindered_rules(findings);
+        let evaluation = profile.check_package(view, main, known, findings);
+        self.keys.extend(evaluation.keys);
+        self.applied_requirements.extend(evaluation.applied);
         documents.parsed.iter().for_each(|document| profile.adjust_at(view, document, findings));
+        profile.cite_requirements(view, findings);
+        let has_read_all_mets = documents.has_all_mets && documents.has_mets_of_one_kind();
+        let checked = WhatWasChecked { applied: &self.applied_requirements, hindered_rules, has_read_all_mets };
+        self.conformance = profile.conformance(findings, &checked);
         profile.set_severities(findings);
         self.keys.retain_mut(|key| profile.set_severity(&mut key.finding));
     }
@@ -80,6 +89,7 @@ impl Inspection<'_> {
             pieces: self.package.object().map(|object| object.report.clone()).unwrap_or_default(),
             for_merge: Some(ForMerge { keys: self.keys, inventory, ..ForMerge::default() }),
             declared: self.declared,
+            conformance: self.conformance,
             ..report
         }
     }

@@ -11,6 +11,7 @@ mod file_records;
 mod files;
 mod finish;
 mod fixity;
+mod folder_facts;
 mod href_base;
 pub mod inventory;
 mod leftovers;
@@ -22,7 +23,7 @@ mod profile_documents;
 mod without_mets;
 mod xml;
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::path::PathBuf;
 use std::sync::atomic::AtomicU64;
 
@@ -34,7 +35,7 @@ use crate::content::Examined;
 use crate::diagnostic::Finding;
 use crate::model::href::Mapping;
 use crate::package::Package;
-use crate::profile::{CrossPackageKey, Profile, Profiles, ReadingRules};
+use crate::profile::{Conformance, CrossPackageKey, Profile, Profiles, ReadingRules};
 use crate::results::{Coverage, DeclaredFile, InventoryRow, PackageReport};
 use crate::util::limits::Limits;
 use crate::xml::xsd::{SchemaLibrary, Unavailable};
@@ -82,7 +83,8 @@ pub fn read_metadata<'a>(package: &'a Package, context: Context<'a>) -> Describe
 /// The second half reads the files, and holds them to the claims and to the profile.
 pub fn check_files(Described { mut inspection, documents }: Described<'_>, hashed: HashedFiles) -> PackageReport {
     let mut facts = inspection.gather_file_facts(&documents);
-    let view = file_facts::view(&facts, &documents, inspection.profile);
+    let folders = inspection.gather_folder_facts();
+    let view = file_facts::view(&facts, &documents, inspection.profile).with_folders(&folders);
     inspection.admit_allowed_files(&documents, &view);
     inspection.plan_digests_for_inventory();
     let outcomes = inspection.read_files(&documents, &view, hashed);
@@ -95,7 +97,7 @@ pub fn check_files(Described { mut inspection, documents }: Described<'_>, hashe
 
     // The documents are checked last, so that the profile's rules can see what the files turned out to be.
     file_facts::add_content(&mut facts, &outcomes);
-    let view = file_facts::view(&facts, &documents, inspection.profile);
+    let view = file_facts::view(&facts, &documents, inspection.profile).with_folders(&folders);
     inspection.check_documents(&documents, &view);
     inspection.collect(outcomes.into_values());
     inspection.add_package_findings();
@@ -114,6 +116,9 @@ struct Inspection<'a> {
     findings: Vec<Finding>,
     /// The values that are to be held against the other packages of the run.
     keys: Vec<CrossPackageKey>,
+    /// A rule for each of these requirements found something to look at.
+    applied_requirements: HashSet<String>,
+    conformance: Option<Conformance>,
     unavailable_schemas: Vec<Unavailable>,
     coverage: Coverage,
     rows: Option<Vec<InventoryRow>>,
@@ -132,6 +137,8 @@ impl<'a> Inspection<'a> {
             inventory,
             findings,
             keys,
+            applied_requirements: HashSet::new(),
+            conformance: None,
             unavailable_schemas,
             coverage,
             rows,

@@ -16,6 +16,9 @@ const TEMPLATE: &str = include_str!("../../reports/template.html");
 
 pub struct Html {
     rules: RulesMet,
+    /// This has what each requirement says, by its ID. It goes into the page only if some package has a conformance.
+    requirements: BTreeMap<String, String>,
+    has_conformance: bool,
     list: JsonArray,
     overview: Overview,
     /// The data waits here, since the overview goes before it.
@@ -23,8 +26,9 @@ pub struct Html {
 }
 
 impl Html {
-    pub fn new(rules: RulesMet) -> Self {
-        Self { rules, list: JsonArray::default(), overview: Overview::default(), data: Spool::default() }
+    pub fn new(rules: RulesMet, requirements: BTreeMap<String, String>) -> Self {
+        let (list, overview, data) = Default::default();
+        Self { rules, requirements, has_conformance: false, list, overview, data }
     }
 }
 
@@ -58,6 +62,7 @@ fn embed(out: &mut dyn Write, json: &[u8]) -> io::Result<()> {
 impl Renderer for Html {
     fn package(&mut self, _: &mut dyn Write, package: &PackageReport) -> io::Result<()> {
         self.rules.note(package);
+        self.has_conformance |= package.conformance.is_some();
         self.overview.add(package);
         let mut json = Vec::new();
         self.list.push(&mut json, package)?;
@@ -80,7 +85,10 @@ impl Renderer for Html {
         let rules: BTreeMap<_, _> =
             self.rules.met.iter().map(|(id, rule)| (id, [&rule.summary, &rule.explanation])).collect();
         let (rules, summary) = (serde_json::to_string(&rules)?, serde_json::to_string(summary)?);
-        embed(out, format!("\n],\"rules\":{rules},\"summary\":{summary}}}").as_bytes())?;
+        self.requirements.retain(|_, _| self.has_conformance);
+        let requirements = serde_json::to_string(&self.requirements)?;
+        let rest = format!("\n],\"rules\":{rules},\"requirements\":{requirements},\"summary\":{summary}}}");
+        embed(out, rest.as_bytes())?;
         out.write_all(next().as_bytes())
     }
 }

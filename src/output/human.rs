@@ -105,6 +105,9 @@ impl Human {
                 inert(&effect.message.to_string())
             )?;
         }
+        if !finding.requirements.is_empty() {
+            writeln!(out, "  {} {}", self.paint(BOLD, "requirement:"), inert(&finding.requirements.join(", ")))?;
+        }
         writeln!(out, "  {} {}\n", self.paint(GREEN, "help:"), inert(&finding.help.to_string()))
     }
 
@@ -157,7 +160,10 @@ impl Renderer for Human {
         }
         let mut groups: Vec<Vec<&Finding>> = Vec::new();
         let mut group_of = HashMap::new();
-        for finding in &package.findings {
+        let conformance = package.conformance.as_ref().filter(|_| !self.style.all);
+        let (unused, others): (Vec<&Finding>, Vec<_>) =
+            package.findings.iter().partition(|finding| conformance.is_some_and(|it| it.is_about_unused(finding)));
+        for finding in others {
             let group = *group_of.entry((finding.severity, &finding.rule)).or_insert(groups.len());
             groups.resize_with(groups.len().max(group + 1), Vec::new);
             groups[group].push(finding);
@@ -175,6 +181,10 @@ impl Renderer for Human {
                 let more = group.len() - shown;
                 writeln!(out, "{}: … and {more} more in this package; --all shows them\n", self.heading(next))?;
             }
+        }
+        if !unused.is_empty() {
+            let (note, notes) = (self.paint(colour_of(Severity::Note), "note"), count(unused.len(), "note"));
+            writeln!(out, "{note}: --all shows {notes} on optional parts that the package does not use\n")?;
         }
         let mut own = Summary::default();
         own.add(package);

@@ -58,6 +58,8 @@ pub enum LossEvidence {
     Manifest,
     /// Nothing else under the path is a package, so it may never have had a METS.
     ManifestAlone,
+    /// Its subfolders are named as a profile names those of a package.
+    Folders,
 }
 
 /// The unit that gets a verdict.

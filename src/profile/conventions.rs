@@ -46,6 +46,10 @@ impl Conventions for Profiles {
         self.outlines().find_map(|profile| Some(profile.package_name.as_ref()?.find(&name)?.as_str().to_owned()))
     }
 
+    fn package_folders(&self, has_folder: &dyn Fn(&str) -> bool) -> Option<&[String]> {
+        self.with_folders(has_folder).map(|candidate| &candidate.outline.package_folders[..])
+    }
+
     fn href_bases(&self, mets: &Document) -> Vec<String> {
         let facts = FileFacts::new(mets.path(), paths::to_text(mets.path()));
         let all_files = || vec![facts.clone()];

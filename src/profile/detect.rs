@@ -18,6 +18,10 @@ impl Profile {
             && (self.detect.is_some() || self.pack() == self.name || self.pack_of_images() == Some(&self.name))
     }
 
+    fn scope_for_detection<'a>(&'a self, view: &'a PackageView<'a>) -> Scope<'a> {
+        Scope::new(view, view.files.first().map(Item::File), view.files.first(), &self.variables)
+    }
+
     /// Only a profile with the layout by which a package was found can be the profile of that package.
     fn is_for(&self, kind: &PackageKind) -> bool {
         match kind {
@@ -60,12 +64,31 @@ impl Profiles {
         let all_files = if candidates.clone().any(wants_all) { all_files() } else { Vec::new() };
         let view = |files| PackageView::new(files, documents.iter().map(|document| (document, vec!["mets"])).collect());
         let (of_all, of_main) = (view(&all_files), view(main_mets.as_slice()));
+        let view_for = |candidate: &CandidateProfile| if wants_all(candidate) { &of_all } else { &of_main };
         let recognises = |candidate: &&CandidateProfile| {
-            let (profile, view) = (&candidate.outline, if wants_all(candidate) { &of_all } else { &of_main });
-            let scope = Scope::new(view, view.files.first().map(Item::File), view.files.first(), &profile.variables);
-            profile.detect.as_ref().is_some_and(|test| scope.holds(test, scope.start))
+            let scope = candidate.outline.scope_for_detection(view_for(candidate));
+            candidate.outline.detect.as_ref().is_some_and(|test| scope.holds(test, scope.start))
         };
         let recognised = candidates.clone().filter(recognises).max_by_key(|candidate| candidate.outline.bases.len());
-        recognised.or_else(|| candidates.next()).map_or_else(|| self.first(), |candidate| self.whole(candidate))
+        let chosen = recognised.or_else(|| candidates.next()).unwrap_or(&self.candidates[0]);
+        let scope = chosen.outline.scope_for_detection(view_for(chosen));
+        let claimed = chosen.outline.claimed_version.as_ref().and_then(|claim| scope.evaluate(claim, scope.start).ok());
+        self.in_version(chosen, claimed.map(|value| value.text()).as_deref())
+    }
+
+    /// Gives the profile of a package whose METS is lost or cannot be read, if its folders show one.
+    pub fn detect_by_folders(&self, has_folder: &dyn Fn(&str) -> bool) -> Option<&Profile> {
+        let forced = self.candidates.first().filter(|it| self.is_forced && !it.outline.package_folders.is_empty());
+        forced.or_else(|| self.with_folders(has_folder)).map(|candidate| self.in_version(candidate, None))
+    }
+
+    /// Gives the first candidate whose `package_folders` a folder has. Unless the user chose the profile, the folder
+    /// needs the first of them, and another.
+    pub(super) fn with_folders(&self, has_folder: &dyn Fn(&str) -> bool) -> Option<&CandidateProfile> {
+        self.candidates.iter().find(|candidate| match &candidate.outline.package_folders[..] {
+            names if self.is_forced => names.iter().any(|name| has_folder(name)),
+            [first, others @ ..] => has_folder(first) && others.iter().any(|name| has_folder(name)),
+            [] => false,
+        })
     }
 }

@@ -12,6 +12,7 @@
 //! Each of these uses only those above it in the table.
 
 mod compile;
+mod conformance;
 mod conventions;
 mod definitions;
 mod detect;
@@ -23,16 +24,19 @@ mod objects;
 mod pack;
 mod profiles;
 mod reading;
+mod requirements;
 mod rule;
 
 use std::path::PathBuf;
 
+pub use conformance::{Conformance, WhatWasChecked};
 pub use documents::{Retention, note_root};
 pub use eval::{CrossPackageKey, Evaluation, FilesKnown};
 pub use pack::toml_file::{from_toml, mistake, read_text};
 pub use pack::{Across, FALLBACK_PROFILE, Requirement};
 pub use profiles::Profiles;
 pub use reading::ReadingRules;
+pub use requirements::NamedRequirement;
 pub use rule::PackRule;
 
 use crate::model::property::Comparison;
@@ -41,8 +45,18 @@ use crate::xpath::{Expr, FileFacts, Pattern, Variables};
 
 /// docs/pack-reference.md explains the fields that are named after keys of a pack.
 pub struct Profile {
+    /// It ends in the version, if the profile is one of several that its pack has.
     pub name: String,
+    /// This is the name of the last pack of the chain.
+    pub own_pack: String,
+    /// This is what `--profile` takes to load that pack.
+    pub location: String,
+    /// The profile holds packages to this version of its specification.
+    pub version: Option<String>,
+    /// A package gets one of these versions in place of the profile itself. The newest is the last.
+    pub versions: Vec<String>,
     pub title: String,
+    pub about: Option<String>,
     /// This is a hash of the text of all its packs, by which a journal knows whether they have changed.
     pub digest: u64,
     /// These are the names of the packs that it extends, the furthest first.
@@ -50,12 +64,21 @@ pub struct Profile {
     pub cases: Option<CasesFile>,
     pub rules: Vec<PackRule>,
     definitions: Vec<definitions::Definition>,
+    /// These have no level, and are listed on the profile's page.
     pub requirements: Vec<Requirement>,
+    pub named_requirements: Vec<NamedRequirement>,
+    /// A rule for each of these requirements is turned off.
+    silenced_requirements: Vec<String>,
+    /// Some XPath asks about folders, so they have to be listed.
+    pub sees_folders: bool,
     pub schema_settings: SchemaSettings,
     pub skipped_comparisons: Vec<Comparison>,
     /// A file group with one of these values of `USE` holds deposited content.
     pub deposit_uses: Vec<String>,
     detect: Option<Expr>,
+    claimed_version: Option<Expr>,
+    /// The top folder of a package has subfolders with these names.
+    package_folders: Vec<String>,
     variables: Variables,
     medium_prefixes: Vec<String>,
     reading: ReadingRules,
@@ -97,6 +120,6 @@ impl Profile {
     }
 
     pub fn has_rules(&self) -> bool {
-        !self.rules.is_empty() || !self.adjustments.is_empty()
+        !self.rules.is_empty() || !self.adjustments.is_empty() || !self.named_requirements.is_empty()
     }
 }

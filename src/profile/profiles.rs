@@ -1,6 +1,6 @@
 //! Loads the profiles that a run chooses among.
 
-use std::collections::HashSet;
+use std::collections::{BTreeMap, HashSet};
 use std::sync::OnceLock;
 
 use super::Profile;
@@ -25,16 +25,33 @@ pub(super) struct CandidateProfile {
     pub outline: Profile,
     /// It is `None` if the outline is the whole.
     whole: Option<OnceLock<Profile>>,
+    /// These are the profiles for the `versions` of the outline.
+    versions: Vec<OnceLock<Profile>>,
+}
+
+impl CandidateProfile {
+    fn built_in(name: &str, core: &[&Rule]) -> Result<Self, Error> {
+        let outline = load(name, PackExtent::Outline, core)?;
+        let versions = outline.versions.iter().map(|_| OnceLock::new()).collect();
+        Ok(Self { outline, whole: Some(OnceLock::new()), versions })
+    }
+
+    /// Every version of a user's pack is compiled at once, since any of them may have a mistake.
+    fn named(name: &str, core: &[&Rule]) -> Result<Self, Error> {
+        if BUILT_IN.iter().any(|pack| pack.name == name) {
+            return Self::built_in(name, core);
+        }
+        let outline = load(name, PackExtent::Whole, core)?;
+        let versions = outline.versions.iter().map(|version| load_version(name, version, core).map(OnceLock::from));
+        Ok(Self { versions: versions.collect::<Result<_, _>>()?, outline, whole: None })
+    }
 }
 
 impl Profiles {
     /// Gives the one profile that is `forced`, or else the built-in ones and `packs`. Packs may cite the `core` rules.
     pub fn new(core: &'static [&'static Rule], forced: Option<&str>, packs: &[String]) -> Result<Self, Error> {
-        let whole =
-            |name: &str| load(name, PackExtent::Whole, core).map(|outline| CandidateProfile { outline, whole: None });
-        let lazy = |pack: &BuiltInPack| {
-            Ok(CandidateProfile { outline: load(pack.name, PackExtent::Outline, core)?, whole: Some(OnceLock::new()) })
-        };
+        let whole = |name: &str| CandidateProfile::named(name, core);
+        let lazy = |pack: &BuiltInPack| CandidateProfile::built_in(pack.name, core);
         let own = |name: &String| whole(name).and_then(|candidate| detectable(name, candidate));
         let mut candidates = BUILT_IN.iter().map(lazy).collect::<Result<Vec<_>, Error>>()?;
         let others = match forced {
@@ -51,6 +68,15 @@ impl Profiles {
     pub(super) fn whole<'a>(&self, candidate: &'a CandidateProfile) -> &'a Profile {
         let compile = || self.built_in(&candidate.outline.name);
         candidate.whole.as_ref().map_or(&candidate.outline, |whole| whole.get_or_init(compile))
+    }
+
+    /// Gives the profile for the version that a package has `claimed`, or else for the newest.
+    pub(super) fn in_version<'a>(&self, candidate: &'a CandidateProfile, claimed: Option<&str>) -> &'a Profile {
+        let Profile { name, versions, .. } = &candidate.outline;
+        let Some(newest) = versions.len().checked_sub(1) else { return self.whole(candidate) };
+        let index = versions.iter().position(|version| Some(&**version) == claimed).unwrap_or(newest);
+        let compile = || load_version(name, &versions[index], self.core).expect("the tests load every version");
+        candidate.versions[index].get_or_init(compile)
     }
 
     fn built_in(&self, name: &str) -> Profile {
@@ -83,6 +109,11 @@ impl Profiles {
     pub fn catalogue(&self) -> Catalogue {
         self.rules().into_iter().map(|rule| (rule.id.to_string(), rule.clone())).collect()
     }
+
+    /// Gives what each requirement says, by its ID.
+    pub fn requirement_texts(&self) -> BTreeMap<String, String> {
+        self.all().flat_map(|profile| &profile.named_requirements).map(|it| (it.id.clone(), it.says.clone())).collect()
+    }
 }
 
 /// A pack that no package could get is a mistake, and not a pack that finds nothing wrong.
@@ -101,5 +132,10 @@ fn detectable(name: &str, candidate: CandidateProfile) -> Result<CandidateProfil
 
 /// `name` is that of a built-in pack, or the path of a file.
 fn load(name: &str, extent: PackExtent, core: &[&Rule]) -> Result<Profile, Error> {
-    compile(&read_chain(name, extent)?, core)
+    compile(&read_chain(name, extent, None)?, core)
+}
+
+fn load_version(name: &str, version: &str, core: &[&Rule]) -> Result<Profile, Error> {
+    let profile = compile(&read_chain(name, PackExtent::Whole, Some(version))?, core)?;
+    Ok(Profile { name: format!("{}-{version}", profile.name), versions: Vec::new(), ..profile })
 }

@@ -30,6 +30,15 @@ impl PackRule {
     pub fn row_descriptions(&self) -> impl Iterator<Item = &str> {
         self.rows.iter().map(|row| row.description.as_str())
     }
+
+    /// Gives the IDs that its rows stand for. One may come several times.
+    pub fn requirements(&self) -> impl Iterator<Item = &String> {
+        self.rows.iter().flat_map(|row| &row.requirements)
+    }
+
+    pub fn checks(&self, requirement: &str) -> bool {
+        self.requirements().any(|id| id == requirement)
+    }
 }
 
 pub(super) struct RuleRow {
@@ -43,6 +52,8 @@ pub(super) struct RuleRow {
     pub count: RangeInclusive<usize>,
     pub demand: Demand,
     pub severity: Option<Severity>,
+    /// Its findings stand for the requirements with these IDs.
+    pub requirements: Vec<String>,
     pub message: Option<RowMessage>,
     pub help: Option<Template>,
     pub ignore_case: bool,

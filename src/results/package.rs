@@ -9,7 +9,7 @@ use super::{Coverage, DeclaredFile, InventoryRow};
 use crate::diagnostic::{Damaged, Finding, Severity, sort_findings};
 use crate::package::OutsideFiles;
 use crate::package::object::PieceReport;
-use crate::profile::CrossPackageKey;
+use crate::profile::{Conformance, CrossPackageKey};
 use crate::util::paths;
 
 /// What came of a package.
@@ -53,6 +53,9 @@ pub struct PackageReport {
     pub coverage: Option<Coverage>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub damaged: Option<Vec<Damaged>>,
+    /// Only a profile that lists its requirements gives this.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub conformance: Option<Conformance>,
     /// Only an object that spans stores has these.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub pieces: Vec<PieceReport>,
@@ -127,6 +130,7 @@ impl PackageReport {
             bytes,
             coverage: Some(Coverage { files_unverified: files, ..Coverage::default() }),
             damaged: Some(Vec::new()),
+            conformance: None,
             pieces: Vec::new(),
             findings: Vec::new(),
             for_merge: None,

@@ -175,7 +175,8 @@ fn damaged_members(archive: &Path, tree: &FileTree) -> Result<Vec<Finding>, Erro
 fn has_vanished(package: &Package) -> bool {
     let needs_mets = matches!(package.kind, PackageKind::Mets);
     let is_unlistable = |entry: &Entry| matches!(entry.kind, EntryKind::Unlistable(_));
-    let may_be_empty = matches!(package.kind, PackageKind::Files(NoMets::Lost(LossEvidence::Parts)));
+    let may_be_empty =
+        matches!(package.kind, PackageKind::Files(NoMets::Lost(LossEvidence::Parts | LossEvidence::Folders)));
     (package.entries.is_empty() && !may_be_empty)
         || (needs_mets && package.mets.is_empty() && !package.entries.iter().any(is_unlistable))
 }

@@ -86,6 +86,10 @@ impl Folder {
         !matches!(self.find(name, matching), Ok(None))
     }
 
+    pub fn has_subfolder(&self, name: &str) -> bool {
+        matches!(self.find(name, Matching::Exact), Ok(Some(Entry { kind: EntryKind::Folder, .. })))
+    }
+
     /// Like `has`, this says yes if the listing cannot be read back.
     pub fn has_extension(&self, extension: &str) -> bool {
         self.listing.has_extension(&self.path, extension).unwrap_or(true)

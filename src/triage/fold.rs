@@ -40,7 +40,7 @@ pub fn fold(findings: Vec<Finding>) -> Vec<Finding> {
     slots.into_iter().flatten().collect()
 }
 
-/// Drops what only folding needed, and puts what was folded in order.
+/// Drops what only folding needed, puts what was folded in order, and lets the cause stand for its requirements.
 pub fn tidy(finding: &mut Finding) {
     let mut folded = std::mem::take(&mut finding.folded);
     finding.causes = Default::default();
@@ -51,6 +51,7 @@ pub fn tidy(finding: &mut Finding) {
     sort_findings(&mut folded);
     folded.dedup();
     folded.retain(|effect| effect != finding);
+    finding.cite(folded.iter().flat_map(|effect| effect.requirements.clone()));
     finding.folded = folded;
 }
 

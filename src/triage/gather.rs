@@ -55,6 +55,7 @@ fn one_for_all(cause: &CommonCause, members: Vec<Finding>, package: &str) -> Opt
         all.label = None;
     }
     for (index, member) in members.enumerate() {
+        all.cite(member.requirements);
         all.folded.extend(member.folded);
         all.related.extend((index < EXAMPLES).then_some(Related { place: member.place, message: member.message }));
     }

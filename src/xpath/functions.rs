@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 use std::ops::RangeInclusive;
+use std::time::{SystemTime, UNIX_EPOCH};
 
 use foldhash::HashSet;
 use smallvec::SmallVec;
@@ -127,6 +128,9 @@ fn elements<'a>(elements: impl Iterator<Item = Element<'a>>) -> XPathValue<'a> {
 
 const MANY: usize = usize::MAX;
 
+/// No XPath can come by a folder without one of these.
+pub const OF_FOLDERS: [&str; 3] = ["folders", "top-folder", "folder-of"];
+
 pub static ALL: &[Function] = &[
     value("last", 0..=0, |c| Number(c.focus.size as f64)),
     value("position", 0..=0, |c| Number(c.focus.position as f64)),
@@ -201,6 +205,7 @@ pub static ALL: &[Function] = &[
     value("ceiling", 1..=1, |c| Number(c.number().ceil())),
     value("round", 1..=1, |c| Number(round(c.number()))),
     value("roman", 1..=1, |c| Number(roman(&c.text(0)).unwrap_or(f64::NAN))),
+    value("days-since", 1..=1, |c| Number(days_since(&c.text(0)).unwrap_or(f64::NAN))),
     value("abs", 1..=1, |c| Number(c.number().abs())),
     // `Function::call` does its work.
     nodes("if", 3..=MANY, |_| Items(items::Items::None)),
@@ -224,6 +229,12 @@ pub static ALL: &[Function] = &[
     }),
     nodes("named", 1..=1, |c| files(c.values[0].texts().iter().flat_map(|name| c.scope.view.named(name)))),
     nodes("below", 1..=1, |c| files(c.files().flat_map(|file| c.scope.view.below(file)))),
+    nodes("folders", 0..=0, |c| files(c.scope.view.folders.iter())),
+    nodes("top-folder", 0..=0, |c| files(c.scope.view.folders.iter().take(1))),
+    nodes("folder-of", 1..=1, |c| files(c.files().filter_map(|file| c.scope.view.folder_of(file)))),
+    nodes("folders-in", 1..=1, |c| files(c.files().flat_map(|folder| folder.holds(c.scope.view.folders)))),
+    nodes("files-in", 1..=1, |c| files(c.files().flat_map(|folder| folder.holds(c.scope.view.files)))),
+    nodes("files-under", 1..=1, |c| files(c.files().flat_map(|folder| folder.beneath(c.scope.view.files)))),
     nodes("own-file", 0..=1, |c| files(c.elements().filter_map(|element| c.scope.view.at(element.document.path())))),
     nodes("file", 1..=1, |c| {
         let lister =
@@ -247,6 +258,12 @@ pub(super) fn contains(text: &str, part: &str) -> bool {
 
 fn round(number: f64) -> f64 {
     (number + 0.5).floor()
+}
+
+/// Only the day counts, so a time and a time zone may follow it. Days before 1970 are unknown.
+fn days_since(date: &str) -> Option<f64> {
+    let day = |time: SystemTime| Some((time.duration_since(UNIX_EPOCH).ok()?.as_secs() / 86_400) as f64);
+    Some(day(SystemTime::now())? - day(humantime::parse_rfc3339(&format!("{}T00:00:00Z", date.get(..10)?)).ok()?)?)
 }
 
 fn roman(numeral: &str) -> Option<f64> {

@@ -59,7 +59,7 @@ fn needs(expr: &Expr, of_argument: Needs) -> Needs {
         Expr::Call(function, arguments) => {
             let own = match (function.name, &arguments[..]) {
                 ("current", _) => Needs::Current,
-                ("files" | "true" | "false", _) | ("id", [Expr::Path(..)]) => Needs::Nothing,
+                ("files" | "folders" | "top-folder" | "true" | "false", _) | ("id", [Expr::Path(..)]) => Needs::Nothing,
                 // Given text, id() looks in the document of the focus.
                 (_, []) | ("id", _) => Needs::Focus,
                 _ => Needs::Nothing,

@@ -23,6 +23,7 @@ pub struct Fact {
 }
 
 /// This is all that XPath knows of a file. The file need not exist: it may only be listed.
+/// A folder has facts of the same form.
 #[derive(Clone)]
 pub struct FileFacts {
     pub path: PathBuf,
@@ -79,6 +80,17 @@ impl FileFacts {
         self.facts.iter().find(|fact| fact.name == name)
     }
 
+    /// Gives those of `all` that lie anywhere beneath this folder. `all` are in order of path.
+    pub(super) fn beneath<'a>(&self, all: &'a [Self]) -> &'a [Self] {
+        let rest = &all[all.partition_point(|other| other.path <= self.path)..];
+        &rest[..rest.partition_point(|other| other.path.starts_with(&self.path))]
+    }
+
+    /// Gives those of `all` that lie in this folder itself.
+    pub(super) fn holds<'a>(&'a self, all: &'a [Self]) -> impl Iterator<Item = &'a Self> {
+        self.beneath(all).iter().filter(|other| other.path.parent() == Some(&self.path))
+    }
+
     /// Gives the place of the file, with a caret under the `marked` stretch of its path.
     pub fn place(&self, marked: Option<Range<usize>>) -> Place {
         let column =
@@ -89,7 +101,7 @@ impl FileFacts {
                 .map(|part| self.text[part].to_owned());
             Excerpt { before, marked, after }
         });
-        Place { line: self.line, column, excerpt, ..Place::file(&self.path) }
+        Place { line: self.line, column, excerpt, ..Place::file(paths::or_current(&self.path)) }
     }
 }
 
@@ -102,6 +114,8 @@ struct DocumentWithKinds<'a> {
 pub struct PackageView<'a> {
     /// The files of a package are in order of path.
     pub files: &'a [FileFacts],
+    /// So are its folders, which puts its own first. There are none unless the profile asks about them.
+    pub(super) folders: &'a [FileFacts],
     documents: Vec<DocumentWithKinds<'a>>,
     /// These two are made when first used, since a long list of names may need neither.
     by_path: OnceLock<HashMap<PathBuf, usize>>,
@@ -118,7 +132,7 @@ impl<'a> PackageView<'a> {
         let trees = documents.iter().map(|(document, _)| (document.path(), *document)).collect();
         let documents = documents.into_iter().map(|(document, kinds)| DocumentWithKinds { document, kinds }).collect();
         let (by_path, by_name, by_role, by_listing) = Default::default();
-        let mut view = Self { files, documents, by_path, by_name, by_role, by_listing, trees };
+        let mut view = Self { files, folders: &[], documents, by_path, by_name, by_role, by_listing, trees };
         for file in files {
             if let Some(role) = file.fact("role") {
                 view.by_role.entry(&role.value).or_default().push(file);
@@ -126,6 +140,15 @@ impl<'a> PackageView<'a> {
             view.by_listing.extend(file.listings.iter().map(|(document, node)| ((document.as_os_str(), *node), file)));
         }
         view
+    }
+
+    pub fn with_folders(self, folders: &'a [FileFacts]) -> Self {
+        Self { folders, ..self }
+    }
+
+    pub(super) fn folder_of(&self, file: &FileFacts) -> Option<&'a FileFacts> {
+        let parent = file.path.parent()?;
+        self.folders.binary_search_by(|folder| folder.path.as_path().cmp(parent)).ok().map(|at| &self.folders[at])
     }
 
     pub fn at(&self, path: &Path) -> Option<&'a FileFacts> {

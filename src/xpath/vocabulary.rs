@@ -21,6 +21,8 @@ pub struct Vocabulary {
     pub compile_patterns: CompileWhen,
     /// The calls of selections have come to this many bytes so far.
     pub written_out: Cell<usize>,
+    /// Some XPath so far asks about folders.
+    pub sees_folders: Cell<bool>,
 }
 
 /// This tells apart the packs that make up one profile. An XPath sees the private names of its own pack only.

@@ -1,7 +1,12 @@
 use crate::support::*;
 
+/// The versions of a pack are left out, since they share its cases and its page.
 fn profiles() -> Vec<String> {
-    run(&["profiles"]).out.lines().map(|line| line.split(' ').next().unwrap().to_owned()).collect()
+    let all = run(&["profiles"]).out;
+    all.lines()
+        .filter(|line| !line.contains("always in version"))
+        .map(|line| line.split(' ').next().unwrap().to_owned())
+        .collect()
 }
 
 #[test]
@@ -11,7 +16,8 @@ fn the_conforming_packages_get_no_error_and_no_warning() {
     for profile in profiles().into_iter().filter(|profile| profile != "files") {
         let own: Vec<_> =
             report.packages().iter().filter(|p| text(p, "path").starts_with(&format!("corpus/{profile}/"))).collect();
-        assert!(!own.is_empty() && own.iter().all(|package| package["profile"] == *profile), "{profile}");
+        let mut detected = own.iter().map(|package| text(package, "profile").trim_end_matches("-2.2.0"));
+        assert!(!own.is_empty() && detected.all(|name| name == profile), "{profile}");
     }
 }
 

@@ -52,10 +52,12 @@ impl Loss {
 }
 
 /// The store, and where in it the package lies. BND objects share their three stores.
-fn store(package: &str) -> (Scratch, &'static str) {
+fn store(package: &str) -> (Scratch, &str) {
     let (neighbour, places) = match package {
         "bnp-limb/tiff" => ("bnp-limb/monovolume", [".", "."]),
         _ if package.starts_with("bnp-") => ("bnp-limb/tiff", [".", "."]),
+        // The folder of an E-ARK package is named after its OBJID.
+        _ if package.starts_with("eark-") => ("mets/book", [package.split_once('/').unwrap().1, "b"]),
         _ => ("mets/book", ["a", "b"]),
     };
     let scratch = Scratch::new();

@@ -23,6 +23,8 @@ pub struct Case {
     pub name: String,
     pub package: Option<PathBuf>,
     expect: Vec<String>,
+    /// The findings must stand for these requirements, and the errors and warnings for no other.
+    requirements: Option<Vec<String>>,
     says: Option<String>,
     never_says: Option<String>,
     /// A note that is not expected fails the case too.
@@ -107,6 +109,13 @@ impl Case {
         }
         if let Some(text) = self.never_says.as_ref().filter(|text| run.findings.iter().any(|found| says(found, text))) {
             problems.push(format!("a finding says \"{text}\""));
+        }
+        if let Some(wanted) = &self.requirements {
+            let missed = wanted.iter().filter(|id| !run.findings.iter().any(|found| found.requirements.contains(id)));
+            problems.extend(missed.map(|id| format!("no finding stands for {id}")));
+            let faults = run.findings.iter().filter(|found| found.severity != Severity::Note);
+            let others = faults.flat_map(|found| &found.requirements).filter(|id| !wanted.contains(id));
+            problems.extend(others.map(|id| format!("a finding stands for {id} too")));
         }
         for (ExpectedFinding { rule, severity }, written) in self.expected().zip(&self.expect) {
             let is_meant =

@@ -41,18 +41,14 @@ impl ExampleFinder {
     /// Most core rules have their cases with the pack `mets`, which comes first. A few need the packages of another.
     pub fn for_core_rules() -> Self {
         let suites = load_profiles(None, &[]).and_then(|profiles| {
-            profiles
-                .outlines()
-                .rev()
-                .filter_map(|profile| CaseSuite::read(profile, &profile.name).transpose())
-                .collect()
+            profiles.outlines().rev().filter_map(|profile| CaseSuite::read(profile).transpose()).collect()
         });
         Self { suites }
     }
 
     /// `pack` is a name or a path, as `--profile` takes it.
     pub fn for_pack(pack: &str) -> Self {
-        let suite = load_profiles(Some(pack), &[]).and_then(|profiles| CaseSuite::read(profiles.first(), pack));
+        let suite = load_profiles(Some(pack), &[]).and_then(|profiles| CaseSuite::read(profiles.first()));
         Self { suites: suite.map(Vec::from_iter) }
     }
 

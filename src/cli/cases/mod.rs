@@ -26,7 +26,7 @@ use crate::util::words::inert;
 pub fn run(pack: &str, out: &mut dyn Write) -> Result<u8, Error> {
     let profiles = load_profiles(Some(pack), &[])?;
     let profile = profiles.first();
-    let Some(suite) = CaseSuite::read(profile, pack)? else {
+    let Some(suite) = CaseSuite::read(profile)? else {
         let name = &profile.name;
         return Err(Error::Usage(format!("the pack {name} has no cases: name a file of them with the key `cases`")));
     };
@@ -39,7 +39,7 @@ pub fn run(pack: &str, out: &mut dyn Write) -> Result<u8, Error> {
         problems.iter().try_for_each(|problem| writeln!(out, "case \"{}\": {}", case.name, inert(problem)))?;
     }
     let tested: BTreeSet<&str> = suite.cases().iter().flat_map(Case::expected).map(|it| it.rule).collect();
-    let own = profile.rules.iter().filter(|rule| rule.pack == profile.name).map(|own| &own.rule);
+    let own = profile.rules.iter().filter(|rule| rule.pack == profile.own_pack).map(|own| &own.rule);
     let core = checks::rules().iter().copied().filter(|rule| rule.about == Topic::Package && profile.bases.is_empty());
     let untested: Vec<_> = own.chain(core).filter(|rule| !tested.contains(&*rule.id)).collect();
     untested.iter().try_for_each(|rule| writeln!(out, "no case triggers {}", rule.id))?;

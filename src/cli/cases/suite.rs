@@ -45,8 +45,8 @@ pub struct CaseSuite {
 }
 
 impl CaseSuite {
-    /// Gives `None` if the pack names no file of cases. `pack` is the name or the path that `profile` was loaded by.
-    pub fn read(profile: &Profile, pack: &str) -> Result<Option<Self>, Error> {
+    /// Gives `None` if the pack names no file of cases.
+    pub fn read(profile: &Profile) -> Result<Option<Self>, Error> {
         let Some(file) = profile.cases.clone() else { return Ok(None) };
         let source = samples::read_cases(&file).map_err(|error| match &error {
             Error::Io { .. } if samples::has_embedded_cases(&profile.name) => Error::Usage(format!(
@@ -65,7 +65,13 @@ impl CaseSuite {
                 from_toml(&samples::read_cases(&samples::beside(&file, name))?, SetupFile::Pack)?;
             table.case.extend(included.case);
         }
-        Ok(Some(Self { pack: pack.to_owned(), file, table, forcing: OnceLock::new(), detecting: OnceLock::new() }))
+        Ok(Some(Self {
+            pack: profile.location.clone(),
+            file,
+            table,
+            forcing: OnceLock::new(),
+            detecting: OnceLock::new(),
+        }))
     }
 
     pub fn cases(&self) -> &[Case] {

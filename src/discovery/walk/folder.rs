@@ -73,6 +73,10 @@ impl<'a> SiteFinder<'a> {
             self.manifest_folders_above.truncate(manifest_folders);
             return self.replace_sites_beneath(path, before);
         }
+        if self.is_laid_out_as_package(folder, before)? {
+            self.manifest_folders_above.truncate(manifest_folders);
+            return self.add_package_by_layout(path, before);
+        }
         self.add_lost_packages(&neighbourhood)?;
         self.manifest_folders_above.truncate(manifest_folders);
         self.add_site_from_clues(path, clues, before)

@@ -11,6 +11,7 @@ use crate::model::href::{Address, address};
 use crate::model::mets::Mets;
 use crate::package::recognise::first_mets_in;
 use crate::package::resolve::is_medium_of;
+use crate::package::{LossEvidence, NoMets};
 use crate::storage::folder::{Entry, Folder};
 use crate::util::paths;
 
@@ -31,6 +32,29 @@ impl SiteFinder<'_> {
         Ok(clues.is_bag
             || (is_only_child && self.describes_folder_above(&first.root)?)
             || (now.outside_files > before.outside_files && self.is_medium(folder, &first)?))
+    }
+
+    /// Returns whether the folder has the subfolders that a profile gives a package, and no site outside them.
+    pub(super) fn is_laid_out_as_package(&self, folder: &Folder, before: WalkCounts) -> Result<bool, Error> {
+        let Some(names) = self.conventions.package_folders(&|name| folder.has_subfolder(name)) else {
+            return Ok(false);
+        };
+        for index in before.sites..self.found.counts().sites {
+            let root = self.found.sites.get(index)?.root;
+            if !names.iter().any(|name| root.starts_with(folder.path.join(name))) {
+                return Ok(false);
+            }
+        }
+        Ok(self.found.has_only_plain_sites_since(before) && !self.is_mapped(&folder.path))
+    }
+
+    /// Makes a site of a package that has lost its top METS. The METS files of its parts may still be there.
+    pub(super) fn add_package_by_layout(&mut self, path: &Path, before: WalkCounts) -> Result<(), Error> {
+        if self.found.has_sites_since(before) {
+            return self.replace_sites_beneath(path, before);
+        }
+        self.found.forget_provisional_since(before);
+        self.add_provisional_site(path, SiteKind::Files(NoMets::Lost(LossEvidence::Folders)), before.sites)
     }
 
     /// Puts one site at `path` in the place of all that was found since `before`.

@@ -54,5 +54,7 @@ pub(super) fn row(row: &RowTable, rule: Option<&RowTable>, at: Option<&Text>, co
     let within: String = places.iter().rev().map(|place| format!(" in {place}")).collect();
     let when: String = both(|row| &row.when).map(|condition| format!(", when {condition}")).collect();
     let severity = row.severity.filter(|_| rule.is_some()).map(|severity| format!(" ({severity})")).unwrap_or_default();
-    format!("{subject}{within} {said}{when}{severity}")
+    let ids = list(row.requirements.iter().map(Text::get_ref), "and");
+    let lead = if rule.is_some() && !row.requirements.is_empty() { ids + ": " } else { String::new() };
+    format!("{lead}{subject}{within} {said}{when}{severity}")
 }

@@ -1,6 +1,7 @@
 //! Checks a pack and the packs that it extends, and makes one profile of them.
 
 mod describe;
+mod requirements;
 mod rows;
 mod rules;
 mod settings;
@@ -30,9 +31,21 @@ pub fn compile(layers: &[Layer], core: &[&Rule]) -> Result<Profile, Error> {
         .map(|found| pattern(&found).map(|names| LooseImages { pack: found.layer.pack.name.clone(), names }));
     let documents = merged(layers, |pack| &pack.documents).into_iter();
     let documents = documents.map(|(name, table)| document_kind(name, table, &vocabulary));
+    let is_version_open = layers.iter().all(|layer| layer.named_version.is_none());
+    let versions = layers.iter().rev().map(|layer| layer.pack.version_names()).find(|names| !names.is_empty());
+    let claimed_version = last_with(layers, |pack| &pack.claimed_version);
     let mut profile = Profile {
-        name: top.pack.name.clone(),
+        name: top.named_version.as_ref().map_or(top.pack.name.clone(), |it| format!("{}-{it}", top.pack.name)),
+        own_pack: top.pack.name.clone(),
+        location: top.location(),
+        version: top.version.clone(),
+        versions: versions.filter(|_| is_version_open).unwrap_or_default(),
+        claimed_version: claimed_version.map(|it| it.layer.xpath(it.written, &vocabulary)).transpose()?,
+        package_folders: layers.iter().rev().find_map(|layer| layer.pack.package_folders.clone()).unwrap_or_default(),
+        requirements: requirements::others(layers),
+        named_requirements: requirements::named(layers, &vocabulary)?,
         title: top.pack.title.clone().unwrap_or_default(),
+        about: top.pack.about.clone(),
         digest: layers.iter().fold(0, |seed, layer| XxHash3_64::oneshot_with_seed(seed, layer.source.text.as_bytes())),
         bases: bases.iter().map(|layer| layer.pack.name.clone()).collect(),
         cases: top.pack.cases.as_ref().map(|file| cases_file(top, file)),
@@ -52,7 +65,8 @@ pub fn compile(layers: &[Layer], core: &[&Rule]) -> Result<Profile, Error> {
         grammar,
         // Each layer in turn adds to the rest.
         rules: Vec::new(),
-        requirements: Vec::new(),
+        silenced_requirements: Vec::new(),
+        sees_folders: false,
         schema_settings: SchemaSettings::default(),
         skipped_comparisons: Vec::new(),
         deposit_uses: Vec::new(),
@@ -70,10 +84,9 @@ pub fn compile(layers: &[Layer], core: &[&Rule]) -> Result<Profile, Error> {
         profile.add_schema_settings(layer)?;
         profile.check_cited_rules(layer, core)?;
         profile.add_severities(layer, &vocabulary)?;
-        profile.add_requirements(layer);
         layer.check_reworded()?;
     }
-    Ok(profile)
+    Ok(Profile { sees_folders: vocabulary.sees_folders.get(), ..profile })
 }
 
 /// Gives the value of a top-level key in the last pack that has it.

@@ -7,6 +7,7 @@ use toml::Spanned;
 
 use super::{describe, template};
 use crate::diagnostic::{Error, message};
+use crate::profile::NamedRequirement;
 use crate::profile::names::NameGrammar;
 use crate::profile::pack::layer::Layer;
 use crate::profile::pack::{RowTable, Text, WrittenCount};
@@ -17,6 +18,7 @@ pub struct RowCompiler<'a> {
     pub layer: &'a Layer,
     pub vocabulary: &'a Vocabulary,
     pub grammar: &'a NameGrammar,
+    pub requirements: &'a [NamedRequirement],
 }
 
 /// These are the `in` and the `when` of a rule or of a row.
@@ -45,6 +47,24 @@ impl RowCompiler<'_> {
             rows.extend(self.expand(row, Some(rule), &shared)?);
         }
         Ok(rows)
+    }
+
+    /// A pack that gives levels lists all its requirements, so an ID that is not among them is a slip.
+    pub fn has_levels(&self) -> bool {
+        self.requirements.iter().any(|it| it.level.is_some() && it.pack == self.layer.pack.name)
+    }
+
+    fn requirement(&self, id: &str) -> Option<&NamedRequirement> {
+        self.requirements.iter().find(|requirement| requirement.id == id)
+    }
+
+    /// Leaves out the IDs that the version of the profile does not have.
+    fn in_force(&self, cited: &[Text]) -> Result<Vec<String>, Error> {
+        for id in cited.iter().filter(|_| self.has_levels()) {
+            self.layer.known(id, id.get_ref(), "requirement", self.requirements.iter().map(|it| it.id.as_str()))?;
+        }
+        let ids = cited.iter().map(|id| id.get_ref().clone());
+        Ok(ids.filter(|id| self.requirement(id).is_none_or(|it| it.is_in_force)).collect())
     }
 
     fn narrowing(&self, row: &RowTable) -> Result<Narrowing, Error> {
@@ -83,6 +103,13 @@ impl RowCompiler<'_> {
         let default = if row.children.is_some() { 1..=1 } else { 1..=usize::MAX };
         let count = row.count.as_ref().map_or(Ok(default), |count| self.count(count))?;
         let ignore_case = row.ignore_case || rule.is_some_and(|rule| rule.ignore_case);
+        let cited = &rule.filter(|_| row.requirements.is_empty()).unwrap_or(row).requirements;
+        let requirements = self.in_force(cited)?;
+        if requirements.is_empty() && !cited.is_empty() {
+            return Ok(Vec::new());
+        }
+        let level = requirements.first().and_then(|id| self.requirement(id)?.level);
+        let by_level = level.filter(|_| rule.is_none_or(|rule| rule.severity.is_none())).map(|it| it.severity());
         let compile = |at: Option<&Text>| {
             Ok(RuleRow {
                 within: within.clone(),
@@ -91,7 +118,8 @@ impl RowCompiler<'_> {
                 at: at.map(|at| self.required_path(at)).transpose()?,
                 count: count.clone(),
                 demand: self.demand(row, ignore_case)?,
-                severity: row.severity,
+                severity: row.severity.or(by_level),
+                requirements: requirements.clone(),
                 message: row.message.as_ref().map(|text| self.message(text)).transpose()?,
                 help: self.optional_template(row.help.as_ref().or_else(|| rule?.help.as_ref()))?,
                 ignore_case,

@@ -1,12 +1,10 @@
-//! Adds to a profile what one pack says apart from its rules: how to read a package, schemas, severities and
-//! requirements.
+//! Adds to a profile what one pack says apart from its rules: how to read a package, schemas and severities.
 
 use globset::Glob;
 
 use crate::diagnostic::{Error, Rule, Topic};
 use crate::profile::Profile;
 use crate::profile::eval::{Adjustment, SeveritySetting};
-use crate::profile::pack::Requirement;
 use crate::profile::pack::layer::Layer;
 use crate::xml::xsd::pins;
 use crate::xpath::Vocabulary;
@@ -66,7 +64,8 @@ impl Profile {
         let core = core.iter().copied().filter(|rule| rule.about == Topic::Package);
         let ids = self.rules.iter().map(|own| &own.rule).chain(core).map(|rule| &*rule.id);
         let adjusted = pack.adjust.iter().map(|adjust| &adjust.rule);
-        let mut cited = pack.severity.keys().chain(adjusted).chain(pack.requirement.iter().flat_map(|it| &it.by));
+        let mut cited =
+            pack.severity.keys().chain(adjusted).chain(pack.requirement.iter().flat_map(|it| &it.get_ref().by));
         cited.try_for_each(|id| layer.known(id, id.get_ref(), "rule", ids.clone()))
     }
 
@@ -78,7 +77,7 @@ impl Profile {
             if let Some(index) = self.rules.iter().position(|own| own.rule.id == *id.get_ref()) {
                 match level.severity() {
                     Some(severity) => self.rules[index].rule.severity = severity,
-                    None => drop(self.rules.remove(index)),
+                    None => self.silenced_requirements.extend(self.rules.remove(index).requirements().cloned()),
                 }
             }
         }
@@ -93,10 +92,5 @@ impl Profile {
             });
         }
         Ok(())
-    }
-
-    pub(super) fn add_requirements(&mut self, layer: &Layer) {
-        let cited = |written: &Requirement| Requirement { source: layer.cite(&written.source), ..written.clone() };
-        self.requirements.extend(layer.pack.requirement.iter().map(cited));
     }
 }

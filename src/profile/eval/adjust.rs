@@ -106,6 +106,13 @@ impl Profile {
         self.adjust(&Scope::new(view, top, Some(file), &self.variables), &applies, findings);
     }
 
+    /// Tells whether the profile drops findings of this rule, everywhere or at some places.
+    pub(in crate::profile) fn turns_off(&self, rule: &str) -> bool {
+        let set = self.severities.iter().rfind(|it| it.rule == rule).map(|it| it.level);
+        let adjusted = self.adjustments.iter().filter(|it| it.rule == rule).map(|it| it.level);
+        adjusted.chain(set).any(|level| level.severity().is_none())
+    }
+
     /// Applies the `severity` tables, of which the last to name a rule counts.
     pub fn set_severities(&self, findings: &mut Vec<Finding>) {
         findings.retain_mut(|finding| self.set_severity(finding));

@@ -42,6 +42,8 @@ pub struct Evaluation {
     pub keys: Vec<CrossPackageKey>,
     /// These are the names and values of the facts that were read from the document, for the rules about files.
     pub facts: Vec<(String, String)>,
+    /// A row for each of these requirements found something to look at.
+    pub applied: Vec<String>,
 }
 
 /// How much is known of the files that the rules about a package are run on.
@@ -63,9 +65,9 @@ impl Profile {
     ) -> Evaluation {
         let scope = Scope::new(view, Some(Item::Node(document.top())), view.at(document.path()), &self.variables);
         let applies = |documents: &[String]| documents.iter().any(|kind| kinds.contains(&kind.as_str()));
-        let keys = self.run_rules(&scope, &|rule| applies(&rule.documents), findings);
+        let evaluation = self.run_rules(&scope, &|rule| applies(&rule.documents), findings);
         self.adjust(&scope, &applies, findings);
-        Evaluation { keys, facts: self.read_facts(&scope, kinds) }
+        Evaluation { facts: self.read_facts(&scope, kinds), ..evaluation }
     }
 
     /// Runs the rules about the package as a whole. The parts of the name of `main` are their variables.
@@ -78,9 +80,9 @@ impl Profile {
     ) -> Evaluation {
         let scope = self.scope_of_files(view, main);
         let applies = |rule: &PackRule| rule.documents.is_empty() && (rule.is_for_lists || known == FilesKnown::Whole);
-        let keys = self.run_rules(&scope, &applies, findings);
+        let evaluation = self.run_rules(&scope, &applies, findings);
         self.adjust(&scope, &<[String]>::is_empty, findings);
-        Evaluation { keys, facts: Vec::new() }
+        evaluation
     }
 
     fn scope_of_files<'a>(&'a self, view: &'a PackageView<'a>, main: Option<&'a FileFacts>) -> Scope<'a> {
@@ -94,10 +96,17 @@ impl Profile {
         scope: &Scope<'a>,
         applies: &dyn Fn(&PackRule) -> bool,
         findings: &mut Vec<Finding>,
-    ) -> Vec<CrossPackageKey> {
-        let mut evaluator = Evaluator { profile: self, scope, log: FlawLog::new(findings), findings, keys: Vec::new() };
+    ) -> Evaluation {
+        let mut evaluator = Evaluator {
+            profile: self,
+            scope,
+            log: FlawLog::new(findings),
+            findings,
+            keys: Vec::new(),
+            applied: Vec::new(),
+        };
         self.rules.iter().filter(|rule| applies(rule)).for_each(|rule| evaluator.run_rule(rule));
-        evaluator.keys
+        Evaluation { keys: evaluator.keys, applied: evaluator.applied, facts: Vec::new() }
     }
 }
 
@@ -108,6 +117,7 @@ struct Evaluator<'a, 'run> {
     log: FlawLog,
     findings: &'run mut Vec<Finding>,
     keys: Vec<CrossPackageKey>,
+    applied: Vec<String>,
 }
 
 /// This is the row that is being run, with the rule that it belongs to.

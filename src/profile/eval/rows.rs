@@ -42,9 +42,13 @@ impl<'a> Evaluator<'a, '_> {
             move |context: &RowContext<'a>| condition.as_ref().is_none_or(|when| scope.holds(when, *context))
         };
         let outer = outer.iter().copied().filter(passing(&row.rule_condition)).collect();
+        let mut has_applied = false;
         for context in self.narrow(outer, row.within.get(1)).into_iter().filter(passing(&row.own_condition)) {
             // A row that needs a part of a faulty name waits until the name is mended.
-            let _: Result<(), Unknown> = self.run_in_context(check, context);
+            has_applied |= self.run_in_context(check, context).is_ok();
+        }
+        if has_applied {
+            self.applied.extend(row.requirements.iter().cloned());
         }
         self.end_row();
     }

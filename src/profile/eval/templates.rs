@@ -30,9 +30,10 @@ impl<'a> Evaluator<'a, '_> {
         group.map_or(Ok(String::new()), |group| self.fill(group, item).map(|filled| filled.text))
     }
 
-    /// Gives the finding the row's own severity, message and help, as far as the row has them.
+    /// Gives the finding the row's own severity, requirements, message and help, as far as the row has them.
     pub(super) fn with_words_of_row(&self, row: &'a RuleRow, item: Item<'a>, mut finding: Finding) -> Finding {
         finding.severity = row.severity.unwrap_or(finding.severity);
+        finding.cite(row.requirements.iter().cloned());
         if let Some(RowMessage { current, first }) = &row.message {
             let words = self.words(current, item);
             let first_words = first.as_ref().map_or_else(|| words.clone(), |first| self.words(first, item));

@@ -8,7 +8,7 @@ pub const FILES_PROFILE: &str = "files";
 pub struct BuiltInPack {
     pub name: &'static str,
     pub text: &'static str,
-    /// `build.rs` makes this from the text, by leaving out the rules and all that names them.
+    /// `build.rs` makes this from the text, by leaving out the rules, and all that names or serves only them.
     pub outline: &'static str,
 }
 
@@ -34,4 +34,8 @@ pub const BUILT_IN: &[BuiltInPack] = built_in![
     "bvpb",
     "galiciana",
     "torre-do-tombo",
+    "eark-csip",
+    "eark-sip",
+    "eark-dip",
+    "eark-aip",
 ];

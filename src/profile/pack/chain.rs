@@ -9,6 +9,7 @@ use super::toml_file::{from_toml, mistake, read_text};
 use super::{FORMAT_VERSION, Pack};
 use crate::diagnostic::{Error, Origin, SetupFile, Source};
 use crate::util::suggest::did_you_mean;
+use crate::util::words::list;
 use crate::xpath::PackNumber;
 
 /// This says how much of a built-in pack is read. Any other pack is always read whole.
@@ -20,7 +21,8 @@ pub enum PackExtent {
 }
 
 /// Gives the furthest base first. `name` is that of a built-in pack, or the path of a file.
-pub fn read_chain(name: &str, extent: PackExtent) -> Result<Vec<Layer>, Error> {
+/// Packs with versions are read for the one that is named, or else for `version`, or else for the newest.
+pub fn read_chain(name: &str, extent: PackExtent, version: Option<&str>) -> Result<Vec<Layer>, Error> {
     let mut layers = vec![read(name, Path::new(""), extent, PackNumber(0))?];
     loop {
         let last = &layers[layers.len() - 1];
@@ -40,18 +42,36 @@ pub fn read_chain(name: &str, extent: PackExtent) -> Result<Vec<Layer>, Error> {
         }
         layers.push(layer);
     }
+    let named = layers.iter().find_map(|layer| layer.named_version.clone());
+    let newest = || layers.iter().find_map(|layer| layer.pack.version_names().pop());
+    if let Some(version) = named.or(version.map(str::to_owned)).or_else(newest) {
+        layers.iter_mut().try_for_each(|layer| layer.apply_version(&version))?;
+    }
     layers.reverse();
     Ok(layers)
 }
 
 fn read(name: &str, folder: &Path, extent: PackExtent, number: PackNumber) -> Result<Layer, Error> {
-    if let Some(pack) = BUILT_IN.iter().find(|pack| pack.name == name) {
+    let (stem, named_version) = match name.rsplit_once('-') {
+        Some((stem, end)) if !end.is_empty() && end.chars().all(|c| c.is_ascii_digit() || c == '.') => {
+            (stem, Some(end))
+        }
+        _ => (name, None),
+    };
+    if let Some(pack) = BUILT_IN.iter().find(|pack| pack.name == stem) {
         let (text, provenance) = match extent {
             PackExtent::Outline => (pack.outline, Provenance::BuiltInOutline),
             PackExtent::Whole => (pack.text, Provenance::BuiltIn),
         };
-        let source = Source::new(Path::new(&format!("rules/{name}.toml")), text.to_owned(), Origin::Unknown);
-        return Ok(Layer { pack: parse(&source)?, source, identity: PathBuf::from(name), provenance, number });
+        let source = Source::new(Path::new(&format!("rules/{stem}.toml")), text.to_owned(), Origin::Unknown);
+        let pack = parse(&source)?;
+        if named_version.is_none_or(|version| pack.versions.contains_key(version)) {
+            let (identity, named_version) = (PathBuf::from(stem), named_version.map(str::to_owned));
+            return Ok(Layer { pack, source, identity, provenance, number, named_version, version: None });
+        } else if !pack.versions.is_empty() && !folder.join(name).exists() {
+            let versions = list(pack.version_names(), "and");
+            return Err(Error::Usage(format!("no profile is called \"{name}\"; {stem} has only {versions}")));
+        }
     }
     let path = folder.join(name);
     if !path.exists() && !name.contains(['.', '/']) {
@@ -61,7 +81,8 @@ fn read(name: &str, folder: &Path, extent: PackExtent, number: PackNumber) -> Re
     }
     let source = read_text(&path, SetupFile::Pack)?;
     let identity = path.canonicalize().map_err(Error::io(&path))?;
-    Ok(Layer { pack: parse(&source)?, source, identity, provenance: Provenance::File, number })
+    let pack = parse(&source)?;
+    Ok(Layer { pack, source, identity, provenance: Provenance::File, number, named_version: None, version: None })
 }
 
 fn parse(source: &Arc<Source>) -> Result<Pack, Error> {

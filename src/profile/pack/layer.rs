@@ -18,6 +18,10 @@ pub struct Layer {
     pub provenance: Provenance,
     pub number: PackNumber,
     pub pack: Pack,
+    /// The pack was named with this version, as in `eark-csip-2.1.0`.
+    pub named_version: Option<String>,
+    /// The pack has been made to say what it says for this version.
+    pub version: Option<String>,
 }
 
 #[derive(Clone, Copy, PartialEq)]

@@ -6,12 +6,14 @@ pub mod chain;
 pub mod layer;
 mod reworded;
 pub mod toml_file;
+mod versions;
 
 use std::collections::BTreeMap;
 
 pub use built_in::FALLBACK_PROFILE;
 use serde::Deserialize;
 use toml::Spanned;
+pub use versions::VersionTable;
 
 use crate::diagnostic::{Level, Severity};
 use crate::model::property::Comparison;
@@ -27,10 +29,16 @@ pub struct Pack {
     pub format_version: Option<Spanned<u32>>,
     pub name: String,
     pub title: Option<String>,
+    /// This Markdown opens the pack's page.
+    pub about: Option<String>,
     /// This stands before the clause that each rule cites.
     pub specification: Option<String>,
     pub extend: Option<Text>,
     pub detect: Option<Text>,
+    pub claimed_version: Option<Text>,
+    #[serde(default)]
+    pub versions: BTreeMap<String, VersionTable>,
+    pub package_folders: Option<Vec<String>>,
     pub loose_images: Option<Text>,
     pub package_name: Option<Text>,
     #[serde(default)]
@@ -80,7 +88,7 @@ pub struct Pack {
     #[serde(default)]
     pub rule: Vec<Spanned<RowTable>>,
     #[serde(default)]
-    pub requirement: Vec<Requirement>,
+    pub requirement: Vec<Spanned<Requirement>>,
     /// This maps the present text of a `message` or an `expected` to the text that it had at first.
     #[serde(default)]
     pub reworded: BTreeMap<Text, Text>,
@@ -172,17 +180,53 @@ pub struct AdjustTable {
     pub message_id: Option<String>,
 }
 
-/// The specification requires this, and no rule of the pack checks it. It only appears on the profile's page.
+/// The specification requires this. One that has no `id` only appears on the profile's page.
 #[derive(Clone, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Requirement {
+    /// This is the specification's own name for it.
+    pub id: Option<String>,
+    pub level: Option<Obligation>,
+    #[serde(default)]
     pub source: String,
     pub says: String,
+    /// Only these versions have it. If none is named, all do.
+    #[serde(default)]
+    pub versions: Vec<Text>,
     /// These core rules check it.
     #[serde(default)]
     pub by: Vec<Text>,
+    /// Their findings stand for it at these places. Without this, they do everywhere.
+    pub at: Option<Text>,
     /// This is the reason why nothing checks it.
     pub unchecked: Option<String>,
+}
+
+/// This says how firmly a specification asks for something.
+#[derive(Clone, Copy, PartialEq, Deserialize)]
+#[serde(rename_all = "UPPERCASE")]
+pub enum Obligation {
+    Must,
+    Should,
+    May,
+}
+
+impl Obligation {
+    pub fn severity(self) -> Severity {
+        match self {
+            Self::Must => Severity::Error,
+            Self::Should => Severity::Warning,
+            Self::May => Severity::Note,
+        }
+    }
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Must => "MUST",
+            Self::Should => "SHOULD",
+            Self::May => "MAY",
+        }
+    }
 }
 
 /// This is how a value is compared with those of the other packages of a run.
@@ -211,6 +255,8 @@ pub struct RowTable {
 
     // These say where to look, and what to report.
     pub severity: Option<Severity>,
+    #[serde(default)]
+    pub requirements: Vec<Text>,
     pub help: Option<Text>,
     #[serde(rename = "in")]
     pub within: Option<Text>,

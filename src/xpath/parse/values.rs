@@ -79,6 +79,9 @@ impl<'a> XPathParser<'a> {
                     .chain(self.vocabulary.selections.keys().filter_map(|key| self.pack.name_for(key))),
             ));
         };
+        if functions::OF_FOLDERS.contains(&name) {
+            self.vocabulary.sees_folders.set(true);
+        }
         let mut arguments = Vec::new();
         while !self.accept(")") {
             if !arguments.is_empty() && !self.accept(",") {

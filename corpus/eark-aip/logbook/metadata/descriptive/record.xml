@@ -1,0 +1,2 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<record xmlns="urn:example:record">Logbook of the pilot boat</record>

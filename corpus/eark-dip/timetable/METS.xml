@@ -1,0 +1,59 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<mets xmlns="http://www.loc.gov/METS/" xmlns:xlink="http://www.w3.org/1999/xlink"
+  xmlns:csip="https://DILCIS.eu/XML/METS/CSIPExtensionMETS"
+  OBJID="timetable" TYPE="Mixed" csip:CONTENTINFORMATIONTYPE="MIXED"
+  PROFILE="https://earkdip.dilcis.eu/profile/E-ARK-DIP.xml">
+  <metsHdr CREATEDATE="2024-03-01T10:00:00Z" LASTMODDATE="2024-03-02T10:00:00Z" csip:OAISPACKAGETYPE="DIP">
+    <agent ROLE="CREATOR" TYPE="OTHER" OTHERTYPE="SOFTWARE">
+      <name>Example Packer</name>
+      <note csip:NOTETYPE="SOFTWARE VERSION">1.4</note>
+    </agent>
+  </metsHdr>
+  <dmdSec ID="description" STATUS="CURRENT" CREATED="2024-03-01T10:00:00Z">
+    <mdRef LOCTYPE="URL" xlink:type="simple" xlink:href="metadata/descriptive/record.xml"
+      MDTYPE="OTHER" MIMETYPE="text/xml" SIZE="106" CREATED="2024-03-01T09:00:00Z"
+      CHECKSUMTYPE="MD5" CHECKSUM="90168e2685c012568f339e78e417690f"/>
+  </dmdSec>
+  <amdSec>
+    <rightsMD ID="rights" STATUS="CURRENT" CREATED="2024-03-01T10:00:00Z">
+      <mdRef LOCTYPE="URL" xlink:type="simple" xlink:href="metadata/other/rights.txt"
+        MDTYPE="OTHER" MIMETYPE="text/plain" SIZE="31" CREATED="2024-03-01T09:00:00Z"
+        CHECKSUMTYPE="MD5" CHECKSUM="55c2f75ca3d3efc0d970eda680db604f"/>
+    </rightsMD>
+    <digiprovMD ID="provenance" STATUS="CURRENT" CREATED="2024-03-01T10:00:00Z">
+      <mdRef LOCTYPE="URL" xlink:type="simple" xlink:href="metadata/preservation/premis.xml"
+        MDTYPE="PREMIS" MDTYPEVERSION="3.0" MIMETYPE="text/xml" SIZE="383" CREATED="2024-03-01T09:00:00Z"
+        CHECKSUMTYPE="MD5" CHECKSUM="c77241e0480d4c3bd2fa1e8354890d9f"/>
+    </digiprovMD>
+  </amdSec>
+  <fileSec ID="files">
+    <fileGrp ID="documentation" USE="Documentation">
+      <file ID="guide" MIMETYPE="text/plain" SIZE="54" CREATED="2024-03-01T09:00:00Z"
+        CHECKSUMTYPE="MD5" CHECKSUM="6c513426ea83168d0359469bbfbdcbf7" ADMID="rights" DMDID="description">
+        <FLocat LOCTYPE="URL" xlink:type="simple" xlink:href="documentation/guide.txt"/>
+      </file>
+    </fileGrp>
+    <fileGrp ID="schemas" USE="Schemas">
+      <file ID="schema" MIMETYPE="text/xml" SIZE="177" CREATED="2024-03-01T09:00:00Z"
+        CHECKSUMTYPE="MD5" CHECKSUM="4818c18b55f91d8740a4ca5320e02193">
+        <FLocat LOCTYPE="URL" xlink:type="simple" xlink:href="schemas/record.xsd"/>
+      </file>
+    </fileGrp>
+    <fileGrp ID="text" USE="Representations/text" csip:CONTENTINFORMATIONTYPE="MIXED" ADMID="provenance">
+      <file ID="text-mets" MIMETYPE="text/xml" SIZE="1666" CREATED="2024-03-01T09:00:00Z"
+        CHECKSUMTYPE="MD5" CHECKSUM="aba26c948117b1a5ea1a022ec32ca364">
+        <FLocat LOCTYPE="URL" xlink:type="simple" xlink:href="representations/text/METS.xml"/>
+      </file>
+    </fileGrp>
+  </fileSec>
+  <structMap ID="map" TYPE="PHYSICAL" LABEL="CSIP">
+    <div ID="main" LABEL="timetable">
+      <div ID="metadata-div" LABEL="Metadata" ADMID="rights provenance" DMDID="description"/>
+      <div ID="documentation-div" LABEL="Documentation"><fptr FILEID="documentation"/></div>
+      <div ID="schema-div" LABEL="Schemas"><fptr FILEID="schemas"/></div>
+      <div ID="text-div" LABEL="Representations/text">
+        <mptr xlink:title="text" LOCTYPE="URL" xlink:type="simple" xlink:href="representations/text/METS.xml"/>
+      </div>
+    </div>
+  </structMap>
+</mets>
