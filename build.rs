@@ -80,30 +80,31 @@ fn write_outlines(folder: &Path) -> Result<()> {
 /// Most variables and selections serve the rules alone. Those stay that some outline uses, if only through another.
 fn drop_unused_definitions(outlines: &mut BTreeMap<PathBuf, toml::Table>) {
     let mut unused = Vec::new();
-    for (path, pack) in outlines.iter_mut() {
-        for kind in ["variables", "selections"] {
-            let Some(toml::Value::Table(table)) = pack.remove(kind) else { continue };
-            unused.extend(table.into_iter().map(|(name, xpath)| Definition {
-                outline: path.clone(),
-                kind,
-                name,
-                xpath,
-            }));
+    for (outline, pack) in outlines.iter_mut() {
+        for keys in [&["variables"][..], &["selections"], &["private", "variables"], &["private", "selections"]] {
+            for (name, xpath) in std::mem::take(table_at(pack, keys)) {
+                unused.push(Definition { outline: outline.clone(), keys, name, xpath });
+            }
         }
     }
     let mut text = String::from_iter(outlines.values().map(toml::Table::to_string));
     while let Some(index) = unused.iter().position(|definition| text.contains(&definition.as_used())) {
-        let Definition { outline, kind, name, xpath } = unused.swap_remove(index);
+        let Definition { outline, keys, name, xpath } = unused.swap_remove(index);
         text += xpath.as_str().unwrap_or_default();
-        let table = outlines.entry(outline).or_default().entry(kind).or_insert(toml::Table::new().into());
-        table.as_table_mut().map(|table| table.insert(name, xpath));
+        table_at(outlines.entry(outline).or_default(), keys).insert(name, xpath);
     }
+}
+
+fn table_at<'a>(pack: &'a mut toml::Table, keys: &[&str]) -> &'a mut toml::Table {
+    keys.iter().fold(pack, |table, key| {
+        table.entry(*key).or_insert(toml::Table::new().into()).as_table_mut().expect("definitions stand in tables")
+    })
 }
 
 struct Definition {
     outline: PathBuf,
-    /// This is the name of its table.
-    kind: &'static str,
+    /// These lead to its table.
+    keys: &'static [&'static str],
     name: String,
     xpath: toml::Value,
 }
@@ -111,7 +112,7 @@ struct Definition {
 impl Definition {
     fn as_used(&self) -> String {
         let name = self.name.split('(').next().unwrap_or_default();
-        if self.kind == "variables" { format!("${name}") } else { format!("{name}(") }
+        if self.keys.contains(&"variables") { format!("${name}") } else { format!("{name}(") }
     }
 }
 

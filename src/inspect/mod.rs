@@ -35,7 +35,7 @@ use crate::content::Examined;
 use crate::diagnostic::Finding;
 use crate::model::href::Mapping;
 use crate::package::Package;
-use crate::profile::{Conformance, CrossPackageKey, Profile, Profiles, ReadingRules};
+use crate::profile::{CrossPackageKey, Profile, Profiles, ReadingRules, RequirementStates};
 use crate::results::{Coverage, DeclaredFile, InventoryRow, PackageReport};
 use crate::util::limits::Limits;
 use crate::xml::xsd::{SchemaLibrary, Unavailable};
@@ -118,7 +118,7 @@ struct Inspection<'a> {
     keys: Vec<CrossPackageKey>,
     /// A rule for each of these requirements found something to look at.
     applied_requirements: HashSet<String>,
-    conformance: Option<Conformance>,
+    conformance: Option<RequirementStates>,
     unavailable_schemas: Vec<Unavailable>,
     coverage: Coverage,
     rows: Option<Vec<InventoryRow>>,

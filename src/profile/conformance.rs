@@ -12,7 +12,7 @@ use crate::diagnostic::{Finding, Severity};
 /// Each requirement is in one of these lists, by its ID. What the user hides of the findings does not change them.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[serde(default)]
-pub struct Conformance {
+pub struct RequirementStates {
     pub broken: Vec<String>,
     pub not_checked: Vec<String>,
     pub met: Vec<String>,
@@ -22,7 +22,7 @@ pub struct Conformance {
     pub not_applicable: Vec<String>,
 }
 
-impl Conformance {
+impl RequirementStates {
     /// Tells whether the finding says no more than that the package leaves out something optional.
     pub fn is_about_unused(&self, finding: &Finding) -> bool {
         finding.severity == Severity::Note
@@ -42,7 +42,7 @@ pub struct WhatWasChecked<'a> {
 
 impl Profile {
     /// Gives `None` if the profile has no requirement with a level.
-    pub fn conformance(&self, findings: &[Finding], checked: &WhatWasChecked<'_>) -> Option<Conformance> {
+    pub fn conformance(&self, findings: &[Finding], checked: &WhatWasChecked<'_>) -> Option<RequirementStates> {
         let cited = |is_meant: fn(&&Finding) -> bool| -> HashSet<&String> {
             findings.iter().filter(is_meant).flat_map(|finding| &finding.requirements).collect()
         };
@@ -57,7 +57,7 @@ impl Profile {
 
         let mut conformance = None;
         for requirement in self.named_requirements.iter().filter(|it| it.is_in_force && it.level.is_some()) {
-            let (id, all): (_, &mut Conformance) = (&requirement.id, conformance.get_or_insert_default());
+            let (id, all): (_, &mut RequirementStates) = (&requirement.id, conformance.get_or_insert_default());
             let has_rows = self.rules.iter().any(|rule| rule.checks(id));
             let applies = checked.applied.contains(id) || !has_rows;
             let needs_documents = in_documents.contains(id) || !requirement.by.is_empty() || !applies;

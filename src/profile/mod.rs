@@ -29,7 +29,7 @@ mod rule;
 
 use std::path::PathBuf;
 
-pub use conformance::{Conformance, WhatWasChecked};
+pub use conformance::{RequirementStates, WhatWasChecked};
 pub use documents::{Retention, note_root};
 pub use eval::{CrossPackageKey, Evaluation, FilesKnown};
 pub use pack::toml_file::{from_toml, mistake, read_text};

@@ -9,7 +9,7 @@ use super::{Coverage, DeclaredFile, InventoryRow};
 use crate::diagnostic::{Damaged, Finding, Severity, sort_findings};
 use crate::package::OutsideFiles;
 use crate::package::object::PieceReport;
-use crate::profile::{Conformance, CrossPackageKey};
+use crate::profile::{CrossPackageKey, RequirementStates};
 use crate::util::paths;
 
 /// What came of a package.
@@ -55,7 +55,7 @@ pub struct PackageReport {
     pub damaged: Option<Vec<Damaged>>,
     /// Only a profile that lists its requirements gives this.
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub conformance: Option<Conformance>,
+    pub conformance: Option<RequirementStates>,
     /// Only an object that spans stores has these.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub pieces: Vec<PieceReport>,

@@ -114,7 +114,8 @@ fn every_pack_in_rules_is_built_in() {
     let files = contents(format!("{ROOT}/rules").as_ref());
     let packs = files.iter().filter_map(|(name, _)| name.strip_suffix(".toml")).filter(|name| *name != "schemas");
     let listed = run(&["profiles"]).out;
-    let built_in = BTreeSet::from_iter(listed.lines().filter_map(|line| line.split(' ').next()));
+    let packs_listed = listed.lines().filter(|line| !line.contains("always in version"));
+    let built_in = BTreeSet::from_iter(packs_listed.filter_map(|line| line.split(' ').next()));
     assert_eq!(
         BTreeSet::from_iter(packs),
         built_in,
