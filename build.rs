@@ -59,6 +59,7 @@ fn main() -> Result<()> {
 fn write_outlines(folder: &Path) -> Result<()> {
     println!("cargo::rerun-if-changed=rules");
     fs::create_dir_all(folder)?;
+    let mut outlines = BTreeMap::new();
     for entry in fs::read_dir("rules")? {
         let path = entry?.path();
         if path.extension().is_none_or(|extension| extension != "toml") {
@@ -66,10 +67,53 @@ fn write_outlines(folder: &Path) -> Result<()> {
         }
         let mut pack: toml::Table =
             fs::read_to_string(&path)?.parse().map_err(|error| format!("{}: {error}", path.display()))?;
-        pack.retain(|key, _| !["rule", "adjust", "requirement", "severity"].contains(&key));
-        fs::write(folder.join(path.file_name().unwrap_or_default()), pack.to_string())?;
+        pack.retain(|key, _| !["rule", "adjust", "requirement", "severity", "about"].contains(&key));
+        for (_, version) in pack.get_mut("versions").and_then(toml::Value::as_table_mut).into_iter().flatten() {
+            *version = toml::Table::new().into();
+        }
+        outlines.insert(folder.join(path.file_name().unwrap_or_default()), pack);
     }
-    Ok(())
+    drop_unused_definitions(&mut outlines);
+    Ok(outlines.iter().try_for_each(|(path, pack)| fs::write(path, pack.to_string()))?)
+}
+
+/// Most variables and selections serve the rules alone. Those stay that some outline uses, if only through another.
+fn drop_unused_definitions(outlines: &mut BTreeMap<PathBuf, toml::Table>) {
+    let mut unused = Vec::new();
+    for (outline, pack) in outlines.iter_mut() {
+        for keys in [&["variables"][..], &["selections"], &["private", "variables"], &["private", "selections"]] {
+            for (name, xpath) in std::mem::take(table_at(pack, keys)) {
+                unused.push(Definition { outline: outline.clone(), keys, name, xpath });
+            }
+        }
+    }
+    let mut text = String::from_iter(outlines.values().map(toml::Table::to_string));
+    while let Some(index) = unused.iter().position(|definition| text.contains(&definition.as_used())) {
+        let Definition { outline, keys, name, xpath } = unused.swap_remove(index);
+        text += xpath.as_str().unwrap_or_default();
+        table_at(outlines.entry(outline).or_default(), keys).insert(name, xpath);
+    }
+}
+
+fn table_at<'a>(pack: &'a mut toml::Table, keys: &[&str]) -> &'a mut toml::Table {
+    keys.iter().fold(pack, |table, key| {
+        table.entry(*key).or_insert(toml::Table::new().into()).as_table_mut().expect("definitions stand in tables")
+    })
+}
+
+struct Definition {
+    outline: PathBuf,
+    /// These lead to its table.
+    keys: &'static [&'static str],
+    name: String,
+    xpath: toml::Value,
+}
+
+impl Definition {
+    fn as_used(&self) -> String {
+        let name = self.name.split('(').next().unwrap_or_default();
+        if self.keys.contains(&"variables") { format!("${name}") } else { format!("{name}(") }
+    }
 }
 
 fn embed_schemas(out: &Path) -> Result<()> {
