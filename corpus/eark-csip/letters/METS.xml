@@ -40,8 +40,8 @@
       </file>
     </fileGrp>
     <fileGrp ID="text" USE="Representations/text" csip:CONTENTINFORMATIONTYPE="MIXED" ADMID="provenance">
-      <file ID="text-mets" MIMETYPE="text/xml" SIZE="1668" CREATED="2024-03-01T09:00:00Z"
-        CHECKSUMTYPE="MD5" CHECKSUM="0c7d2e7be8f7a6cf70b61dcf19ac9dfa">
+      <file ID="text-mets" MIMETYPE="text/xml" SIZE="1698" CREATED="2024-03-01T09:00:00Z"
+        CHECKSUMTYPE="MD5" CHECKSUM="e04c2535d0a56920cc755c485f0d5c15">
         <FLocat LOCTYPE="URL" xlink:type="simple" xlink:href="representations/text/METS.xml"/>
       </file>
     </fileGrp>

@@ -60,8 +60,8 @@
       </file>
     </fileGrp>
     <fileGrp ID="text" USE="Representations/text" csip:CONTENTINFORMATIONTYPE="MIXED" ADMID="provenance">
-      <file ID="text-mets" MIMETYPE="text/xml" SIZE="1865" CREATED="2024-03-01T09:00:00Z"
-        CHECKSUMTYPE="MD5" CHECKSUM="1b1d134cd4984fe7b338412002d560c2">
+      <file ID="text-mets" MIMETYPE="text/xml" SIZE="1895" CREATED="2024-03-01T09:00:00Z"
+        CHECKSUMTYPE="MD5" CHECKSUM="98af10831d6e9083c8d51adca69cd19d">
         <FLocat LOCTYPE="URL" xlink:type="simple" xlink:href="representations/text/METS.xml"/>
       </file>
     </fileGrp>

@@ -10,13 +10,13 @@
     </agent>
   </metsHdr>
   <amdSec>
-    <digiprovMD ID="provenance" STATUS="CURRENT" CREATED="2024-03-01T10:00:00Z">
+    <digiprovMD ID="text-provenance" STATUS="CURRENT" CREATED="2024-03-01T10:00:00Z">
       <mdRef LOCTYPE="URL" xlink:type="simple" xlink:href="metadata/preservation/premis.xml"
         MDTYPE="PREMIS" MDTYPEVERSION="3.0" MIMETYPE="text/xml" SIZE="374" CREATED="2024-03-01T09:00:00Z"
         CHECKSUMTYPE="MD5" CHECKSUM="9e179d5c8c733fc05025a155468d7e3b"/>
     </digiprovMD>
   </amdSec>
-  <fileSec ID="files">
+  <fileSec ID="text-files">
     <fileGrp ID="content" USE="Representations/text/data" csip:CONTENTINFORMATIONTYPE="MIXED">
       <file ID="page-1" MIMETYPE="text/plain" SIZE="35" CREATED="2024-03-01T09:00:00Z"
         CHECKSUMTYPE="MD5" CHECKSUM="50f042e93bd2c08c46f9fa5be2e64c1d" OWNERID="1"
@@ -26,9 +26,9 @@
       </file>
     </fileGrp>
   </fileSec>
-  <structMap ID="map" TYPE="PHYSICAL" LABEL="CSIP">
-    <div ID="main" LABEL="text">
-      <div ID="metadata-div" LABEL="Metadata" ADMID="provenance"/>
+  <structMap ID="text-map" TYPE="PHYSICAL" LABEL="CSIP">
+    <div ID="text-main" LABEL="text">
+      <div ID="text-metadata-div" LABEL="Metadata" ADMID="text-provenance"/>
       <div ID="content-div" LABEL="Representations"><fptr FILEID="content"/></div>
     </div>
   </structMap>
