@@ -9,6 +9,7 @@ pub mod bags;
 pub mod causes;
 pub mod content;
 pub mod coverage;
+pub mod dead_rules;
 pub mod file_names;
 pub mod fixity;
 pub mod gaps;
@@ -58,6 +59,7 @@ pub fn rules() -> &'static [&'static Rule] {
             archives::RULES,
             pieces::RULES,
             setup::RULES,
+            dead_rules::RULES,
             internal::RULES,
         ]
         .concat()

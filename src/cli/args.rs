@@ -142,7 +142,7 @@ pub struct SetupArgs {
     /// Leave out the packages and findings at these paths
     #[arg(long, value_name = "GLOB")]
     pub exclude: Vec<String>,
-    /// Drop a rule's findings, everywhere or at some paths
+    /// Drop a rule's findings, everywhere or at some paths. 'kb/*' names many rules
     #[arg(long, value_name = "RULE[:GLOB]")]
     pub ignore: Vec<String>,
     /// Make a rule's findings an error, a warning or a note

@@ -41,7 +41,12 @@ pub fn run_with(mut args: CheckArgs, setup: Setup, mut record: RunRecord) -> Res
 
     let journal_file = args.resume.as_deref().map(output::real_path).transpose()?;
     let Discovery { sites, outside } = runner.discover(&args.paths, journal_file.as_deref())?;
-    let mut plan = Plan { shard: args.shard, excludes: &|path| policy.excludes(path), journal: None };
+    let mut plan = Plan {
+        shard: args.shard,
+        excludes: &|path| policy.excludes(path),
+        sees: &|package| policy.try_exclusions_on(package),
+        journal: None,
+    };
     let (mut wanted, mut own) = (0, 0);
     for site in sites.iter() {
         let site = site?;
@@ -100,7 +105,17 @@ pub fn run_with(mut args: CheckArgs, setup: Setup, mut record: RunRecord) -> Res
         baseline.note_gone(usage, |path| policy.excludes(path))?;
     }
     let outside = reporter.summary.outside_as_report();
-    reporter.notes_outside = outside.is_none_or(|mut report| policy.keeps(&mut report.findings[0]));
+    reporter.notes_outside = outside.is_none_or(|mut report| {
+        let finding = &mut report.findings[0];
+        runner.profiles.forced().is_none_or(|profile| profile.set_severity(finding)) && policy.keeps(finding)
+    });
+    // A shard does not see the files of the others.
+    for glob in policy.idle_exclusions().filter(|_| args.shard.is_none()) {
+        super::note(&format!(
+            "the exclude \"{}\" matches nothing: no package of this run, and no file in one",
+            glob.written
+        ));
+    }
     if lacks_mets {
         super::note("no METS was found there; --profile files checks files that have none");
     }

@@ -5,13 +5,12 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use serde::Deserialize;
-use toml::Spanned;
 
 use crate::diagnostic::{Catalogue, Error, Level, SetupFile, Source};
 use crate::model::href::Mapping;
-use crate::profile::{from_toml, mistake, read_text};
+use crate::profile::{Spanned, from_toml, mistake, read_text};
 use crate::run::RunOptions;
-use crate::triage::{Override, PathGlob, Policy};
+use crate::triage::{Override, PathGlob, Policy, names_rule};
 use crate::util::limits::Limits;
 use crate::util::suggest::did_you_mean;
 
@@ -21,26 +20,41 @@ const FORMAT_VERSION: u32 = 1;
 type SpannedText = Spanned<String>;
 
 #[derive(Deserialize, Default)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(default, deny_unknown_fields)]
-struct ConfigTable {
+pub struct ConfigTable {
+    /// This is always 1.
     format_version: Option<Spanned<u32>>,
+    /// Every package is held to this built-in profile or pack.
     profile: Option<String>,
+    /// These packs of your own take part in detection.
     packs: Vec<String>,
+    /// These are further folders of XSDs, or OASIS catalogs.
     schemas: Vec<PathBuf>,
+    /// The findings in this earlier JSON report are hidden.
     baseline: Option<PathBuf>,
+    /// A warning fails the run too.
     deny_warnings: bool,
+    /// The packages and findings at these globs are left out.
     exclude: Vec<SpannedText>,
+    /// An href that begins with one of these prefixes is looked for in its folder.
     map: BTreeMap<String, PathBuf>,
+    /// Each replaces one of the limits on what is read.
     limits: BTreeMap<SpannedText, u64>,
+    /// The findings of these rules are dropped. In an ID, `*` stands for any text.
     ignore: Vec<SpannedText>,
+    /// Each sets the severity of a rule.
     severity: BTreeMap<SpannedText, Level>,
+    /// Each ignores rules, or sets their severity, at some paths only.
     #[serde(rename = "override")]
     overrides: Vec<OverrideTable>,
 }
 
 #[derive(Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 struct OverrideTable {
+    /// The table holds at these globs.
     paths: Vec<SpannedText>,
     #[serde(default)]
     ignore: Vec<SpannedText>,
@@ -56,7 +70,7 @@ pub struct Config {
 /// Gives the message and the help for a rule ID that no profile has.
 pub fn unknown_rule(id: &str, rules: &Catalogue) -> Option<(String, String)> {
     let help = || did_you_mean(id, rules.keys().map(String::as_str)).unwrap_or("`metslint rules` lists them".into());
-    (id != "*" && !rules.contains_key(id)).then(|| (format!("no rule is called \"{id}\""), help()))
+    (!rules.keys().any(|known| names_rule(id, known))).then(|| (format!("no rule is called \"{id}\""), help()))
 }
 
 impl Config {

@@ -6,6 +6,8 @@ mod check;
 mod config;
 mod data_folder;
 mod diff;
+#[cfg(test)]
+mod editor_schema_tests;
 mod explain;
 mod fetch;
 mod format;

@@ -5,6 +5,7 @@ use std::path::Path;
 
 use super::args::NamesArgs;
 use super::output::Reporter;
+use crate::checks::dead_rules;
 use crate::diagnostic::Error;
 use crate::discovery::site::Sites;
 use crate::results::{PackageReport, Summary, run_record};
@@ -24,10 +25,13 @@ pub fn run(args: NamesArgs) -> Result<u8, Error> {
     }
     let size = bytes.len() as u64;
     // Bytes that are not UTF-8 are read as Windows-1252. They are in folders, or in names that fail anyway.
-    let (findings, names) = profile.check_names(&decode(bytes).text)?;
+    let (mut findings, names) = profile.check_names(&decode(bytes).text)?;
     if names == 0 {
         return Err(Error::Usage("the list holds no name".into()));
     }
+    let dead = profile.always_dead().map(dead_rules::finding);
+    findings.extend(dead.filter_map(|mut finding| profile.set_severity(&mut finding).then_some(finding)));
+    dead_rules::drop_repeats(&mut findings);
     let mut report = PackageReport::new(&args.list, &profile.name, names as u64, 0, findings);
     (report.coverage, report.damaged) = (None, None);
     Policy::default().apply(&mut report, None, &mut Summary::default())?;

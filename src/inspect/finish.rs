@@ -8,7 +8,7 @@ use super::Inspection;
 use super::documents::Documents;
 use super::file_records::with_damage;
 use super::files::{FileOutcome, Validated};
-use crate::checks::{causes, coverage, gaps, hrefs, pieces, unvalidated};
+use crate::checks::{causes, coverage, dead_rules, gaps, hrefs, pieces, unvalidated};
 use crate::diagnostic::Fix;
 use crate::discovery::conventions::Conventions;
 use crate::profile::{FilesKnown, WhatWasChecked};
@@ -50,6 +50,8 @@ impl Inspection<'_> {
         // This is asked before the profile can drop the findings that show it.
         let hindered_rules = &gaps::hindered_rules(findings);
         let evaluation = profile.check_package(view, main, known, findings);
+        findings.extend(profile.dead_in_package(view, self.context.schemas).into_iter().map(dead_rules::finding));
+        dead_rules::drop_repeats(findings);
         self.keys.extend(evaluation.keys);
         self.applied_requirements.extend(evaluation.applied);
         documents.parsed.iter().for_each(|document| profile.adjust_at(view, document, findings));

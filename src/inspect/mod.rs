@@ -147,7 +147,11 @@ impl<'a> Inspection<'a> {
     }
 }
 
-impl Described<'_> {
+impl<'a> Described<'a> {
+    pub fn profile(&self) -> &'a Profile {
+        self.inspection.profile
+    }
+
     pub fn inventory(&self) -> &Inventory {
         &self.inspection.inventory
     }

@@ -7,7 +7,7 @@ use super::documents::Documents;
 use super::files::{FileOutcome, Validated};
 use crate::checks::alto::{self, AltoPage};
 use crate::checks::references::{self, AreaReference, AreaTarget};
-use crate::checks::{schemas, typed_ids};
+use crate::checks::{dead_rules, schemas, typed_ids};
 use crate::model::ids::Ids;
 use crate::profile::note_root;
 use crate::xml::xsd::ChildOrder;
@@ -58,6 +58,8 @@ impl Inspection<'_> {
         }
         if let Some(kinds) = kinds {
             outcome.evaluation = self.profile.check_document(view, document, &kinds, &mut outcome.findings);
+            let dead = self.profile.dead_in_document(document, &kinds, self.context.schemas);
+            outcome.findings.extend(dead.into_iter().map(dead_rules::finding));
             outcome.evaluation.facts.push(("root".into(), root.name().into()));
         }
     }

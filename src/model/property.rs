@@ -26,6 +26,7 @@ pub enum Property {
 
 /// A comparison that a profile can switch off.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(rename_all = "kebab-case")]
 pub enum Comparison {
     Width,

@@ -14,6 +14,7 @@
 mod compile;
 mod conformance;
 mod conventions;
+mod dead_rules;
 mod definitions;
 mod detect;
 mod documents;
@@ -30,10 +31,13 @@ mod rule;
 use std::path::PathBuf;
 
 pub use conformance::{RequirementStates, WhatWasChecked};
+pub use dead_rules::{DeadRule, ElementMeant, Futility};
 pub use documents::{Retention, note_root};
 pub use eval::{CrossPackageKey, Evaluation, FilesKnown};
+#[cfg(test)]
+pub use pack::Pack;
 pub use pack::toml_file::{from_toml, mistake, read_text};
-pub use pack::{Across, FALLBACK_PROFILE, Requirement};
+pub use pack::{Across, FALLBACK_PROFILE, Requirement, Spanned};
 pub use profiles::Profiles;
 pub use reading::ReadingRules;
 pub use requirements::NamedRequirement;
@@ -96,6 +100,7 @@ pub struct Profile {
     documents: Vec<documents::DocumentKind>,
     adjustments: Vec<eval::Adjustment>,
     severities: Vec<eval::SeveritySetting>,
+    dead_rule_watch: dead_rules::DeadRuleWatch,
 }
 
 /// This says where the test cases of a pack are.

@@ -92,6 +92,11 @@ impl Profiles {
         self.whole(&self.candidates[0])
     }
 
+    /// Gives the profile that the user named. It holds even where there is no package to detect one by.
+    pub fn forced(&self) -> Option<&Profile> {
+        self.is_forced.then(|| self.first())
+    }
+
     /// Gives the profile for files that have no METS.
     pub(super) fn files(&self) -> &Profile {
         self.files.get_or_init(|| self.built_in(FILES_PROFILE))

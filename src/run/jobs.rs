@@ -9,7 +9,7 @@ use crate::discovery::assemble::{Assembler, SiteCache};
 use crate::discovery::site::{ArchiveOrigin, Site, SiteKind, Sites};
 use crate::discovery::walk::{Discovery, SiteFinder};
 use crate::package::{LossEvidence, NoMets, OutsideFiles, Package, PackageKind, litter};
-use crate::profile::FALLBACK_PROFILE;
+use crate::profile::{FALLBACK_PROFILE, Profile, Profiles};
 use crate::results::PackageReport;
 use crate::storage::File;
 use crate::storage::folder::{Entry, EntryKind};
@@ -30,8 +30,11 @@ pub struct AroundPackage {
 }
 
 impl AroundPackage {
-    pub fn add_to(&self, report: &mut PackageReport) {
-        report.add(self.findings.iter().cloned());
+    /// The findings get the severities that the package's `profile` sets.
+    pub fn add_to(&self, report: &mut PackageReport, profile: Option<&Profile>) {
+        let mut findings = self.findings.clone();
+        profile.iter().for_each(|profile| profile.set_severities(&mut findings));
+        report.add(findings);
         report.for_merge.get_or_insert_default().outside.join(&self.outside);
     }
 }
@@ -51,13 +54,25 @@ impl Job {
         }
     }
 
+    /// A report that needs no inspection has no profile of its own, so it takes the severities of the one that was named.
+    pub fn judged_by(mut self, profiles: &Profiles) -> Self {
+        if let Self::Done(report) = &mut self
+            && let Some(profile) = profiles.forced()
+        {
+            let mut findings = std::mem::take(&mut report.findings);
+            profile.set_severities(&mut findings);
+            report.add(findings);
+        }
+        self
+    }
+
     fn add(&mut self, mut more: AroundPackage) {
         match self {
             Self::Check(_, around) => {
                 around.findings.append(&mut more.findings);
                 around.outside.join(&more.outside);
             }
-            Self::Done(report) => more.add_to(report),
+            Self::Done(report) => more.add_to(report, None),
         }
     }
 }

@@ -193,13 +193,14 @@ impl Runner {
         let (hashed, _) = pool.join(hash, || first.map(|it| catch_unwind(AssertUnwindSafe(|| it.prepare_schemas()))));
 
         let second_halves = jobs.par_iter().zip(halfway).zip(hashed).map(|((job, halfway), hashed)| {
+            let profile = if let Halfway::Described(described) = &halfway { Some(described.profile()) } else { None };
             let mut report = match halfway {
                 Halfway::Described(described) => catch_panic(job.path(), || inspect::check_files(*described, hashed))
                     .unwrap_or_else(|failed| *failed),
                 Halfway::Done(report) => *report,
             };
             if let Job::Check(_, around) = job {
-                around.add_to(&mut report);
+                around.add_to(&mut report, profile);
             }
             report
         });

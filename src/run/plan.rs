@@ -10,7 +10,7 @@ use super::{Journal, Runner};
 use crate::diagnostic::Error;
 use crate::discovery::assemble::SiteCache;
 use crate::discovery::site::{Site, SiteKind, Sites};
-use crate::package::OutsideFiles;
+use crate::package::{OutsideFiles, Package};
 use crate::results::{ReportOrder, Shard};
 use crate::storage::tree::{FileTree, SharedListings};
 
@@ -21,12 +21,14 @@ const SITES_READ_AHEAD: usize = 16;
 pub struct Plan<'a> {
     pub shard: Option<Shard>,
     pub excludes: &'a dyn Fn(&Path) -> bool,
+    /// It is shown each package that the run takes.
+    pub sees: &'a dyn Fn(&Package),
     pub journal: Option<&'a mut Journal>,
 }
 
 impl Default for Plan<'_> {
     fn default() -> Self {
-        Self { shard: None, excludes: &|_| false, journal: None }
+        Self { shard: None, excludes: &|_| false, sees: &|_| (), journal: None }
     }
 }
 
@@ -96,7 +98,10 @@ impl Plan<'_> {
                 if (self.excludes)(job.path()) {
                     excluded_packages += 1;
                 } else {
-                    take(ReportOrder { site: site_number, package: package_number }, job)?;
+                    if let Job::Check(package, _) = &job {
+                        (self.sees)(package);
+                    }
+                    take(ReportOrder { site: site_number, package: package_number }, job.judged_by(&runner.profiles))?;
                 }
             }
         }

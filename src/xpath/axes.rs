@@ -31,6 +31,15 @@ impl<'a> Item<'a> {
             (Self::Attribute(owner, _), Ancestor | AncestorOrSelf) => {
                 return Self::Node(owner).select(AncestorOrSelf, test, part, visit);
             }
+            // An attribute stands after the start of its element, and before all that is inside it.
+            (Self::Attribute(owner, _), Preceding) => owner,
+            (Self::Attribute(owner, _), Following) => {
+                let mut inside = owner.node.descendants().skip(1);
+                if !inside.all(|node| offer(Self::Node(Element::new(owner.document, node)))) {
+                    return;
+                }
+                owner
+            }
             (Self::Fact(file, _), Parent | Ancestor | AncestorOrSelf) => {
                 return Self::File(file).select(Itself, test, part, visit);
             }
@@ -87,7 +96,10 @@ impl NodeTest {
         match self {
             Self::Name { namespace, local } => {
                 local.as_deref().is_none_or(|local| is_same_name(local, name))
-                    && namespace.as_deref().is_none_or(|uri| is_same_name(uri, namespace_of()))
+                    && namespace.as_deref().is_none_or(|uris| {
+                        let found = namespace_of();
+                        uris.iter().any(|uri| is_same_name(uri, found))
+                    })
             }
             Self::Node => true,
             Self::Text | Self::Comment => false,

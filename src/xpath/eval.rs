@@ -115,13 +115,16 @@ impl<'a> Scope<'a> {
                 let start = self.value(start, focus)?.into_items();
                 XPathValue::Items(steps.iter().try_fold(start, |items, step| self.step(step, &items, focus))?)
             }
-            Expr::Binary(operator, left, right) => {
-                let left = self.value(left, focus)?;
-                match operator {
-                    Operator::Or if left.truth() => XPathValue::Truth(true),
-                    Operator::And if !left.truth() => XPathValue::Truth(false),
-                    _ => apply(*operator, left, self.value(right, focus)?),
+            Expr::Chain(first, links) => {
+                let mut left = self.value(first, focus)?;
+                for link in links {
+                    left = match link.operator {
+                        Operator::Or if left.truth() => return Ok(XPathValue::Truth(true)),
+                        Operator::And if !left.truth() => return Ok(XPathValue::Truth(false)),
+                        operator => apply(operator, left, self.value(&link.operand, focus)?),
+                    };
                 }
+                left
             }
         })
     }

@@ -1,17 +1,17 @@
 //! The tree of a parsed XPath, and what can be told from that tree without evaluating it.
 
-use std::sync::Arc;
-
 use super::Pattern;
 use super::functions::Function;
 use super::selection::BoundArgument;
+use super::vocabulary::Namespaces;
 
 /// These functions give true or false, and look at nothing but their arguments.
 const TESTS: [&str; 7] = ["not", "contains", "starts-with", "ends-with", "has-token", "is-one-of", "matches"];
 
 #[derive(Debug)]
 pub enum Expr {
-    Binary(Operator, Box<Expr>, Box<Expr>),
+    /// The operators bind equally tightly, and apply from left to right. A long chain takes no more stack than a short one.
+    Chain(Box<Expr>, Vec<ChainLink>),
     /// The steps start from the items that the expression gives.
     Path(Box<Expr>, Vec<Step>),
     /// The items that the first expression gives must pass the predicates, as in `(a | b)[1]`.
@@ -32,6 +32,12 @@ pub enum Expr {
     Bind(Vec<Expr>, Box<Expr>),
     /// The body of a selection uses one of its parameters.
     Argument(BoundArgument),
+}
+
+#[derive(Debug)]
+pub struct ChainLink {
+    pub operator: Operator,
+    pub operand: Expr,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -69,11 +75,11 @@ pub enum Axis {
 }
 
 /// A node test says which nodes on its axis a step takes.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub enum NodeTest {
     /// `None` stands for `*`.
     Name {
-        namespace: Option<Arc<str>>,
+        namespace: Option<Namespaces>,
         local: Option<String>,
     },
     Node,
@@ -95,7 +101,7 @@ pub struct Step {
 impl Expr {
     pub fn may_give_nodes(&self) -> bool {
         match self {
-            Self::Binary(operator, ..) => *operator == Operator::Union,
+            Self::Chain(_, links) => links[0].operator == Operator::Union,
             Self::Fixed(inner) | Self::Bind(_, inner) => inner.may_give_nodes(),
             Self::Argument(argument) => argument.may_give_nodes,
             Self::Call(function, _) => function.may_give_nodes,
@@ -122,7 +128,7 @@ impl Expr {
     pub(super) fn ignores_position(&self) -> bool {
         use Operator::*;
         let is_no_number = match self {
-            Self::Binary(operator, ..) => !matches!(operator, Plus | Minus | Times | Divide | Modulo),
+            Self::Chain(_, links) => !matches!(links[0].operator, Plus | Minus | Times | Divide | Modulo),
             Self::Path(..) | Self::Filter(..) => true,
             Self::Call(function, _) => TESTS.contains(&function.name),
             Self::Bind(_, body) => body.ignores_position(),
@@ -139,14 +145,14 @@ impl Expr {
             Self::Call(function, arguments) => {
                 TESTS.contains(&function.name) && arguments.iter().all(Self::asks_only_name)
             }
-            Self::Binary(_, left, right) => left.asks_only_name() && right.asks_only_name(),
+            Self::Chain(..) => self.inner().into_iter().all(Self::asks_only_name),
             _ => false,
         }
     }
 
-    fn inner(&self) -> Vec<&Expr> {
+    pub(super) fn inner(&self) -> Vec<&Expr> {
         match self {
-            Self::Binary(_, left, right) => vec![left, right],
+            Self::Chain(first, links) => [&**first].into_iter().chain(links.iter().map(|link| &link.operand)).collect(),
             Self::Path(start, steps) => steps.iter().flat_map(|step| &step.predicates).chain([&**start]).collect(),
             Self::Filter(start, predicates) => predicates.iter().chain([&**start]).collect(),
             Self::Call(_, arguments) => arguments.iter().collect(),

@@ -12,7 +12,7 @@ use super::expr::Expr;
 use super::item::Item;
 use super::value::{XPathValue, number_in};
 use super::view::FileFacts;
-use super::{items, languages};
+use super::{Pattern, items, languages};
 use crate::xml::{Document, Element};
 use XPathValue::{Items, Number, Text, Truth};
 
@@ -97,7 +97,7 @@ impl<'a> Call<'a, '_> {
             .filter_map(|item| if let Item::File(file) | Item::Fact(file, _) = item { Some(file) } else { None })
     }
 
-    fn pattern(&self) -> Option<&'a regex::Regex> {
+    fn pattern(&self) -> Option<&'a Pattern> {
         if let Expr::Pattern(pattern) = &self.expressions[1] { Some(pattern) } else { None }
     }
 
@@ -131,6 +131,9 @@ const MANY: usize = usize::MAX;
 /// No XPath can come by a folder without one of these.
 pub const OF_FOLDERS: [&str; 3] = ["folders", "top-folder", "folder-of"];
 
+/// XPath 1.0 makes it an error to give one of these anything but nodes.
+pub const OF_NODES: [&str; 5] = ["count", "sum", "name", "local-name", "namespace-uri"];
+
 pub static ALL: &[Function] = &[
     value("last", 0..=0, |c| Number(c.focus.size as f64)),
     value("position", 0..=0, |c| Number(c.focus.position as f64)),
@@ -139,6 +142,7 @@ pub static ALL: &[Function] = &[
     value("namespace-uri", 0..=1, |c| Text(c.name().0.into())),
     value("name", 0..=1, |c| match c.items().next() {
         Some(Item::Node(element)) if element.node.is_element() => Text(element.written_name().into()),
+        Some(Item::Attribute(_, attribute)) => Text(attribute.written_name().into()),
         _ => Text(c.name().1.into()),
     }),
     value("string", 0..=1, |c| Text(c.text(0))),
@@ -177,7 +181,7 @@ pub static ALL: &[Function] = &[
     value("upper-case", 1..=1, |c| owned(c.text(0).to_uppercase())),
     value("matches", 2..=2, |c| Truth(c.pattern().is_some_and(|pattern| pattern.is_match(&c.text(0))))),
     value("replace", 3..=3, |c| {
-        owned(c.pattern().map(|pattern| pattern.replace_all(&c.text(0), &*c.text(2)).into_owned()).unwrap_or_default())
+        owned(c.pattern().map(|pattern| pattern.replaced(&c.text(0), &unescaped(c.text(2)))).unwrap_or_default())
     }),
     value("string-join", 2..=2, |c| owned(c.values[0].texts().join(&c.text(1)))),
     value("has-token", 2..=2, |c| {
@@ -200,7 +204,7 @@ pub static ALL: &[Function] = &[
     value("true", 0..=0, |_| Truth(true)),
     value("false", 0..=0, |_| Truth(false)),
     value("number", 0..=1, |c| Number(c.number())),
-    value("sum", 1..=1, |c| Number(c.items().map(|item| number_in(&item.text())).sum())),
+    value("sum", 1..=1, |c| Number(c.items().map(|item| number_in(&item.text())).fold(0.0, |sum, it| sum + it))),
     value("floor", 1..=1, |c| Number(c.number().floor())),
     value("ceiling", 1..=1, |c| Number(c.number().ceil())),
     value("round", 1..=1, |c| Number(round(c.number()))),
@@ -256,8 +260,18 @@ pub(super) fn contains(text: &str, part: &str) -> bool {
     if let [byte] = part.as_bytes() { text.bytes().any(|other| other == *byte) } else { text.contains(part) }
 }
 
+/// A half goes up, and the sign of a zero is kept.
 fn round(number: f64) -> f64 {
-    (number + 0.5).floor()
+    let below = number.floor();
+    (below + f64::from(number - below >= 0.5)).copysign(number)
+}
+
+/// In the new text of XPath 2.0's `replace()`, a backslash makes the next `$` or backslash plain text.
+fn unescaped(new: Cow<'_, str>) -> Cow<'_, str> {
+    if !new.contains('\\') {
+        return new;
+    }
+    Vec::from_iter(new.split(r"\\").map(|piece| piece.replace(r"\$", "$$"))).join(r"\").into()
 }
 
 /// Only the day counts, so a time and a time zone may follow it. Days before 1970 are unknown.

@@ -23,11 +23,12 @@ pub(super) fn is_fixed(expr: &Expr) -> bool {
 }
 
 fn mark(expr: &mut Expr) {
-    let is_work =
-        matches!(expr, Expr::Binary(..) | Expr::Path(..) | Expr::Filter(..) | Expr::Call(..) | Expr::Bind(..));
+    let is_work = matches!(expr, Expr::Chain(..) | Expr::Path(..) | Expr::Filter(..) | Expr::Call(..) | Expr::Bind(..));
     let is_fixed = is_work && is_fixed(expr);
     match expr {
-        Expr::Binary(_, left, right) => [left, right].into_iter().for_each(|side| mark(side)),
+        Expr::Chain(first, links) => {
+            links.iter_mut().map(|link| &mut link.operand).chain([&mut **first]).for_each(mark)
+        }
         Expr::Path(start, steps) => {
             steps.iter_mut().flat_map(|step| &mut step.predicates).chain([&mut **start]).for_each(mark)
         }
@@ -51,7 +52,7 @@ fn needs(expr: &Expr, of_argument: Needs) -> Needs {
         Expr::Root | Expr::Context => Needs::Focus,
         Expr::Argument(argument) if !argument.is_fixed => of_argument,
         Expr::Bind(arguments, body) => arguments.iter().map(needs).fold(of_body(body), Needs::max),
-        Expr::Binary(_, left, right) => needs(left).max(needs(right)),
+        Expr::Chain(first, links) => links.iter().map(|link| needs(&link.operand)).fold(needs(first), Needs::max),
         Expr::Path(start, steps) => {
             steps.iter().flat_map(|step| &step.predicates).find_map(of_predicate).unwrap_or_else(|| needs(start))
         }

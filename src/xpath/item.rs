@@ -60,7 +60,8 @@ impl<'a> Item<'a> {
     /// Gives the string value with the white space around it, in which a fixed position can be counted.
     pub fn untrimmed_text(self) -> Cow<'a, str> {
         match self {
-            Self::Node(element) => text_within(element).into(),
+            Self::Node(element) if element.node.has_children() => text_within(element).into(),
+            Self::Node(element) => text_of_leaf(element.node).into(),
             Self::Attribute(_, attribute) => attribute.value().into(),
             Self::File(_) | Self::Fact(..) => self.text(),
         }
@@ -69,7 +70,10 @@ impl<'a> Item<'a> {
     /// Gives the namespace and the local name.
     pub fn name(self) -> (&'a str, &'a str) {
         match self {
-            Self::Node(element) => (element.namespace(), element.name()),
+            Self::Node(element) => match instruction_parts(element.node) {
+                Some([target, _]) => ("", target),
+                None => (element.namespace(), element.name()),
+            },
             Self::Attribute(_, attribute) => (attribute.namespace().unwrap_or_default(), attribute.name()),
             Self::File(_) => ("", "file"),
             Self::Fact(_, fact) => ("", &fact.name),
@@ -128,8 +132,19 @@ fn node_text(element: Element<'_>) -> Cow<'_, str> {
     } else if element.node.has_children() {
         text_within(element).trim_ascii().to_owned().into()
     } else {
-        element.node.text().unwrap_or_default().trim_ascii().into()
+        text_of_leaf(element.node).trim_ascii().into()
     }
+}
+
+fn text_of_leaf(node: Node<'_>) -> &str {
+    node.text().or_else(|| instruction_parts(node).map(|[_, content]| content)).unwrap_or_default()
+}
+
+/// Gives the target and the content of a processing instruction.
+fn instruction_parts(node: Node<'_>) -> Option<[&str; 2]> {
+    let whole = node.instruction()?;
+    let (target, content) = whole.split_once(|c: char| c.is_ascii_whitespace()).unwrap_or((whole, ""));
+    Some([target, content.trim_ascii_start()])
 }
 
 fn text_within(element: Element<'_>) -> String {

@@ -8,6 +8,8 @@
 
 mod axes;
 mod bulk;
+#[cfg(test)]
+mod differential_tests;
 mod eval;
 mod expr;
 mod functions;
@@ -19,6 +21,7 @@ mod mistake;
 mod parse;
 mod pattern;
 mod selection;
+mod survey;
 #[cfg(test)]
 mod tests;
 mod value;
@@ -32,6 +35,7 @@ pub use mistake::Mistake;
 pub use parse::{SelectionMistake, check_selections, parse};
 pub use pattern::{CompileWhen, Pattern};
 pub use selection::Selection;
+pub use survey::{ElementUse, LookedFor, Reach, XPathSurvey};
 pub use value::XPathValue;
 pub use view::{Fact, FileFacts, PackageView};
-pub use vocabulary::{PackNumber, Vocabulary};
+pub use vocabulary::{Namespaces, PackNumber, Vocabulary};

@@ -34,6 +34,23 @@ impl Pattern {
         };
         Ok(Self { compiled: Regex::new(&text).map_err(reason)?.into(), text })
     }
+
+    /// Replaces each match with `new`, in which `$1`, `${1}` and `$name` stand for groups, and `$$` for a dollar sign.
+    pub fn replaced(&self, text: &str, new: &str) -> String {
+        let (mut braced, mut rest) = (String::new(), new);
+        // The regex crate would read all of `1_m` in `$1_m` as the name of a group.
+        while let Some((before, after)) = rest.split_once('$') {
+            let digits = after.bytes().take_while(u8::is_ascii_digit).count();
+            let is_group = |length: &usize| after[..*length].parse().is_ok_and(|it: usize| it < self.captures_len());
+            // As in XPath 2.0, `$10` is group 1 and then a zero, unless there are ten groups.
+            let length = (2..=digits).rev().find(is_group).unwrap_or(digits.min(1));
+            let taken = if after.starts_with('$') { 1 } else { length };
+            let [open, close] = if length > 0 { ["${", "}"] } else { ["$", ""] };
+            braced.extend([before, open, &after[..taken], close]);
+            rest = &after[taken..];
+        }
+        self.replace_all(text, braced + rest).into_owned()
+    }
 }
 
 impl Deref for Pattern {

@@ -30,7 +30,7 @@ fn with_selections(written: &[(impl AsRef<str>, impl AsRef<str>)]) -> Vocabulary
     let selections =
         written.iter().map(|(heading, text)| Selection::new(heading.as_ref(), text.as_ref(), PackNumber(0)).unwrap());
     Vocabulary {
-        namespaces: [("n".into(), "urn:n".into())].into(),
+        namespaces: [("n".into(), ["urn:n".into()].into())].into(),
         selections: selections.map(|selection| (selection.name.clone(), selection)).collect(),
         ..Vocabulary::default()
     }
@@ -77,9 +77,38 @@ fn follows_the_recommendation() {
         ("id(//@FILEID)", "one"),
         ("referrers(id('x'))/@n", "2"),
         ("replace(name(//n:b), '^(.):', '$1-')", "m-b"),
+        // In these, libxml2 departs from the recommendation.
+        ("//a[@n = 2]/@n/following::text()", "two"),
+        (
+            "concat(1 div 3, ' ', 100000 * 100000 * 100000, ' ', 1 div 1000000)",
+            "0.3333333333333333 1000000000000000 0.000001",
+        ),
         ("count(/) + count(/r/..) + count(//text())", "4"),
     ] {
         assert_eq!(evaluate(xpath), expected, "{xpath}");
+    }
+}
+
+#[test]
+fn replaces_as_xpath_2_does_and_keeps_the_forms_of_the_first_release() {
+    for (new, expected) in [
+        ("img_$1_m", "img_7_m"),
+        ("$10", "70"),
+        ("$01$2x$0", "7xp7"),
+        (r"\$1\\$1\x", r"$1\7\x"),
+        ("${1}a $n ${n}b $$1 $", "7a 7 7b $1 $"),
+    ] {
+        assert_eq!(evaluate(&format!("replace('p7', 'p(?<n>[0-9])', '{new}')")), expected, "{new}");
+    }
+    assert_eq!(evaluate("replace('abcdefghij', '(.)(.)(.)(.)(.)(.)(.)(.)(.)(.)', '$10$11')"), "ja1");
+}
+
+#[test]
+fn a_chain_may_be_of_any_length() {
+    for (operand, operator, expected) in
+        [("//@n = -1", " or ", "false"), ("1 = 1", " and ", "true"), ("-1", " + ", "-5000"), ("//@n", "|", "1,2,3")]
+    {
+        assert_eq!(evaluate(&vec![operand; 5000].join(operator)), expected, "{operand}");
     }
 }
 
@@ -195,6 +224,10 @@ fn names_each_mistake() {
         ("padded()", "takes 1 argument, not 0"),
         ("padded(1)/b", "nodes before a step"),
         ("fits(@a)", "must be in quotes, in the text of fits()"),
+        ("count(a = 1)", "count() takes nodes"),
+        ("a | 'b'", "| joins nodes"),
+        ("ancester::a", "unknown axis"),
+        (&"-".repeat(9999), "fewer levels"),
         ("a b", "an operator"),
         (&"(".repeat(9999), "fewer levels"),
     ] {

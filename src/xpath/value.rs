@@ -68,8 +68,10 @@ impl<'a> XPathValue<'a> {
     }
 }
 
+/// XPath 1.0 has no plus sign. It has no exponent either, but libxml2 reads one, and ALTO's numbers may have one.
 pub fn number_in(text: &str) -> f64 {
-    text.trim().parse().ok().filter(|number: &f64| number.is_finite()).unwrap_or(f64::NAN)
+    let text = Some(text.trim_ascii()).filter(|text| !text.starts_with('+'));
+    text.and_then(|text| text.parse().ok()).filter(|number: &f64| number.is_finite()).unwrap_or(f64::NAN)
 }
 
 pub(super) fn apply<'a>(operator: Operator, left: XPathValue<'a>, right: XPathValue<'a>) -> XPathValue<'a> {

@@ -59,6 +59,9 @@ impl FileFacts {
         "root",
     ];
 
+    /// A folder may have these too.
+    pub const FACTS_OF_FOLDERS: [&str; 3] = ["path", "archive-entries", "is-archive"];
+
     pub fn new(path: &Path, text: String) -> Self {
         let mut file = Self { path: path.to_owned(), text, line: None, facts: Vec::new(), listings: Vec::new() };
         let start = file.text.len() - file.name().len();
@@ -185,6 +188,10 @@ impl<'a> PackageView<'a> {
 
     pub fn documents_of_kind(&self, kind: &str) -> impl Iterator<Item = &'a Document> {
         self.documents.iter().filter(move |it| it.kinds.contains(&kind)).map(|it| it.document)
+    }
+
+    pub fn documents(&self) -> impl Iterator<Item = &'a Document> {
+        self.documents.iter().map(|it| it.document)
     }
 
     /// Gives the XML of a file, if that stays in memory.

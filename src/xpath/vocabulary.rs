@@ -7,10 +7,13 @@ use std::sync::Arc;
 use super::pattern::CompileWhen;
 use super::selection::Selection;
 
+/// A prefix stands for any of these. The empty text is no namespace.
+pub type Namespaces = Arc<[String]>;
+
 /// A public variable or selection has its name as its key. A private one has [`PackNumber::private_key`].
 #[derive(Default)]
 pub struct Vocabulary {
-    pub namespaces: BTreeMap<String, Arc<str>>,
+    pub namespaces: BTreeMap<String, Namespaces>,
     /// These are the keys of the variables, and the names of the parts of file names.
     pub variables: Vec<String>,
     pub selections: BTreeMap<String, Selection>,

@@ -19,6 +19,7 @@ mod messages;
 mod names;
 mod objects;
 mod output;
+mod pack_slips;
 mod packs;
 mod reading;
 mod record;

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use serde::Deserialize;
 
 use super::edit::{EVERYWHERE, Edit, beside};
-use crate::checks::fixity;
+use crate::checks::{dead_rules, fixity};
 use crate::diagnostic::{Error, Finding, Level, Severity};
 use crate::inspect;
 use crate::model::claim::Declared;
@@ -18,6 +18,7 @@ use crate::util::paths::absolute;
 
 /// docs/pack-reference.md explains the keys.
 #[derive(Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub struct Case {
     pub name: String,
@@ -125,6 +126,8 @@ impl Case {
                 None => problems.push(format!("missed {written}")),
             }
         }
+        // A slip in the pack is not the fault of this case, and is told once for all of them.
+        run.findings.retain(|found| !dead_rules::is_about_pack(found));
         for found in run.findings.iter().filter(|found| self.counts_notes || found.severity != Severity::Note) {
             let problem = format!("unexpected {} at {}: {}", found.rule, position(&found.place), found.message);
             problems.push(run.without_scratch(&problem));

@@ -14,6 +14,7 @@ pub const EVERYWHERE: &str = "*";
 
 /// docs/pack-reference.md explains the keys.
 #[derive(Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub struct Edit {
     pub file: String,

@@ -16,9 +16,12 @@ use case::Case;
 pub use example::{ExampleFinder, ExampleSearch};
 use rayon::prelude::*;
 use suite::CaseSuite;
+#[cfg(test)]
+pub use suite::CasesTable;
 
-use crate::checks;
+use crate::checks::{self, dead_rules};
 use crate::diagnostic::{Error, Topic};
+use crate::output::human::position;
 use crate::run::load_profiles;
 use crate::util::words::inert;
 
@@ -33,8 +36,16 @@ pub fn run(pack: &str, out: &mut dyn Write) -> Result<u8, Error> {
     // A runner that cannot be set up is a mistake in the pack, and not a failure of each of its cases.
     suite.cases().iter().try_for_each(|case| suite.runner(case).map(drop))?;
 
-    let run = |case: &Case| suite.run(case).map_or_else(|error| vec![error.to_string()], |run| case.problems(run));
-    let problems_by_case: Vec<Vec<String>> = suite.cases().par_iter().map(run).collect();
+    let run = |case: &Case| match suite.run(case) {
+        Ok(run) => {
+            let dead = run.findings.iter().filter(|found| dead_rules::is_about_pack(found));
+            let warnings = dead.map(|it| format!("warning at {}: {}; {}", position(&it.place), it.message, it.help));
+            (Vec::from_iter(warnings), case.problems(run))
+        }
+        Err(error) => (Vec::new(), vec![error.to_string()]),
+    };
+    let (warnings, problems_by_case): (Vec<Vec<String>>, Vec<Vec<String>>) = suite.cases().par_iter().map(run).unzip();
+    BTreeSet::from_iter(warnings.concat()).iter().try_for_each(|warning| writeln!(out, "{}", inert(warning)))?;
     for (case, problems) in suite.cases().iter().zip(&problems_by_case) {
         problems.iter().try_for_each(|problem| writeln!(out, "case \"{}\": {}", case.name, inert(problem)))?;
     }

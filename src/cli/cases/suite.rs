@@ -16,8 +16,9 @@ use crate::util::paths;
 const FORMAT_VERSION: u32 = 1;
 
 #[derive(Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
-struct CasesTable {
+pub struct CasesTable {
     format_version: Option<u32>,
     /// A case that names no package of its own uses this one.
     package: PathBuf,

@@ -5,11 +5,13 @@ mod requirements;
 mod rows;
 mod rules;
 mod settings;
+mod sought;
 mod template;
 mod vocabulary;
 
 use twox_hash::XxHash3_64;
 
+use super::dead_rules::DeadRuleWatch;
 use super::definitions::Definition;
 use super::documents::{DocumentFact, DocumentKind, Retention};
 use super::names::NameGrammar;
@@ -77,6 +79,7 @@ pub fn compile(layers: &[Layer], core: &[&Rule]) -> Result<Profile, Error> {
         href_bases: Vec::new(),
         adjustments: Vec::new(),
         severities: Vec::new(),
+        dead_rule_watch: DeadRuleWatch::default(),
     };
     for layer in layers {
         profile.add_rules(layer, &vocabulary, core)?;
@@ -86,7 +89,8 @@ pub fn compile(layers: &[Layer], core: &[&Rule]) -> Result<Profile, Error> {
         profile.add_severities(layer, &vocabulary)?;
         layer.check_reworded()?;
     }
-    Ok(Profile { sees_folders: vocabulary.sees_folders.get(), ..profile })
+    let dead_rule_watch = sought::watch(&profile, layers, &vocabulary);
+    Ok(Profile { sees_folders: vocabulary.sees_folders.get(), dead_rule_watch, ..profile })
 }
 
 /// Gives the value of a top-level key in the last pack that has it.

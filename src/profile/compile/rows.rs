@@ -3,14 +3,12 @@
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
-use toml::Spanned;
-
 use super::{describe, template};
 use crate::diagnostic::{Error, message};
 use crate::profile::NamedRequirement;
 use crate::profile::names::NameGrammar;
 use crate::profile::pack::layer::Layer;
-use crate::profile::pack::{RowTable, Text, WrittenCount};
+use crate::profile::pack::{RowTable, Spanned, Text, WrittenCount};
 use crate::profile::rule::{Demand, GroupedValue, RequiredPath, RowMessage, RuleRow, RunningNumber, Template};
 use crate::xpath::{Expr, Vocabulary};
 

@@ -1,11 +1,9 @@
 //! Compiles the `[[rule]]` tables of one pack.
 
-use toml::Spanned;
-
 use super::rows::RowCompiler;
 use crate::diagnostic::{Error, Rule, Severity, Topic};
 use crate::profile::pack::layer::Layer;
-use crate::profile::pack::{RowTable, Text};
+use crate::profile::pack::{RowTable, Spanned, Text};
 use crate::profile::{PackRule, Profile};
 use crate::util::words::list;
 use crate::xpath::Vocabulary;

@@ -61,12 +61,20 @@ impl Profile {
     /// Each rule that the pack names by its ID must exist, and be one that a pack can reach.
     pub(super) fn check_cited_rules(&self, layer: &Layer, core: &[&Rule]) -> Result<(), Error> {
         let pack = &layer.pack;
-        let core = core.iter().copied().filter(|rule| rule.about == Topic::Package);
-        let ids = self.rules.iter().map(|own| &own.rule).chain(core).map(|rule| &*rule.id);
+        let ids = self.rules.iter().map(|own| &own.rule).chain(core.iter().copied()).map(|rule| &*rule.id);
         let adjusted = pack.adjust.iter().map(|adjust| &adjust.rule);
-        let mut cited =
-            pack.severity.keys().chain(adjusted).chain(pack.requirement.iter().flat_map(|it| &it.get_ref().by));
-        cited.try_for_each(|id| layer.known(id, id.get_ref(), "rule", ids.clone()))
+        let mut placed = adjusted.chain(pack.requirement.iter().flat_map(|it| &it.get_ref().by));
+        for id in pack.severity.keys().chain(placed.clone()) {
+            layer.known(id, id.get_ref(), "rule", ids.clone())?;
+        }
+        let is_outside = |rule: &&Rule| matches!(rule.about, Topic::Archive | Topic::Run);
+        match placed.find(|id| core.iter().copied().filter(is_outside).any(|rule| rule.id == *id.get_ref())) {
+            Some(id) => {
+                let message = "the findings of this rule stand outside the package, so only [severity] can name it";
+                Err(layer.fault(id.span(), message))
+            }
+            None => Ok(()),
+        }
     }
 
     /// A pack's rule that is turned off is taken out, so that it costs no time.

@@ -20,7 +20,7 @@ pub fn compile(layers: &[Layer]) -> Result<(Vocabulary, Variables), Error> {
     }
     let namespaces = merged(layers, |pack| &pack.namespaces).into_iter();
     let mut vocabulary = Vocabulary {
-        namespaces: namespaces.map(|(prefix, uri)| (prefix.to_owned(), uri.written.as_str().into())).collect(),
+        namespaces: namespaces.map(|(prefix, uri)| (prefix.to_owned(), uri.written.all().into())).collect(),
         variables: variables.keys().cloned().chain(parts.into_keys().map(str::to_owned)).collect(),
         documents: merged(layers, |pack| &pack.documents).into_keys().map(str::to_owned).collect(),
         roles: merged(layers, |pack| &pack.names).into_keys().map(str::to_owned).collect(),

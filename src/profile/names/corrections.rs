@@ -23,7 +23,7 @@ impl Replacement {
     }
 
     pub fn apply(&self, text: &str) -> String {
-        self.pattern.replace_all(text, &self.new).into_owned()
+        self.pattern.replaced(text, &self.new)
     }
 }
 

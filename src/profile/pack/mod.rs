@@ -5,14 +5,16 @@ pub mod built_in;
 pub mod chain;
 pub mod layer;
 mod reworded;
+mod spanned;
 pub mod toml_file;
+mod toml_words;
 mod versions;
 
 use std::collections::BTreeMap;
 
 pub use built_in::FALLBACK_PROFILE;
 use serde::Deserialize;
-use toml::Spanned;
+pub use spanned::Spanned;
 pub use versions::VersionTable;
 
 use crate::diagnostic::{Level, Severity};
@@ -24,6 +26,7 @@ pub const FORMAT_VERSION: u32 = 1;
 pub type Text = Spanned<String>;
 
 #[derive(Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub struct Pack {
     pub format_version: Option<Spanned<u32>>,
@@ -35,7 +38,9 @@ pub struct Pack {
     pub specification: Option<String>,
     pub extend: Option<Text>,
     pub detect: Option<Text>,
+    /// This XPath gives the version of the specification that a package claims.
     pub claimed_version: Option<Text>,
+    /// Each says how one version of the specification differs from the pack as written.
     #[serde(default)]
     pub versions: BTreeMap<String, VersionTable>,
     pub package_folders: Option<Vec<String>>,
@@ -46,10 +51,12 @@ pub struct Pack {
     pub cases: Option<String>,
     pub superseded: Option<Text>,
     pub href_bases: Option<Vec<Text>>,
+    /// This is for packages that are spread over several stores.
     pub objects: Option<ObjectsTable>,
     pub deposit_uses: Option<Vec<String>>,
     #[serde(default)]
     pub medium_prefixes: Vec<String>,
+    /// This says how the documents of a package are taken together.
     #[serde(default)]
     pub reading: ReadingTable,
     #[serde(default)]
@@ -64,29 +71,39 @@ pub struct Pack {
     pub schemaless_files: Vec<Text>,
     #[serde(default)]
     pub skip_comparisons: Vec<Comparison>,
+    /// Each is a prefix for use in XPaths.
     #[serde(default)]
-    pub namespaces: BTreeMap<String, String>,
+    pub namespaces: BTreeMap<String, WrittenNamespaces>,
+    /// These XPaths are asked once for each document, and used as `$name`.
     #[serde(default)]
     pub variables: BTreeMap<String, Text>,
+    /// These XPaths are asked where they are called, as `name()`.
     #[serde(default)]
     pub selections: BTreeMap<Text, Text>,
     #[serde(default)]
     pub private: PrivateTable,
+    /// Each says what one part of a name looks like.
     #[serde(default)]
     pub parts: BTreeMap<String, Spanned<PartTable>>,
+    /// Each gives the form of one kind of file name.
     #[serde(default)]
     pub names: BTreeMap<String, Text>,
-    #[serde(default)]
     /// Each is a pattern and its replacement.
+    #[serde(default)]
     pub corrections: Vec<(Text, String)>,
+    /// These are the kinds of XML file that a rule can be about.
     #[serde(default)]
     pub documents: BTreeMap<String, DocumentTable>,
+    /// Each sets the severity of a rule everywhere.
     #[serde(default)]
     pub severity: BTreeMap<Text, Level>,
+    /// Each sets the severity of a rule at some places.
     #[serde(default)]
     pub adjust: Vec<AdjustTable>,
+    /// Each says where to look, and what must be true there.
     #[serde(default)]
     pub rule: Vec<Spanned<RowTable>>,
+    /// Each is something that the specification requires.
     #[serde(default)]
     pub requirement: Vec<Spanned<Requirement>>,
     /// This maps the present text of a `message` or an `expected` to the text that it had at first.
@@ -96,6 +113,7 @@ pub struct Pack {
 
 /// Only this pack's own XPaths see these names, so they cannot clash with those of a pack that extends it.
 #[derive(Default, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(default, deny_unknown_fields)]
 pub struct PrivateTable {
     pub variables: BTreeMap<String, Text>,
@@ -104,6 +122,7 @@ pub struct PrivateTable {
 
 /// `ReadingRules` explains these keys. One that is left out keeps its earlier value.
 #[derive(Default, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub struct ReadingTable {
     pub follow_md_refs: Option<bool>,
@@ -113,6 +132,7 @@ pub struct ReadingTable {
 }
 
 #[derive(Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub struct PartTable {
     pub form: Option<Text>,
@@ -126,6 +146,7 @@ pub struct PartTable {
 }
 
 #[derive(Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub struct DocumentTable {
     pub when: Text,
@@ -142,14 +163,15 @@ pub struct DocumentTable {
 }
 
 #[derive(Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub struct ObjectsTable {
     pub key: Vec<String>,
     pub folder_with: Vec<Text>,
     #[serde(default)]
     pub files: Vec<Text>,
-    #[serde(default)]
     /// Each is a pattern and its replacement.
+    #[serde(default)]
     pub same_share: Vec<(Text, String)>,
     pub confirm: Option<Text>,
     pub folder_names: Option<Text>,
@@ -161,6 +183,7 @@ pub struct ObjectsTable {
 }
 
 #[derive(Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub struct StoreTable {
     pub name: String,
@@ -170,6 +193,7 @@ pub struct StoreTable {
 }
 
 #[derive(Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub struct AdjustTable {
     pub rule: Text,
@@ -182,6 +206,7 @@ pub struct AdjustTable {
 
 /// The specification requires this. One that has no `id` only appears on the profile's page.
 #[derive(Clone, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub struct Requirement {
     /// This is the specification's own name for it.
@@ -204,6 +229,7 @@ pub struct Requirement {
 
 /// This says how firmly a specification asks for something.
 #[derive(Clone, Copy, PartialEq, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(rename_all = "UPPERCASE")]
 pub enum Obligation {
     Must,
@@ -231,6 +257,7 @@ impl Obligation {
 
 /// This is how a value is compared with those of the other packages of a run.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(rename_all = "lowercase")]
 pub enum Across {
     Unique,
@@ -239,6 +266,7 @@ pub enum Across {
 
 /// A rule and a row have one type, because a rule with a single row may be written as one table.
 #[derive(Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub struct RowTable {
     // These keys belong to a rule.
@@ -275,6 +303,7 @@ pub struct RowTable {
     pub form: Option<Text>,
     pub sequence: Option<Text>,
     pub test: Option<Text>,
+    /// The value is compared with those of the other packages of the run.
     pub across: Option<Across>,
     pub no_gap: Option<Text>,
     pub same: Option<Text>,
@@ -286,12 +315,17 @@ pub struct RowTable {
     // These go with some of the demands.
     pub expected: Option<String>,
     pub message: Option<Text>,
+    /// Things are compared only with those for which this template gives the same text.
     pub group: Option<Text>,
+    /// `same` compares with what this XPath finds.
     pub among: Option<Text>,
+    /// Letter case does not matter.
     #[serde(default)]
     pub ignore_case: bool,
+    /// The values of a `sequence` may stand in any order.
     #[serde(default)]
     pub any_order: bool,
+    /// What is found may be empty.
     #[serde(default)]
     pub may_be_empty: bool,
 }
@@ -325,8 +359,27 @@ impl RowTable {
 }
 
 #[derive(Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(untagged, expecting = "expected a number, or a range such as \"0..1\" or \"1..\"")]
 pub enum WrittenCount {
     Exactly(usize),
     Range(String),
+}
+
+/// A prefix with a list stands for any of its namespaces.
+#[derive(Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+#[serde(untagged, expecting = "expected a namespace in quotes, or a list of them")]
+pub enum WrittenNamespaces {
+    One(String),
+    AnyOf(Vec<String>),
+}
+
+impl WrittenNamespaces {
+    pub fn all(&self) -> &[String] {
+        match self {
+            Self::One(uri) => std::slice::from_ref(uri),
+            Self::AnyOf(uris) => uris,
+        }
+    }
 }

@@ -6,9 +6,9 @@ use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
 
+use super::toml_words::in_plain_words;
 use crate::diagnostic::{Error, InvalidFile, SetupFile, Source};
 use crate::xml::decode::decode;
-use crate::xpath::Mistake;
 
 /// Makes the error for a mistake at this range of `source`.
 pub fn mistake(
@@ -33,15 +33,9 @@ pub fn read_text(path: &Path, kind: SetupFile) -> Result<Arc<Source>, Error> {
     }
 }
 
-/// The error for an unknown key suggests the nearest known one.
 pub fn from_toml<T: serde::de::DeserializeOwned>(source: &Arc<Source>, kind: SetupFile) -> Result<T, Error> {
     toml::from_str(&source.text).map_err(|error| {
-        let (range, text) = (error.span().unwrap_or(0..0), error.message());
-        let mut quoted = text.split('`').skip(1).step_by(2);
-        let found = match quoted.next() {
-            Some(key) if text.starts_with("unknown field") => Mistake::unknown(range, "key", key, quoted),
-            _ => Mistake::new(range, text.replace('`', "\"").replace("field", "key")),
-        };
+        let found = in_plain_words(&source.text, &error);
         mistake(kind, source, found.range, found.message, found.help)
     })
 }

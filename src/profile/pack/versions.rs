@@ -9,6 +9,7 @@ use super::{Obligation, Pack, Text};
 use crate::diagnostic::{Error, Level};
 
 #[derive(Default, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(default, deny_unknown_fields)]
 pub struct VersionTable {
     variables: BTreeMap<String, Text>,

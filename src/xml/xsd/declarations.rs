@@ -96,6 +96,14 @@ impl Declarations {
         named.and_then(|name| self.types.get(name)).or_else(|| self.elements.get(element.name()))
     }
 
+    pub fn has_element(&self, name: &str) -> bool {
+        self.elements.contains_key(name)
+    }
+
+    pub fn element_names(&self) -> impl Iterator<Item = &str> {
+        self.elements.keys().map(String::as_str)
+    }
+
     pub fn of_global(&self, attribute: Attribute<'_>) -> ValueRole {
         self.global.of_attribute(attribute)
     }

@@ -6,6 +6,7 @@ mod choose;
 mod citation;
 mod content_models;
 mod declarations;
+mod element_names;
 mod fast_path;
 #[cfg(any(test, fuzzing))]
 mod fast_path_oracle;
@@ -23,6 +24,7 @@ mod violation;
 
 pub use child_order::ChildOrder;
 pub use citation::Doubt;
+pub use element_names::are_of_one_standard;
 pub use folder::SchemaError;
 pub use library::SchemaLibrary;
 pub(super) use libxml2::html_entity;

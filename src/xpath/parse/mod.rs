@@ -9,7 +9,7 @@ mod values;
 use selections::ParameterUse;
 pub use selections::{SelectionMistake, check_selections};
 
-use super::expr::{Expr, Operator};
+use super::expr::{ChainLink, Expr, Operator};
 use super::mistake::{Mistake, OrMistake};
 use super::selection::{Given, Selection, is_name_part};
 use super::vocabulary::{PackNumber, Vocabulary};
@@ -94,6 +94,14 @@ impl<'a> XPathParser<'a> {
         is_next
     }
 
+    /// Reads all these tokens if they come next, and otherwise none. White space may stand between them.
+    fn accept_all(&mut self, tokens: &[&str]) -> bool {
+        let start = self.at;
+        let are_next = tokens.iter().all(|token| self.accept(token));
+        self.at = if are_next { self.at } else { start };
+        are_next
+    }
+
     fn require(&mut self, token: &str) -> OrMistake<()> {
         if self.accept(token) { Ok(()) } else { Err(self.expected(&format!("\"{token}\""))) }
     }
@@ -122,17 +130,38 @@ impl<'a> XPathParser<'a> {
     }
 
     /// Reads operands that are joined by the operators at this index of `LEVELS`.
+    /// Each bracket goes through here once for every level, so all other work is kept out of its stack frame.
     fn level(&mut self, level: usize) -> OrMistake<Expr> {
-        let Some(operators) = LEVELS.get(level) else { return self.path() };
-        if level == LEVELS.len() - 1 && self.accept("-") {
-            self.deeper()?;
-            return Ok(Expr::Binary(Operator::Minus, Box::new(Expr::Number(0.0)), Box::new(self.level(level)?)));
+        if level == LEVELS.len() {
+            return self.path();
+        } else if level == LEVELS.len() - 1 && self.accept("-") {
+            return self.negated(level);
         }
-        let mut left = self.level(level + 1)?;
-        while let Some((_, operator)) = operators.iter().find(|(token, _)| self.accept(token)) {
-            self.deeper()?;
-            left = Expr::Binary(*operator, Box::new(left), Box::new(self.level(level + 1)?));
+        let start = self.at;
+        self.level(level + 1).and_then(|first| self.chain(start, first, level))
+    }
+
+    fn negated(&mut self, level: usize) -> OrMistake<Expr> {
+        self.deeper()?;
+        let link = ChainLink { operator: Operator::Times, operand: self.level(level)? };
+        self.depth -= 1;
+        Ok(Expr::Chain(Box::new(Expr::Number(-1.0)), vec![link]))
+    }
+
+    /// Reads what follows the `first` operand, which began at `start`.
+    fn chain(&mut self, start: usize, first: Expr, level: usize) -> OrMistake<Expr> {
+        let mut links = Vec::new();
+        while let Some(&(_, operator)) = LEVELS[level].iter().find(|(token, _)| self.accept(token)) {
+            links.push(ChainLink { operator, operand: self.level(level + 1)? });
         }
-        Ok(left)
+        if links.is_empty() { Ok(first) } else { self.checked(start, Expr::Chain(Box::new(first), links)) }
+    }
+
+    fn checked(&self, start: usize, chain: Expr) -> OrMistake<Expr> {
+        if !chain.may_give_nodes() || chain.inner().into_iter().all(Expr::may_give_nodes) {
+            return Ok(chain);
+        }
+        let mistake = Mistake::new(start..self.at, "bad XPath: | joins nodes, and not texts, numbers or tests");
+        Err(Mistake { help: Some("to allow one thing or another, write \"or\"".into()), ..mistake })
     }
 }

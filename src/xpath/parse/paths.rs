@@ -86,10 +86,7 @@ impl XPathParser<'_> {
         } else if self.accept("@") {
             (Axis::Attribute, self.test()?)
         } else {
-            let rest = self.rest();
-            let named =
-                AXES.iter().find(|(name, _)| rest.strip_prefix(name).is_some_and(|rest| rest.starts_with("::")));
-            self.at += named.map_or(0, |(name, _)| name.len() + 2);
+            let named = AXES.iter().find(|(name, _)| self.accept_all(&[name, "::"]));
             (named.map_or(Axis::Child, |(_, axis)| *axis), self.test()?)
         };
         let predicates = self.predicates()?;
@@ -98,9 +95,8 @@ impl XPathParser<'_> {
     }
 
     fn test(&mut self) -> OrMistake<NodeTest> {
-        for (token, test) in [("node()", NodeTest::Node), ("text()", NodeTest::Text), ("comment()", NodeTest::Comment)]
-        {
-            if self.accept(token) {
+        for (token, test) in [("node", NodeTest::Node), ("text", NodeTest::Text), ("comment", NodeTest::Comment)] {
+            if self.accept_all(&[token, "(", ")"]) {
                 return Ok(test);
             }
         }
@@ -109,8 +105,14 @@ impl XPathParser<'_> {
             if parser.accept("*") { Ok(None) } else { parser.name().map(Some).ok_or_else(|| parser.expected("a name")) }
         };
         let first = part(self)?;
+        if let Some(axis) = first.filter(|_| self.text[self.at..].trim_start().starts_with("::")) {
+            return Err(Mistake::unknown(start..self.at, "axis", axis, AXES.map(|(name, _)| name)));
+        }
         if !self.text[self.at..].starts_with(':') {
-            return Ok(NodeTest::Name { namespace: first.map(|_| "".into()), local: first.map(str::to_owned) });
+            return Ok(NodeTest::Name {
+                namespace: first.map(|_| [String::new()].into()),
+                local: first.map(str::to_owned),
+            });
         }
         let namespaces = &self.vocabulary.namespaces;
         let unknown =

@@ -15,7 +15,10 @@ impl<'a> XPathParser<'a> {
             return Ok(Some(Expr::Text(text.to_owned())));
         }
         if rest.strip_prefix('.').unwrap_or(rest).starts_with(|c: char| c.is_ascii_digit()) {
-            let digits = &rest[..rest.find(|c: char| !c.is_ascii_digit() && c != '.').unwrap_or(rest.len())];
+            let after = rest.trim_start_matches(|c: char| c.is_ascii_digit() || c == '.');
+            let exponent = after.strip_prefix(['e', 'E']).map(|it| it.strip_prefix(['+', '-']).unwrap_or(it));
+            let after = exponent.map_or(after, |it| it.trim_start_matches(|c: char| c.is_ascii_digit()));
+            let digits = &rest[..rest.len() - after.len()];
             let number = digits.parse().map_err(|_| self.expected("a number"))?;
             self.at += digits.len();
             return Ok(Some(Expr::Number(number)));
@@ -110,6 +113,11 @@ impl<'a> XPathParser<'a> {
         if !function.arguments.contains(&arguments.len()) || name == "if" && arguments.len() % 2 == 0 {
             let given = crate::util::words::count(arguments.len(), "argument");
             return Err(Mistake::new(start..self.at, format!("bad XPath: {name}() does not take {given}")));
+        }
+        if functions::OF_NODES.contains(&name) && !arguments.iter().all(Expr::may_give_nodes) {
+            let message = format!("bad XPath: {name}() takes nodes, and not a text, a number or a test");
+            let help = format!("a test goes in square brackets, as in {name}(mets:file[@SIZE > 0])");
+            return Err(Mistake { help: Some(help), ..Mistake::new(start..self.at, message) });
         }
         Ok(Expr::Call(function, arguments))
     }

@@ -1,0 +1,104 @@
+//! Rules of a user's pack that look for something which they cannot find.
+
+use std::collections::HashSet;
+
+use crate::diagnostic::{Finding, Phrase, declare_rules, message};
+use crate::profile::{DeadRule, ElementMeant, Futility};
+use crate::util::words::list;
+
+declare_rules! {
+    PACK_RULE_DEAD {
+        id: "pack-rule-dead",
+        severity: Warning,
+        about: Run,
+        summary: "A rule of your pack looks for something that it cannot find",
+        explanation: "The rule names an element without its prefix, with the prefix of another version, or by a name \
+            that the schema does not have. Or it asks a file for a fact that no file has. Such a rule may pass a package \
+            that it has not checked. The fault is in the pack, so the finding stands there, once for each package.",
+        help: "correct the name in the pack",
+        source: "metslint manual, Pack reference",
+    }
+}
+
+pub fn finding(DeadRule { rule, name, place, why }: DeadRule) -> Finding {
+    let did_you_mean = |mark: &str, meant: Option<String>| meant.map(|it| format!("did you mean \"{mark}{it}\"?"));
+    let (message, help) = match why {
+        Futility::NoPrefix(meant) => (
+            message!(
+                "pack-rule-dead.no-prefix",
+                "the rule {rule} never finds {name}, since a name with no prefix means an element in no namespace",
+                rule,
+                name
+            ),
+            Some(how_to_write(meant)),
+        ),
+        Futility::OtherNamespace(meant) => (
+            message!(
+                "pack-rule-dead.other-namespace",
+                "the rule {rule} never finds {name} in this package, which has it in the namespace {namespace:quoted}",
+                rule,
+                name,
+                namespace = meant.namespace
+            ),
+            Some(how_to_write(meant)),
+        ),
+        Futility::NotInSchema { meant } => (
+            message!(
+                "pack-rule-dead.not-in-schema",
+                "the rule {rule} looks for {name}, but the schema has no such element",
+                rule,
+                name
+            ),
+            did_you_mean("", meant),
+        ),
+        Futility::UnknownFact { meant } => (
+            message!(
+                "pack-rule-dead.unknown-fact",
+                "the rule {rule} looks for {name}, but no file has such a fact",
+                rule,
+                name
+            ),
+            did_you_mean("@", meant),
+        ),
+        why @ (Futility::FactWithoutAt | Futility::ChildOfFile) => (
+            message!(
+                "pack-rule-dead.child-of-file",
+                "the rule {rule} asks a file for the element {name}, but a file has only facts",
+                rule,
+                name
+            ),
+            Some(match why {
+                Futility::FactWithoutAt => format!("write @{name}"),
+                _ => "xml() leads from a file to its XML, and listing() to the element that lists it".to_owned(),
+            }),
+        ),
+        Futility::ValueForItems => (
+            message!(
+                "pack-rule-dead.value-for-items",
+                "the rule {rule} gives {name}() a text, a number or a test, in which it finds nothing",
+                rule,
+                name
+            ),
+            Some("give it a path; named() leads from a name to its file".to_owned()),
+        ),
+    };
+    Finding::new(&PACK_RULE_DEAD, place.place(), message).help_if(help.map(Phrase::verbatim))
+}
+
+fn how_to_write(ElementMeant { namespace, names }: ElementMeant) -> String {
+    if names.is_empty() {
+        format!("give \"{namespace}\" a prefix under [namespaces], and write that before the name")
+    } else {
+        format!("write {}", list(names, "or"))
+    }
+}
+
+pub fn is_about_pack(finding: &Finding) -> bool {
+    finding.is_of(&PACK_RULE_DEAD)
+}
+
+/// Each document of a package may show the same slip.
+pub fn drop_repeats(findings: &mut Vec<Finding>) {
+    let mut seen = HashSet::new();
+    findings.retain(|finding| !is_about_pack(finding) || seen.insert(finding.message.to_string()));
+}
