@@ -81,7 +81,9 @@ fn test_tells_of_a_dead_rule_without_failing_a_case() {
 #[test]
 fn names_tells_of_an_unknown_fact() {
     let scratch = Scratch::new();
-    scratch.write("own.toml", pack(&["in = 'files()[@nmae]'\nat = '@name'\nfor_lists = true"])).write("list", "a.tif");
+    scratch
+        .write("own.toml", pack(&["in = 'files()[@nmae]'\nat = '@name'\nfor_lists = true\n[names]\nimage = 'a.tif'"]))
+        .write("list", "a.tif");
     assert!(scratch.run(&["names", "--profile", "own.toml", "list"]).out.contains("did you mean \"@name\"?"));
 }
 
