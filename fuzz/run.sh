@@ -4,7 +4,7 @@ set -euo pipefail
 cd "$(dirname "$0")/.."
 seconds=$1
 shift
-(($#)) || set -- images pdf hrefs names packs journal xml
+(($#)) || set -- images pdf hrefs names packs journal xml schematron
 
 cargo fuzz build --sanitizer none --debug-assertions --codegen-units 16 parser
 parser=(fuzz/target/*/release/parser)

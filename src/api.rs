@@ -29,6 +29,12 @@ impl Options {
         self
     }
 
+    /// Adds a file of Schematron rules, which run on each METS.
+    pub fn schematron(mut self, path: impl Into<PathBuf>) -> Self {
+        self.0.schematron.push(path.into());
+        self
+    }
+
     /// Adds a folder of XSDs, or an OASIS catalog.
     pub fn schemas(mut self, path: impl Into<PathBuf>) -> Self {
         self.0.schemas.push(path.into());

@@ -9,6 +9,7 @@ use crate::model::href::{self, Mapping, Media};
 use crate::profile::Profiles;
 use crate::results::{AuditSettings, RunRecord};
 use crate::run::{Journal, JournalFound, load_profiles, read_journal};
+use crate::schematron::{RunSettings, Schematron};
 use crate::util::limits::Limits;
 use crate::util::paths;
 use crate::xml::xsd::{ChildOrder, SchemaLibrary, SchemaSettings};
@@ -25,6 +26,7 @@ pub fn run(target: &str, bytes: &[u8]) {
         "hrefs" => hrefs(&String::from_utf8_lossy(bytes)),
         "names" => names(&String::from_utf8_lossy(bytes)),
         "packs" => pack(bytes),
+        "schematron" => schematron(bytes),
         "journal" => journal(bytes),
         "xml" => xml(bytes),
         other => panic!("no target is called {other}"),
@@ -64,6 +66,19 @@ fn pack(bytes: &[u8]) {
     let view = PackageView::new(&files, vec![(&document, kinds.clone())]);
     profile.check_document(&view, &document, &kinds, &mut Vec::new());
     profile.check_package(&view, files.first(), crate::profile::FilesKnown::Whole, &mut Vec::new());
+}
+
+/// Rules that load are also run. They lie in a folder of their own, so they can read no other file.
+fn schematron(bytes: &[u8]) {
+    const METS: &[u8] = include_bytes!("../corpus/mets/book/mets.xml");
+    let folder = tempfile::tempdir().expect("a temporary folder");
+    let file = folder.path().join("rules.sch");
+    std::fs::write(&file, bytes).expect("room for it");
+    let Ok(rules) = Schematron::load(&file) else { return };
+    let path = folder.path().join("mets.xml");
+    let document = Document::parse(&path, METS.into(), &Limits::default(), &mut Vec::new()).expect("it is sound");
+    let outcome = rules.run(&document, &RunSettings { now: "2020-02-29T12:00:00Z".into(), most_steps: 200_000 });
+    crate::checks::schematron::check(outcome).for_each(drop);
 }
 
 fn temporary_file(bytes: &[u8]) -> tempfile::NamedTempFile {

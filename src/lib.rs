@@ -48,6 +48,10 @@ mod discovery;
 
 mod package;
 
+mod schematron;
+
+mod xpath2;
+
 mod xpath;
 
 mod model;

@@ -6,6 +6,7 @@ mod objects;
 mod packages;
 mod peers;
 mod scale;
+mod schematron;
 mod share;
 mod stores;
 mod xsds;
@@ -15,7 +16,7 @@ use std::path::Path;
 type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 type Load = fn(&Path) -> Result<()>;
 
-const LOADS: [(&str, Load); 11] = [
+const LOADS: [(&str, Load); 12] = [
     ("bnd", peers::bnd),
     ("images", peers::images),
     ("zipped", peers::zipped),
@@ -27,6 +28,7 @@ const LOADS: [(&str, Load); 11] = [
     ("contents", scale::contents),
     ("large-mets", scale::large_mets),
     ("divs", scale::divs),
+    ("schematron", schematron::schematron),
 ];
 
 fn main() -> Result<()> {

@@ -47,7 +47,7 @@ pub fn link_by_place(findings: &mut [Finding]) {
 
 /// Whether a rule of a pack made the finding, and about one place.
 fn is_single_of_pack(finding: &Finding) -> bool {
-    !finding.causes.is_count && !super::rules().iter().any(|core| finding.is_of(core))
+    !finding.causes.is_count && finding.schematron.is_none() && !super::rules().iter().any(|core| finding.is_of(core))
 }
 
 /// What a schema or a pack says in the same words at many places has one cause: the program that wrote them.

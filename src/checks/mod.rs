@@ -24,6 +24,7 @@ pub mod presence;
 pub mod properties;
 pub mod references;
 pub mod schemas;
+pub mod schematron;
 pub mod setup;
 pub mod typed_ids;
 pub mod unreadable;
@@ -57,6 +58,7 @@ pub fn rules() -> &'static [&'static Rule] {
             limits::RULES,
             archives::RULES,
             pieces::RULES,
+            schematron::RULES,
             setup::RULES,
             internal::RULES,
         ]

@@ -13,6 +13,16 @@ declare_rules! {
         help: "the page \"Pack reference\" of the manual has every key",
         source: "metslint manual, Pack reference",
     }
+    SCHEMATRON_INVALID {
+        id: "schematron-invalid",
+        severity: Error,
+        about: Run,
+        summary: "A Schematron file has a mistake, or something that is not supported",
+        explanation: "Bad XPaths, unknown names, and files outside the folder of the rules are found when the rules are \
+            loaded. Nothing is checked, and the exit status is 2.",
+        help: "the page \"Schematron\" of the manual says what is supported",
+        source: "metslint manual, Schematron",
+    }
     CONFIG_INVALID {
         id: "config-invalid",
         severity: Error,
@@ -27,6 +37,7 @@ declare_rules! {
 /// Such a finding stops the run and reaches no report, so its message needs no ID.
 pub fn finding(InvalidFile { kind, place, message, help }: &InvalidFile) -> Finding {
     let rule = match kind {
+        SetupFile::Schematron => &SCHEMATRON_INVALID,
         SetupFile::Pack => &PACK_INVALID,
         SetupFile::Configuration => &CONFIG_INVALID,
     };

@@ -38,6 +38,9 @@ pub enum Command {
         /// The rule pack that declares it, if that is not built in
         #[arg(long, value_name = "FILE")]
         profile: Option<String>,
+        /// A file of Schematron rules
+        #[arg(long, value_name = "FILE")]
+        schematron: Vec<PathBuf>,
     },
     /// List the built-in profiles
     Profiles,
@@ -46,6 +49,9 @@ pub enum Command {
         /// Only the core rules and those of this profile
         #[arg(long, value_name = "NAME|FILE")]
         profile: Option<String>,
+        /// A file of Schematron rules
+        #[arg(long, value_name = "FILE", conflicts_with = "markdown")]
+        schematron: Vec<PathBuf>,
         /// Write the whole reference, as Markdown
         #[arg(long)]
         markdown: bool,
@@ -121,6 +127,9 @@ pub struct SetupArgs {
     /// A rule pack of your own that takes part in detection, as the built-in ones do
     #[arg(long, value_name = "FILE")]
     pub pack: Vec<String>,
+    /// Schematron rules for each METS, or for a lone XML file. FILE#PHASE chooses a phase
+    #[arg(long, value_name = "FILE")]
+    pub schematron: Vec<PathBuf>,
     /// Look for hrefs that begin with PREFIX in DIR
     #[arg(long, value_name = "PREFIX=DIR")]
     pub map: Vec<Mapping>,
@@ -289,6 +298,9 @@ pub struct LimitArgs {
     /// Most pixels in an image that --decode decodes
     #[arg(long, value_name = "N", default_value_t = Limits::default().max_pixels)]
     max_pixels: u64,
+    /// Most steps that one Schematron pattern may take on one document
+    #[arg(long, value_name = "N", default_value_t = Limits::default().max_schematron_steps)]
+    max_schematron_steps: u64,
 }
 
 impl LimitArgs {
@@ -303,6 +315,7 @@ impl LimitArgs {
             max_archive_entries: self.max_archive_entries,
             max_archive_depth: self.max_archive_depth,
             max_pixels: self.max_pixels,
+            max_schematron_steps: self.max_schematron_steps,
         }
     }
 }

@@ -27,6 +27,7 @@ struct ConfigTable {
     profile: Option<String>,
     packs: Vec<String>,
     schemas: Vec<PathBuf>,
+    schematron: Vec<PathBuf>,
     baseline: Option<PathBuf>,
     deny_warnings: bool,
     exclude: Vec<SpannedText>,
@@ -97,6 +98,7 @@ impl Config {
         options.profile = options.profile.take().or_else(|| written.profile.as_ref().map(locate));
         options.packs.extend(written.packs.iter().map(locate));
         options.schemas.extend(written.schemas.iter().map(|path| folder.join(path)));
+        options.schematron.extend(written.schematron.iter().map(|path| folder.join(path)));
         let mappings =
             written.map.iter().map(|(prefix, path)| Mapping { prefix: prefix.clone(), folder: folder.join(path) });
         options.mappings.extend(mappings);

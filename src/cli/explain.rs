@@ -1,12 +1,14 @@
 //! `metslint explain`: one rule or requirement in words, for the terminal.
 
 use std::io::{self, Write};
+use std::path::PathBuf;
 
 use super::cases::{ExampleFinder, ExampleSearch};
 use crate::checks;
 use crate::diagnostic::{Error, Rule};
 use crate::profile::{NamedRequirement, PackRule, Profile};
 use crate::run::load_profiles;
+use crate::schematron::ID_PREFIX;
 use crate::util::suggest::did_you_mean;
 use crate::util::words::list;
 
@@ -16,8 +18,13 @@ const WIDTH: usize = 80;
 pub const CASES_FAIL: &str = "There is no example, because the pack's cases do not run as they should. \
     `metslint test` says why.";
 
-pub fn run(out: &mut dyn Write, id: &str, profile: Option<&str>) -> Result<(), Error> {
-    let profiles = load_profiles(profile, &[])?;
+pub fn run(out: &mut dyn Write, id: &str, profile: Option<&str>, schematron: &[PathBuf]) -> Result<(), Error> {
+    let profiles = if id.starts_with(ID_PREFIX) && profile.is_none() && schematron.is_empty() {
+        let options = super::setup::configured_options()?;
+        load_profiles(options.profile.as_deref(), &options.packs)?.with_schematron(&options.schematron)?
+    } else {
+        load_profiles(profile, &[])?.with_schematron(schematron)?
+    };
     let all = profiles.rules();
     let Some(rule) = all.iter().find(|rule| rule.id == id) else {
         let is_cited = |it: &&Profile| it.rules.iter().any(|own| own.checks(id)) || requirement(it, id).is_some();
@@ -26,9 +33,14 @@ pub fn run(out: &mut dyn Write, id: &str, profile: Option<&str>) -> Result<(), E
         }
         let requirements = profiles.all().flat_map(|profile| &profile.named_requirements).map(|it| &*it.id);
         let hint = did_you_mean(id, Vec::from_iter(all.iter().map(|rule| &*rule.id).chain(requirements)));
-        let hint = hint.as_deref().unwrap_or("`metslint rules` lists them");
+        let usual =
+            if id.starts_with(ID_PREFIX) { "name its file with --schematron" } else { "`metslint rules` lists them" };
+        let hint = hint.as_deref().unwrap_or(usual);
         return Err(Error::Usage(format!("no rule is called \"{id}\"; {hint}")));
     };
+    if id.starts_with(ID_PREFIX) && profiles.all().flat_map(|it| &it.rules).all(|own| own.rule.id != id) {
+        return Ok(write_words(out, rule)?);
+    }
     let declared =
         profiles.all().find_map(|profile| Some((profile, profile.rules.iter().find(|own| own.rule.id == id)?)));
     let of_pack = declared.map(|(_, own)| own);

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use crate::output::{
-    Renderer, RulesMet, csv, damaged, gitlab, html, human, inventory, json, junit, lines, premis, sarif,
+    Renderer, RulesMet, csv, damaged, gitlab, html, human, inventory, json, junit, lines, premis, sarif, svrl,
 };
 use crate::profile::Profiles;
 use crate::util::paths;
@@ -35,6 +35,8 @@ pub enum ReportFormat {
     Inventory,
     /// The files to restore, for rsync --files-from
     Damaged,
+    /// The findings of Schematron rules, in SVRL
+    Svrl,
 }
 
 impl ReportFormat {
@@ -45,7 +47,7 @@ impl ReportFormat {
 
     /// Whether it says what a summary would about the files in no package, as a finding.
     pub fn needs_note_on_outside(self) -> bool {
-        !self.has_summary() && !matches!(self, Self::Inventory | Self::Damaged)
+        !self.has_summary() && !matches!(self, Self::Inventory | Self::Damaged | Self::Svrl)
     }
 
     /// Gives the format that a file of this name is probably meant to have.
@@ -56,6 +58,7 @@ impl ReportFormat {
             ("json", "json"),
             ("csv", "csv"),
             ("sarif", "sarif"),
+            ("svrl", "svrl"),
             ("xml", "junit or premis"),
         ];
         names.into_iter().find(|(extension, _)| *extension == paths::extension(file)).map(|(_, format)| format)
@@ -75,6 +78,7 @@ impl ReportFormat {
             Self::Csv => Box::<csv::Csv>::default(),
             Self::Premis => Box::<premis::Premis>::default(),
             Self::Inventory => Box::new(inventory::InventoryCsv),
+            Self::Svrl => Box::new(svrl::Svrl),
             Self::Damaged => Box::<damaged::DamagedList>::default(),
         }
     }

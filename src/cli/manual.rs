@@ -24,8 +24,8 @@ pub fn profiles(out: &mut dyn Write) -> Result<(), Error> {
     table(out, &rows)
 }
 
-pub fn rules(out: &mut dyn Write, profile: Option<&str>, markdown: bool) -> Result<(), Error> {
-    let profiles = load_profiles(profile, &[])?;
+pub fn rules(out: &mut dyn Write, profile: Option<&str>, schematron: &[PathBuf], markdown: bool) -> Result<(), Error> {
+    let profiles = load_profiles(profile, &[])?.with_schematron(schematron)?;
     if !markdown {
         let rows = profiles
             .rules()

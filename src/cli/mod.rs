@@ -61,8 +61,10 @@ fn run(command: Command, matches: &ArgMatches) -> Result<u8, Error> {
         Command::Names(args) => return names::run(args),
         Command::Test { profile } => return cases::run(&profile, out),
         Command::Profiles => manual::profiles(out)?,
-        Command::Rules { profile, markdown } => manual::rules(out, profile.as_deref(), markdown)?,
-        Command::Explain { rule, profile } => manual::explain(out, &rule, profile.as_deref())?,
+        Command::Rules { profile, schematron, markdown } => {
+            manual::rules(out, profile.as_deref(), &schematron, markdown)?
+        }
+        Command::Explain { rule, profile, schematron } => manual::explain(out, &rule, profile.as_deref(), &schematron)?,
         Command::Schemas { schemas, action: None } => manual::schemas(out, &schemas)?,
         Command::Schemas { action: Some(SchemasAction::Fetch { folder, mirror }), .. } => {
             fetch::run(out, folder.as_deref(), mirror.as_deref())?

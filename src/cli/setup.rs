@@ -23,6 +23,7 @@ impl Setup {
         let mut options = RunOptions {
             profile: args.profile.clone(),
             packs: args.pack.clone(),
+            schematron: args.schematron.clone(),
             mappings: args.map.clone(),
             schemas: args.schemas.clone(),
             fetched_schemas: super::data_folder::schemas(),
@@ -36,6 +37,13 @@ impl Setup {
         let runner = ManuallyDrop::new(Runner::new(options)?);
         Ok(Self { policy: policy(args, config.as_ref(), &runner)?, runner, config })
     }
+}
+
+/// Gives the options of the nearest configuration, for a command that checks no package.
+pub fn configured_options() -> Result<RunOptions, Error> {
+    let (mut options, here) = (RunOptions::default(), real(Path::new(".")));
+    let file = here.ancestors().map(|folder| folder.join(config::FILE_NAME)).find(|file| file.is_file());
+    file.iter().try_for_each(|file| Config::load(file)?.complete(&mut options, &|_| false)).map(|()| options)
 }
 
 /// Finds the nearest configuration at or above the working folder, but never one that came with a package.

@@ -38,6 +38,7 @@ pub enum SetupFile {
     /// A rule pack, or the file of its cases.
     Pack,
     Configuration,
+    Schematron,
 }
 
 impl Error {

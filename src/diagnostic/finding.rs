@@ -5,7 +5,7 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Causes, CommonCause, FaultId, Fix, Message, Phrase, Place, Rule, Severity};
+use super::{AssertionRecord, Causes, CommonCause, FaultId, Fix, Message, Phrase, Place, Rule, Severity};
 use crate::util::paths;
 
 /// A further place that explains a finding.
@@ -67,6 +67,8 @@ pub struct Finding {
     pub related: Vec<Related>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub fix: Option<Box<Fix>>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub schematron: Option<Box<AssertionRecord>>,
     /// The findings that have this one as their cause, and are no more severe.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub folded: Vec<Finding>,
@@ -107,6 +109,7 @@ impl Finding {
             label: None,
             related: Vec::new(),
             fix: None,
+            schematron: None,
             folded: Vec::new(),
             causes: Causes::default(),
             common_cause: None,

@@ -123,6 +123,12 @@ impl Message {
         Self::new("pack.text", Phrase { arguments, ..Phrase::verbatim(words) })
     }
 
+    /// For the text of an assertion. Its identity is the `values` in it, so its author may reword the rest.
+    pub fn of_schematron(words: String, values: Vec<String>) -> Self {
+        let arguments = vec![("values".into(), values.to_argument())];
+        Self::new("schematron.text", Phrase { arguments, ..Phrase::verbatim(words) })
+    }
+
     pub fn id(&self) -> &str {
         &self.id
     }

@@ -1,5 +1,6 @@
 //! What a finding is made of: a rule, a severity, a place, a message, its causes and perhaps a fix.
 
+mod assertion;
 mod cause;
 mod error;
 mod finding;
@@ -11,6 +12,7 @@ mod severity;
 mod source;
 pub mod template;
 
+pub use assertion::{AssertionRecord, AttachedText};
 pub use cause::{Causes, CommonCause, Fault, FaultId};
 pub use error::{Error, InvalidFile, SetupFile};
 pub use finding::{Damage, Damaged, Finding, Related, sort_findings};

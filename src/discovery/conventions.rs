@@ -12,6 +12,8 @@ pub trait Conventions: Sync {
     fn is_forced(&self) -> bool;
     /// Returns whether folders, bags and archives are packages as they stand, with or without a METS.
     fn ignores_mets(&self) -> bool;
+    /// Returns whether the user gave rules that can check any XML file, whatever its root.
+    fn checks_any_xml(&self) -> bool;
     /// Returns one layout for each pack that declares `[objects]`.
     fn object_layouts(&self) -> Vec<&dyn ObjectLayout>;
     /// Returns one layout for each pack that declares `loose_images`.

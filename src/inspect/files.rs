@@ -39,6 +39,8 @@ const STANDARD_ROOTS: [&str; 7] = ["alto", "ead", "mets", "mix", "mods", "PcGts"
 /// What came of reading one file. The file's bytes, and its tree if it is XML, are gone by then.
 #[derive(Default)]
 pub struct FileOutcome {
+    /// These are the digests of the Schematron files that have a rule for something in it.
+    pub applied_schematron: Vec<u64>,
     /// It is `None` if the file could not be read.
     pub digests: Option<FileDigests>,
     /// The file does not have a size or digest that is declared for it.
@@ -131,7 +133,9 @@ impl FileReader<'_> {
             return Ok(());
         }
         let is_xml = !self.is_open_document
-            && (self.labelled.is_called(Format::Xml) || (!areas.is_empty() && self.labelled.expected().is_none()));
+            && (self.labelled.is_called(Format::Xml)
+                || self.inspection.is_lone_xml_for_schematron(file)
+                || (!areas.is_empty() && self.labelled.expected().is_none()));
         let mut xml = None;
         if is_xml {
             self.outcome.validated = Validated::No;

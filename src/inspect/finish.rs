@@ -22,6 +22,7 @@ impl Inspection<'_> {
         for outcome in outcomes {
             self.findings.extend(outcome.findings);
             self.unavailable_schemas.extend(outcome.unavailable_schemas);
+            self.applied_schematron.extend(outcome.applied_schematron);
             self.keys.extend(outcome.evaluation.keys);
             self.applied_requirements.extend(outcome.evaluation.applied);
             self.coverage.xml_validated += u64::from(outcome.validated == Validated::Yes);

@@ -20,6 +20,7 @@ mod locate;
 mod manifests;
 mod pages;
 mod profile_documents;
+mod schematron;
 mod without_mets;
 mod xml;
 
@@ -100,6 +101,7 @@ pub fn check_files(Described { mut inspection, documents }: Described<'_>, hashe
     let view = file_facts::view(&facts, &documents, inspection.profile).with_folders(&folders);
     inspection.check_documents(&documents, &view);
     inspection.collect(outcomes.into_values());
+    inspection.note_idle_schematron();
     inspection.add_package_findings();
     inspection.apply_profile(&documents, &view);
     inspection.into_report(&documents)
@@ -118,6 +120,8 @@ struct Inspection<'a> {
     keys: Vec<CrossPackageKey>,
     /// A rule for each of these requirements found something to look at.
     applied_requirements: HashSet<String>,
+    /// These are the digests of the Schematron files in which some rule found something to look at.
+    applied_schematron: HashSet<u64>,
     conformance: Option<RequirementStates>,
     unavailable_schemas: Vec<Unavailable>,
     coverage: Coverage,
@@ -138,6 +142,7 @@ impl<'a> Inspection<'a> {
             findings,
             keys,
             applied_requirements: HashSet::new(),
+            applied_schematron: HashSet::new(),
             conformance: None,
             unavailable_schemas,
             coverage,

@@ -56,6 +56,7 @@ impl Inspection<'_> {
                 outcome.alto = AltoPage::read(root);
             }
         }
+        self.run_schematron(document, kinds.as_deref().unwrap_or_default(), outcome);
         if let Some(kinds) = kinds {
             outcome.evaluation = self.profile.check_document(view, document, &kinds, &mut outcome.findings);
             outcome.evaluation.facts.push(("root".into(), root.name().into()));

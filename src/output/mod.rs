@@ -17,6 +17,7 @@ pub mod premis;
 pub mod sarif;
 mod snippet;
 mod spool;
+pub mod svrl;
 
 use std::io::{self, Write};
 

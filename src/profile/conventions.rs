@@ -21,6 +21,10 @@ impl Conventions for Profiles {
         self.candidates[0].outline.is_without_mets
     }
 
+    fn checks_any_xml(&self) -> bool {
+        !self.schematron.is_empty()
+    }
+
     fn object_layouts(&self) -> Vec<&dyn ObjectLayout> {
         // Of the profiles that share a layout, the first is the one that the others extend.
         let is_first = |profile: &&Profile| {

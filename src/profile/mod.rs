@@ -26,6 +26,7 @@ mod profiles;
 mod reading;
 mod requirements;
 mod rule;
+mod schematron;
 
 use std::path::PathBuf;
 
@@ -63,6 +64,7 @@ pub struct Profile {
     pub bases: Vec<String>,
     pub cases: Option<CasesFile>,
     pub rules: Vec<PackRule>,
+    pub schematron: Vec<schematron::PackSchematron>,
     definitions: Vec<definitions::Definition>,
     /// These have no level, and are listed on the profile's page.
     pub requirements: Vec<Requirement>,
@@ -120,6 +122,9 @@ impl Profile {
     }
 
     pub fn has_rules(&self) -> bool {
-        !self.rules.is_empty() || !self.adjustments.is_empty() || !self.named_requirements.is_empty()
+        !self.rules.is_empty()
+            || !self.schematron.is_empty()
+            || !self.adjustments.is_empty()
+            || !self.named_requirements.is_empty()
     }
 }

@@ -1,7 +1,7 @@
 //! Loads the profiles that a run chooses among.
 
 use std::collections::{BTreeMap, HashSet};
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use super::Profile;
 use super::compile::compile;
@@ -9,12 +9,15 @@ use super::pack::built_in::{BUILT_IN, BuiltInPack, FILES_PROFILE};
 use super::pack::chain::{PackExtent, read_chain};
 use crate::diagnostic::{Catalogue, Error, Rule};
 use crate::model::href::Media;
+use crate::schematron::Schematron;
 
 pub struct Profiles {
     pub(super) candidates: Vec<CandidateProfile>,
     /// The user chose the only candidate.
     pub(super) is_forced: bool,
     pub(super) media: Media,
+    /// The user gave these, and they hold whatever the profile is.
+    pub schematron: Vec<Arc<Schematron>>,
     core: &'static [&'static Rule],
     files: OnceLock<Profile>,
 }
@@ -62,7 +65,14 @@ impl Profiles {
         let prefixes = candidates.iter().chain(&others).flat_map(|it| it.outline.medium_prefixes.clone()).collect();
         candidates.retain(|_| forced.is_none());
         candidates.extend(others);
-        Ok(Self { candidates, is_forced: forced.is_some(), media: Media { prefixes }, core, files: OnceLock::new() })
+        Ok(Self {
+            candidates,
+            schematron: Vec::new(),
+            is_forced: forced.is_some(),
+            media: Media { prefixes },
+            core,
+            files: OnceLock::new(),
+        })
     }
 
     pub(super) fn whole<'a>(&self, candidate: &'a CandidateProfile) -> &'a Profile {
@@ -102,6 +112,8 @@ impl Profiles {
         let mut seen = HashSet::new();
         let of_packs = self.all().flat_map(|profile| &profile.rules).map(|own| &own.rule);
         let mut all: Vec<&Rule> = self.core.to_vec();
+        let schematron = self.all().flat_map(|profile| &profile.schematron).map(|it| &it.rules).chain(&self.schematron);
+        let of_packs = of_packs.chain(schematron.flat_map(|it| it.rules()));
         all.extend(of_packs.filter(|rule| seen.insert(&rule.id)));
         all
     }

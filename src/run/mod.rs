@@ -45,6 +45,7 @@ pub struct RunOptions {
     pub profile: Option<String>,
     /// These packs of the user's take part in detection.
     pub packs: Vec<String>,
+    pub schematron: Vec<PathBuf>,
     pub mappings: Vec<Mapping>,
     pub schemas: Vec<PathBuf>,
     /// Only the command sets this, so that the library and the cases give the same findings on every machine.
@@ -93,7 +94,9 @@ enum Halfway<'a> {
 impl Runner {
     pub fn new(options: RunOptions) -> Result<Self, Error> {
         Ok(Self {
-            profiles: Arc::new(load_profiles(options.profile.as_deref(), &options.packs)?),
+            profiles: Arc::new(
+                load_profiles(options.profile.as_deref(), &options.packs)?.with_schematron(&options.schematron)?,
+            ),
             schemas: Arc::new(SchemaLibrary::with_fetched(options.fetched_schemas.as_deref(), &options.schemas)?),
             options,
             read_metadata: Arc::new(inspect::read_metadata),
@@ -108,6 +111,9 @@ impl Runner {
         settings.set("--profile", options.profile.as_deref().unwrap_or_default());
         if !options.packs.is_empty() {
             settings.set("--pack", &options.packs);
+        }
+        if !options.schematron.is_empty() {
+            settings.set_content("Schematron rules", self.profiles.schematron.iter().map(|it| it.digest.to_be_bytes()));
         }
         settings.set("--no-content", options.no_content);
         settings.set("--decode", options.decode);

@@ -14,6 +14,7 @@ pub struct Limits {
     pub max_archive_entries: u64,
     pub max_archive_depth: u64,
     pub max_pixels: u64,
+    pub max_schematron_steps: u64,
 }
 
 impl Default for Limits {
@@ -28,6 +29,7 @@ impl Default for Limits {
             max_archive_entries: 2_000_000,
             max_archive_depth: 100,
             max_pixels: 500_000_000,
+            max_schematron_steps: 200_000_000,
         }
     }
 }
@@ -50,7 +52,7 @@ impl Limits {
     }
 
     /// Gives each limit with its name, so that flags and settings can be applied in a loop.
-    pub fn by_name(&mut self) -> [(&'static str, &mut u64); 9] {
+    pub fn by_name(&mut self) -> [(&'static str, &mut u64); 10] {
         [
             ("max_xml_size", &mut self.max_xml_size),
             ("max_xml_depth", &mut self.max_xml_depth),
@@ -61,6 +63,7 @@ impl Limits {
             ("max_archive_entries", &mut self.max_archive_entries),
             ("max_archive_depth", &mut self.max_archive_depth),
             ("max_pixels", &mut self.max_pixels),
+            ("max_schematron_steps", &mut self.max_schematron_steps),
         ]
     }
 }

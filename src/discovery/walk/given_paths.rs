@@ -105,7 +105,8 @@ impl SiteFinder<'_> {
         let (file, folder) = (File::on_disk(&path, size), folder_of(&path));
         let root = file.root_element().map_err(Error::io(&path))?;
         let is_standalone = matches!(&root, Root::Named(name) if STANDALONE.contains(&name.as_str()));
-        if self.conventions.ignores_mets() || is_image_or_pdf(&file) || is_standalone {
+        let is_for_rules = self.conventions.checks_any_xml() && matches!(root, Root::Named(_)) && !is_mets(&file);
+        if self.conventions.ignores_mets() || is_image_or_pdf(&file) || is_standalone || is_for_rules {
             self.add_site(&path, SiteKind::Files(NoMets::SingleFile(size)))?;
         } else if is_mets(&file) || (root == Root::None && (size == 0 || paths::extension(&path) == "xml")) {
             let pieces_before = self.found.counts().pieces;

@@ -16,6 +16,7 @@ use super::names::NameGrammar;
 use super::objects::ObjectRules;
 use super::pack::layer::{Declaration, Layer, merged};
 use super::pack::{DocumentTable, Pack, Text};
+use super::schematron::PackSchematron;
 use super::{CasesFile, LooseImages, Profile, ReadingRules};
 use crate::diagnostic::{Error, Rule};
 use crate::xml::xsd::SchemaSettings;
@@ -65,6 +66,7 @@ pub fn compile(layers: &[Layer], core: &[&Rule]) -> Result<Profile, Error> {
         grammar,
         // Each layer in turn adds to the rest.
         rules: Vec::new(),
+        schematron: Vec::new(),
         silenced_requirements: Vec::new(),
         sees_folders: false,
         schema_settings: SchemaSettings::default(),
@@ -80,6 +82,11 @@ pub fn compile(layers: &[Layer], core: &[&Rule]) -> Result<Profile, Error> {
     };
     for layer in layers {
         profile.add_rules(layer, &vocabulary, core)?;
+        for table in &layer.pack.schematron {
+            let loaded = PackSchematron::load(layer, table, &vocabulary)?;
+            profile.digest = XxHash3_64::oneshot_with_seed(profile.digest, &loaded.rules.digest.to_be_bytes());
+            profile.schematron.push(loaded);
+        }
         profile.add_reading_settings(layer, &vocabulary)?;
         profile.add_schema_settings(layer)?;
         profile.check_cited_rules(layer, core)?;

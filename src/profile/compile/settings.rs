@@ -62,6 +62,7 @@ impl Profile {
     pub(super) fn check_cited_rules(&self, layer: &Layer, core: &[&Rule]) -> Result<(), Error> {
         let pack = &layer.pack;
         let core = core.iter().copied().filter(|rule| rule.about == Topic::Package);
+        let core = core.chain(Vec::from_iter(self.schematron.iter().flat_map(|it| it.rules.rules())));
         let ids = self.rules.iter().map(|own| &own.rule).chain(core).map(|rule| &*rule.id);
         let adjusted = pack.adjust.iter().map(|adjust| &adjust.rule);
         let mut cited =

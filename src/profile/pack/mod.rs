@@ -82,6 +82,8 @@ pub struct Pack {
     #[serde(default)]
     pub documents: BTreeMap<String, DocumentTable>,
     #[serde(default)]
+    pub schematron: Vec<SchematronTable>,
+    #[serde(default)]
     pub severity: BTreeMap<Text, Level>,
     #[serde(default)]
     pub adjust: Vec<AdjustTable>,
@@ -100,6 +102,14 @@ pub struct Pack {
 pub struct PrivateTable {
     pub variables: BTreeMap<String, Text>,
     pub selections: BTreeMap<Text, Text>,
+}
+
+/// A file of Schematron rules, which runs on each METS unless `document` names other kinds.
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct SchematronTable {
+    pub file: Text,
+    pub document: Option<Text>,
 }
 
 /// `ReadingRules` explains these keys. One that is left out keeps its earlier value.

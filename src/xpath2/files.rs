@@ -1,0 +1,86 @@
+//! The files that rules may read: those in the folder of the rules, or under it.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, PoisonError};
+
+use twox_hash::XxHash3_64;
+
+use super::builder::table_of;
+use super::failure::{Failure, Fallible, fail};
+use super::nodes::NodeRef;
+use crate::diagnostic::{Error, InvalidFile, Place, SetupFile};
+use crate::util::limits::Limits;
+use crate::util::paths;
+use crate::xml::{Document, XmlProblem};
+
+pub struct LocalFiles {
+    folder: PathBuf,
+    loaded: Mutex<BTreeMap<PathBuf, NodeRef>>,
+}
+
+/// Reads a file of rules, or one that they name. Any fault in its XML is a mistake.
+pub fn read_xml(path: &Path) -> Result<Document, Error> {
+    let (limits, mut problems) = (Limits::default(), Vec::new());
+    if std::fs::metadata(path).map_err(Error::io(path))?.len() > limits.max_xml_size {
+        return Err(Error::Usage(format!("{} is too large for Schematron", paths::to_text(path))));
+    }
+    let document = Document::parse(path, std::fs::read(path).map_err(Error::io(path))?, &limits, &mut problems);
+    let (place, message) = match (problems.pop(), document) {
+        (None, Some(document)) => return Ok(document),
+        (Some(XmlProblem::Syntax { source, error, offset, .. }), _) => {
+            (source.span(offset..offset).place(), format!("this is not well-formed XML: {error}"))
+        }
+        (Some(XmlProblem::Encoding { source, fault }), _) => {
+            (source.span(fault.range).place(), fault.message.to_string())
+        }
+        (Some(XmlProblem::LateDeclaration(span)), _) => (span.place(), "the XML declaration must come first".into()),
+        (Some(XmlProblem::UnreadEntity(span)), _) => (span.place(), "an external entity is never read".into()),
+        _ => (Place::file(path), "this XML is too large or too deep".into()),
+    };
+    Err(Error::Invalid(Box::new(InvalidFile { kind: SetupFile::Schematron, place, message, help: None })))
+}
+
+impl LocalFiles {
+    pub fn beside(rules: &Path) -> Self {
+        Self { folder: paths::real(paths::folder_of(rules)), loaded: Mutex::default() }
+    }
+
+    /// Gives the file that `href` names in the file `base`. It need not exist.
+    pub fn resolve(&self, base: &Path, href: &str) -> Fallible<PathBuf> {
+        if href.is_empty() {
+            return Ok(base.to_owned());
+        }
+        let path = paths::folder_of(base).join(&*percent_encoding::percent_decode_str(href).decode_utf8_lossy());
+        let real =
+            path.canonicalize().unwrap_or_else(|_| paths::absolute(&paths::real(paths::folder_of(base)).join(href)));
+        if href.split('/').next().is_some_and(|first| first.contains(':')) || !real.starts_with(&self.folder) {
+            return fail!("\"{href:.200}\" is not in the folder of the rules, and nothing else is read");
+        }
+        if path.exists() && !path.is_file() { fail!("\"{href:.200}\" is not a plain file") } else { Ok(path) }
+    }
+
+    pub(super) fn is_available(&self, base: &Path, href: &str) -> Fallible<bool> {
+        self.resolve(base, href).map(|_| self.document(base, href).is_ok())
+    }
+
+    pub(super) fn document(&self, base: &Path, href: &str) -> Fallible<NodeRef> {
+        let path = self.resolve(base, href)?;
+        let (real, mut loaded) = (paths::real(&path), self.loaded.lock().unwrap_or_else(PoisonError::into_inner));
+        if let Some(known) = loaded.get(&real) {
+            return Ok(known.clone());
+        }
+        let document =
+            read_xml(&path).map_err(|error| Failure::new(format!("\"{href:.200}\" cannot be read: {error}")))?;
+        // The trees that a machine builds have low numbers.
+        let id = XxHash3_64::oneshot(paths::relative(&real, &self.folder).as_bytes()) | 1 << 63;
+        Ok(loaded.entry(real).or_insert(table_of(&document, id)).clone())
+    }
+
+    /// Adds the text of each file that has been read to a digest.
+    pub fn digest(&self, seed: u64) -> u64 {
+        let loaded = self.loaded.lock().unwrap_or_else(PoisonError::into_inner);
+        let sources = loaded.values().filter_map(|root| root.table.source.as_ref());
+        sources.fold(seed, |seed, source| XxHash3_64::oneshot_with_seed(seed, source.text.as_bytes()))
+    }
+}

@@ -1,0 +1,113 @@
+//! Reads calls of functions, and tries at once whatever arguments are written out in them.
+
+use std::sync::Arc;
+
+use super::cursor::leading_name;
+use super::types::{KINDS, SCHEMA_NAMESPACE};
+use super::{Parsed, TermParser};
+use crate::util::paths;
+use crate::xpath2::atom::Atom;
+use crate::xpath2::cast::AtomType;
+use crate::xpath2::failure::{Fallible, fail};
+use crate::xpath2::functions::{self, Builtin, Implied, STANDARD};
+use crate::xpath2::nodes::NodeName;
+use crate::xpath2::regex;
+use crate::xpath2::term::{CastTarget, Term, TermKind};
+
+impl TermParser<'_> {
+    /// Gives nothing if no call comes next.
+    pub(super) fn call(&mut self) -> Parsed<Option<Term>> {
+        if leading_name(self.rest()).is_empty() {
+            return Ok(None);
+        }
+        let (start, written) = (self.at, self.qualified_name()?);
+        let is_call = self.rest().starts_with('(') && KINDS.iter().all(|(word, _)| *word != written);
+        self.at = start;
+        if !is_call {
+            return Ok(None);
+        }
+        let (uri, local) = self.expanded_name(STANDARD)?;
+        self.demand("(")?;
+        let mut arguments = Vec::new();
+        while !self.take(")") {
+            if !arguments.is_empty() && !self.take(",") {
+                return self.expected("\",\" or \")\"");
+            }
+            arguments.push(self.single()?);
+        }
+        let count = arguments.len();
+        match self.resolve(&uri, local, arguments) {
+            Ok(Some(kind)) => Ok(Some(kind.into())),
+            Ok(None) => {
+                let arguments = if count == 1 { "1 argument".into() } else { format!("{count} arguments") };
+                self.fault(start, format!("the function {written}() with {arguments} is not supported"))
+            }
+            Err(failure) => self.fault(start, failure.reason.into()),
+        }
+    }
+
+    fn resolve(&mut self, uri: &str, local: &str, mut arguments: Vec<Term>) -> Fallible<Option<TermKind>> {
+        let count = arguments.len();
+        let mut own = self.program.functions.iter();
+        if let Some(number) = own.position(|it| it.name.expanded() == (uri, local) && it.parameters.len() == count) {
+            return Ok(Some(TermKind::UserCall(number, arguments)));
+        }
+        Ok(match (uri, local, count) {
+            (STANDARD, "position", 0) => Some(TermKind::Position),
+            (STANDARD, "last", 0) => Some(TermKind::Last),
+            (STANDARD, "current", 0) => Some(TermKind::Current),
+            (SCHEMA_NAMESPACE, "QName", 1) => arguments[0].literal_text().and_then(|written| {
+                let prefix = written.split_once(':').map(|(prefix, _)| prefix);
+                let uri = prefix.map_or(Some(String::new()), self.names.namespace)?;
+                Some(TermKind::Literal(Atom::Name(NodeName::new(&uri, written)).into()))
+            }),
+            (SCHEMA_NAMESPACE, _, 1) => AtomType::named(local)
+                .map(|to| TermKind::Cast(Box::new(arguments.remove(0)), CastTarget { to, may_be_empty: true })),
+            _ => match functions::find(uri, local, count) {
+                Some(function) => {
+                    self.try_literals(function, &arguments)?;
+                    self.complete(function, &mut arguments);
+                    Some(TermKind::Call(function, arguments))
+                }
+                None => None,
+            },
+        })
+    }
+
+    /// Adds what a function takes from its surroundings, so that its body needs only its arguments.
+    fn complete(&self, function: &Builtin, arguments: &mut Vec<Term>) {
+        match function.implied {
+            Implied::File => arguments.push(Term::literal(paths::to_text(self.names.file))),
+            _ if arguments.len() == function.parameters.len() => {}
+            Implied::Nothing => {}
+            Implied::Item => arguments.push(TermKind::ContextItem.into()),
+            Implied::TextOfItem => {
+                let parts = super::pair(TermKind::ContextItem.into(), Term::literal(""));
+                arguments.push(TermKind::Joined(parts).into());
+            }
+            Implied::Root => arguments.push(TermKind::Root.into()),
+        }
+    }
+
+    fn try_literals(&mut self, function: &Builtin, arguments: &[Term]) -> Fallible<()> {
+        let literal = |index: usize| arguments.get(index).map_or(Some(""), Term::literal_text);
+        match (function.name, literal(0), literal(1)) {
+            ("matches" | "tokenize" | "replace", _, Some(pattern)) if function.namespace == STANDARD => {
+                if let Some(flags) = literal(function.parameters.len() - 1) {
+                    let key = (pattern.into(), flags.into());
+                    if !self.program.regexes.contains_key(&key) {
+                        self.program.regexes.insert(key, Arc::new(regex::compile(pattern, flags)?));
+                    }
+                }
+                Ok(())
+            }
+            ("key", Some(name), _) if !self.program.keys.contains_key(name) => fail!("no key is called \"{name}\""),
+            ("doc" | "document", Some(href), _) => self.program.files.document(self.names.file, href).map(drop),
+            ("format-number", _, Some(picture)) => functions::format_number(&Atom::Integer(0), picture).map(drop),
+            ("format-date" | "format-time" | "format-dateTime", _, Some(picture)) => {
+                functions::try_date_picture(picture)
+            }
+            _ => Ok(()),
+        }
+    }
+}
