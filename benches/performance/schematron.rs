@@ -21,7 +21,7 @@ pub fn schematron(folder: &Path) -> Result<()> {
     let own = |files: &str| format!("{OWN} --schematron '{ddb}/media.sch' {files} || test $? = 1");
     let saxon = |files: &str| format!("'{python}' '{script}' '{ddb}/media.xsl' {files}");
     let mut files = Vec::from_iter(walkdir::WalkDir::new(format!("{ddb}/documents")).into_iter().flatten());
-    files.retain(|file| file.file_type().is_file());
+    files.retain(|file| file.path().extension().is_some_and(|it| it == "xml"));
     files.sort_by_key(|file| file.metadata().map_or(0, |it| it.len()));
     let files = Vec::from_iter(files.iter().map(|file| format!("'{}'", file.path().display())));
     let middle = files.get(files.len() / 2).ok_or(NEEDS)?.clone();
@@ -56,8 +56,10 @@ fn output(command: &str) -> Result<String> {
     Ok(String::from_utf8(output.stdout)?)
 }
 
+/// Leaves out the findings at attributes, since the stylesheet never visits one.
 fn findings(svrl: &str) -> usize {
-    svrl.matches("<svrl:failed-assert").count() + svrl.matches("<svrl:successful-report").count()
+    let locations = svrl.split(" location=\"").skip(1).filter_map(|rest| rest.split('"').next());
+    locations.filter(|location| !location.contains("/@")).count()
 }
 
 /// Each page has a file, a chapter and a link. One further link leads to no page.

@@ -34,11 +34,11 @@ pub fn check(outcome: SchematronOutcome<'_>) -> impl Iterator<Item = Finding> {
     outcome.unmet.into_iter().map(unmet).chain(outcome.failures.into_iter().map(failed))
 }
 
-fn unmet(UnmetAssertion { rule, severity, at, text, values, record }: UnmetAssertion<'_>) -> Finding {
+fn unmet(UnmetAssertion { rule, at, text, values, record }: UnmetAssertion<'_>) -> Finding {
     let words = if text.is_empty() { rule.explanation.to_string() } else { text };
     let diagnostics = Vec::from_iter(record.diagnostics.iter().map(|it| &*it.text)).join(" ");
     let help = (!diagnostics.trim().is_empty()).then(|| Phrase::verbatim(diagnostics));
-    let finding = Finding::new(rule, &at, Message::of_schematron(words, values)).severity(severity).help_if(help);
+    let finding = Finding::new(rule, &at, Message::of_schematron(words, values)).help_if(help);
     Finding { schematron: Some(Box::new(record)), ..finding }
 }
 

@@ -74,7 +74,6 @@ impl RulesCompiler<'_> {
             written_test,
             role,
             flag,
-            severity,
             subject,
             text,
             diagnostics,

@@ -12,7 +12,7 @@ use std::sync::Arc;
 
 pub use run::{RuleFailure, RunSettings, SchematronOutcome, UnmetAssertion};
 
-use crate::diagnostic::{Error, Rule, Severity, Span};
+use crate::diagnostic::{Error, Rule, Span};
 use crate::xpath2::{MatchPattern, Program, Term, on_deep_stack};
 
 /// Each rule ID that comes from Schematron begins with this.
@@ -61,7 +61,6 @@ struct Assertion {
     written_test: String,
     role: Option<String>,
     flag: Option<String>,
-    severity: Severity,
     subject: Option<Term>,
     text: Vec<TextPart>,
     diagnostics: Vec<Attachment<Vec<TextPart>>>,

@@ -3,7 +3,7 @@
 use foldhash::HashSet;
 
 use super::{ActivePattern, Assertion, Attachment, ContextRule, RulePart, Schematron, TextPart};
-use crate::diagnostic::{AssertionRecord, AttachedText, Rule, Severity, Span};
+use crate::diagnostic::{AssertionRecord, AttachedText, Rule, Span};
 use crate::xml::Document;
 use crate::xpath2::{
     Failure, Fallible, Machine, NodeRef, SequenceItem, TermFocus, normalize_space, on_deep_stack, table_of,
@@ -29,7 +29,6 @@ pub struct SchematronOutcome<'s> {
 /// An `assert` that is false, or a `report` that is true.
 pub struct UnmetAssertion<'s> {
     pub rule: &'s Rule,
-    pub severity: Severity,
     pub at: Span,
     pub text: String,
     /// These are the parts of the text that come from the document.
@@ -187,7 +186,7 @@ impl RuleFiring<'_> {
             properties,
         };
         let at = own_span(subject).unwrap_or_else(|| self.at.clone());
-        Ok(Some(UnmetAssertion { rule: &assertion.rule, severity: assertion.severity, at, text, values, record }))
+        Ok(Some(UnmetAssertion { rule: &assertion.rule, at, text, values, record }))
     }
 
     fn words(&self, machine: &mut Machine<'_>, parts: &[TextPart], values: &mut Vec<String>) -> Fallible<String> {

@@ -98,7 +98,8 @@ impl RulesCompiler<'_> {
 /// Schematron takes its prefixes from `ns`, and XSLT from `xmlns`. Each falls back on the other.
 pub fn namespace_of(declared: &HashMap<&str, &str>, element: &WrittenElement, prefix: &str) -> Option<String> {
     let in_scope = element.prefixes.iter().find(|(own, _)| own == prefix).map(|(_, uri)| &**uri);
-    let declared = declared.get(prefix).copied();
+    // The prefix `xml` cannot be bound to anything else.
+    let declared = declared.get(prefix).copied().filter(|_| prefix != "xml");
     let found = if *element.name.uri == *XSLT { in_scope.or(declared) } else { declared.or(in_scope) };
     found.or_else(|| USUAL_PREFIXES.iter().find(|(own, _)| *own == prefix).map(|(_, uri)| *uri)).map(str::to_owned)
 }

@@ -16,7 +16,7 @@ fn samples() -> Scratch {
 fn real_rules_find_what_saxon_and_lxml_find() {
     let (scratch, table) = (samples(), fs::read_to_string(shared("samples/schematron/expected.tsv")).unwrap());
     let rows = Vec::from_iter(table.lines().skip(1).map(|line| Vec::from_iter(line.split('\t'))));
-    let mut wrong = Vec::new();
+    let (mut wrong, mut at_attributes) = (Vec::new(), Vec::new());
     for rows in rows.chunk_by(|one, other| one[0] == other[0]) {
         let mut arguments = vec!["--no-content", "--profile", "mets", "--schematron", rows[0][0]];
         arguments.extend(rows.iter().map(|row| row[1]));
@@ -25,8 +25,17 @@ fn real_rules_find_what_saxon_and_lxml_find() {
         wrong.extend(failed.map(|it| format!("{} {} {}", it["file"], it["message"], it["related"][0]["line"])));
         for row in rows {
             let mut counts: BTreeMap<&str, usize> = BTreeMap::new();
-            for finding in of_schematron(&report).into_iter().filter(|it| it["file"] == row[1]) {
-                *counts.entry(&text(finding, "rule")["sch/".len()..]).or_default() += 1;
+            // METS files that belong together are each in the package of the others too.
+            let lists = report.packages().iter().map(|package| package["findings"].as_array().unwrap());
+            let is_own = |it: &&serde_json::Value| it["file"] == row[1] && text(it, "rule").starts_with("sch/");
+            let own = lists.map(|all| Vec::from_iter(all.iter().filter(is_own))).max_by_key(Vec::len).unwrap();
+            for finding in own {
+                // The DDB's stylesheet visits no attribute, so Saxon misses these faults.
+                if row[0].starts_with("ddb/") && text(&finding["schematron"], "location").contains("/@") {
+                    at_attributes.push(text(finding, "rule").to_owned());
+                } else {
+                    *counts.entry(&text(finding, "rule")["sch/".len()..]).or_default() += 1;
+                }
             }
             let by_id = Vec::from_iter(counts.iter().map(|(id, count)| format!("{id}={count}"))).join(" ");
             if counts.values().sum::<usize>().to_string() != row[2] || (!row[3].is_empty() && by_id != row[3]) {
@@ -35,6 +44,7 @@ fn real_rules_find_what_saxon_and_lxml_find() {
         }
     }
     assert!(rows.len() > 300 && wrong.is_empty(), "{wrong:#?}");
+    assert_eq!(at_attributes, ["sch/accessCondition_02"; 3]);
 }
 
 #[test]

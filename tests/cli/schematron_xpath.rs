@@ -28,8 +28,9 @@ fn holds(binding: &str, declarations: &str, table: &str) {
 fn xpath_1_converts_and_compares_in_its_own_way() {
     holds(
         "exslt",
-        "<ns prefix='str' uri='http://exslt.org/strings'/><ns prefix='set' uri='http://exslt.org/sets'/>",
+        "<ns prefix='xml' uri='urn:other'/><ns prefix='str' uri='http://exslt.org/strings'/><ns prefix='set' uri='http://exslt.org/sets'/>",
         "b/@n → 2
+        @xml:lang → de-AT
         concat(b = 'x', b = ' x ', string-length(b)) → falsetrue3
         concat('10' < '9', 3 > 2 > 1, 1 < 2 = true(), none = false()) → falsefalsetruetrue
         concat(1 div 0, ' ', 0 div 0, ' ', -0, ' ', 1000000 * 1000000, ' ', none + 1) → Infinity NaN 0 1000000000000 NaN
