@@ -15,6 +15,7 @@ mod machine;
 mod markup;
 mod matching;
 mod nodes;
+mod operands;
 mod operators;
 mod parse;
 mod paths;

@@ -78,7 +78,9 @@ pub fn compile(pattern: &str, flags: &str) -> Fallible<Regex> {
         builder.build().map_err(|error| Failure::new(reason(error.to_string())))
     };
     let built = translate(pattern, flags).and_then(build);
-    built.or_else(|failure| fail!("the regular expression \"{pattern:.80}\" cannot be used: {}", failure.reason))
+    built.map_err(|failure| {
+        Failure::new(format!("the regular expression \"{pattern:.80}\" cannot be used: {}", failure.reason))
+    })
 }
 
 fn translate(pattern: &str, flags: &str) -> Fallible<String> {

@@ -1,5 +1,6 @@
 //! Reads calls of functions, and tries at once whatever arguments are written out in them.
 
+use std::collections::hash_map::Entry;
 use std::sync::Arc;
 
 use super::cursor::leading_name;
@@ -93,11 +94,10 @@ impl TermParser<'_> {
         let literal = |index: usize| arguments.get(index).map_or(Some(""), Term::literal_text);
         match (function.name, literal(0), literal(1)) {
             ("matches" | "tokenize" | "replace", _, Some(pattern)) if function.namespace == STANDARD => {
-                if let Some(flags) = literal(function.parameters.len() - 1) {
-                    let key = (pattern.into(), flags.into());
-                    if !self.program.regexes.contains_key(&key) {
-                        self.program.regexes.insert(key, Arc::new(regex::compile(pattern, flags)?));
-                    }
+                if let Some(flags) = literal(function.parameters.len() - 1)
+                    && let Entry::Vacant(place) = self.program.regexes.entry((pattern.into(), flags.into()))
+                {
+                    place.insert(Arc::new(regex::compile(pattern, flags)?));
                 }
                 Ok(())
             }
