@@ -31,6 +31,8 @@ pub struct ConfigTable {
     packs: Vec<String>,
     /// These are further folders of XSDs, or OASIS catalogs.
     schemas: Vec<PathBuf>,
+    /// These files of Schematron rules run on each METS.
+    schematron: Vec<PathBuf>,
     /// The findings in this earlier JSON report are hidden.
     baseline: Option<PathBuf>,
     /// A warning fails the run too.
@@ -111,6 +113,7 @@ impl Config {
         options.profile = options.profile.take().or_else(|| written.profile.as_ref().map(locate));
         options.packs.extend(written.packs.iter().map(locate));
         options.schemas.extend(written.schemas.iter().map(|path| folder.join(path)));
+        options.schematron.extend(written.schematron.iter().map(|path| folder.join(path)));
         let mappings =
             written.map.iter().map(|(prefix, path)| Mapping { prefix: prefix.clone(), folder: folder.join(path) });
         options.mappings.extend(mappings);

@@ -27,6 +27,7 @@ mod profiles;
 mod reading;
 mod requirements;
 mod rule;
+mod schematron;
 
 use std::path::PathBuf;
 
@@ -67,6 +68,7 @@ pub struct Profile {
     pub bases: Vec<String>,
     pub cases: Option<CasesFile>,
     pub rules: Vec<PackRule>,
+    pub schematron: Vec<schematron::PackSchematron>,
     definitions: Vec<definitions::Definition>,
     /// These have no level, and are listed on the profile's page.
     pub requirements: Vec<Requirement>,
@@ -125,6 +127,9 @@ impl Profile {
     }
 
     pub fn has_rules(&self) -> bool {
-        !self.rules.is_empty() || !self.adjustments.is_empty() || !self.named_requirements.is_empty()
+        !self.rules.is_empty()
+            || !self.schematron.is_empty()
+            || !self.adjustments.is_empty()
+            || !self.named_requirements.is_empty()
     }
 }

@@ -61,7 +61,9 @@ impl Profile {
     /// Each rule that the pack names by its ID must exist, and be one that a pack can reach.
     pub(super) fn check_cited_rules(&self, layer: &Layer, core: &[&Rule]) -> Result<(), Error> {
         let pack = &layer.pack;
-        let ids = self.rules.iter().map(|own| &own.rule).chain(core.iter().copied()).map(|rule| &*rule.id);
+        let of_schematron = Vec::from_iter(self.schematron.iter().flat_map(|it| it.rules.rules()));
+        let rules = self.rules.iter().map(|own| &own.rule).chain(core.iter().copied()).chain(of_schematron);
+        let ids = rules.map(|rule| &*rule.id);
         let adjusted = pack.adjust.iter().map(|adjust| &adjust.rule);
         let mut placed = adjusted.chain(pack.requirement.iter().flat_map(|it| &it.get_ref().by));
         for id in pack.severity.keys().chain(placed.clone()) {

@@ -96,6 +96,8 @@ pub struct Pack {
     pub documents: BTreeMap<String, DocumentTable>,
     /// Each sets the severity of a rule everywhere.
     #[serde(default)]
+    pub schematron: Vec<SchematronTable>,
+    #[serde(default)]
     pub severity: BTreeMap<Text, Level>,
     /// Each sets the severity of a rule at some places.
     #[serde(default)]
@@ -118,6 +120,15 @@ pub struct Pack {
 pub struct PrivateTable {
     pub variables: BTreeMap<String, Text>,
     pub selections: BTreeMap<Text, Text>,
+}
+
+/// A file of Schematron rules, which runs on each METS unless `document` names other kinds.
+#[derive(Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+#[serde(deny_unknown_fields)]
+pub struct SchematronTable {
+    pub file: Text,
+    pub document: Option<Text>,
 }
 
 /// `ReadingRules` explains these keys. One that is left out keeps its earlier value.
