@@ -56,8 +56,8 @@ pub fn contents(folder: &Path) -> Result<()> {
 pub fn large_mets(folder: &Path) -> Result<()> {
     const PAGES: usize = 4000;
     let mets = store(&folder.join("store"), 1, Shape { pages: PAGES, ..SMALL })?.remove(0).mets;
-    let step = "<mix:ImageProcessing><mix:processingAgency>MKC</mix:processingAgency></mix:ImageProcessing>\n";
-    edit(&mets, "</mix:mix>", &format!("<mix:ChangeHistory>{}</mix:ChangeHistory></mix:mix>", step.repeat(222)))?;
+    let step = "<mix:ImageProcessing><mix:dateTimeProcessed>2012-07-10T14:30:00Z</mix:dateTimeProcessed></mix:ImageProcessing>\n";
+    edit(&mets, "</mix:mix>", &format!("<mix:ChangeHistory>{}</mix:ChangeHistory></mix:mix>", step.repeat(184)))?;
     println!("  {} MB, {PAGES} images", fs::metadata(&mets)?.len() / 1_000_000);
     let last = format!("FILEID=\"file{}", 2 * PAGES + 2);
     for (which, find, count) in [("the last", &*last, 1), ("every", "FILEID=\"file", 2 * PAGES + 2)] {
