@@ -8,6 +8,7 @@ use regex::Regex;
 use twox_hash::XxHash3_128;
 
 use super::PackageReport;
+use crate::checks::fixity::is_mismatch_rule;
 use crate::diagnostic::Finding;
 use crate::disk_map::DiskMap;
 use crate::util::paths;
@@ -42,6 +43,17 @@ pub fn as_text(finding: &Finding, package: &str) -> String {
 /// Gives an identity that all the findings of one rule in one file have.
 pub fn of_rule_and_file(finding: &Finding, package: &str) -> String {
     format!("{} {}", finding.rule, within(package, &finding.place.file))
+}
+
+/// Gives the identity that a mismatch had in a version which could not yet say what is broken inside the file. The
+/// file's actual digest is still a part of it.
+pub fn without_damage(finding: &Finding, package: &str) -> String {
+    let mut earlier = finding.clone();
+    if is_mismatch_rule(&finding.rule) && finding.related.get(1).is_some_and(|it| it.place == finding.related[0].place)
+    {
+        earlier.related.remove(1);
+    }
+    as_text(&earlier, package)
 }
 
 /// Gives the identities that a finding of a saved report stands for.

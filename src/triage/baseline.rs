@@ -9,7 +9,7 @@ use super::fold::fold;
 use crate::diagnostic::{Error, Finding, Severity};
 use crate::disk_map::{DiskList, DiskMap};
 use crate::package::object::PieceState;
-use crate::results::fingerprint::{as_text as fingerprint, of_rule_and_file, of_saved};
+use crate::results::fingerprint::{as_text as fingerprint, of_rule_and_file, of_saved, without_damage};
 use crate::results::{BaselineRest, BaselineUse, PackageReport, Summary, saved};
 use crate::util::paths::{self, names_in as names};
 
@@ -48,7 +48,8 @@ impl BaselineRest {
     /// Uses up the entry for this finding, if there is one.
     pub fn hides(&mut self, finding: &Finding, summary: &mut Summary) -> bool {
         let Some(usage) = summary.baseline.as_mut().filter(|_| !self.counts.is_empty()) else { return false };
-        let mut keys = [fingerprint, of_rule_and_file].into_iter().map(|key| key(finding, &self.package));
+        let mut keys =
+            [fingerprint, of_rule_and_file, without_damage].into_iter().map(|key| key(finding, &self.package));
         let key = keys.find(|key| self.counts.get(key).is_some_and(|left| *left > 0));
         let Some(left) = key.and_then(|key| self.counts.get_mut(&key)) else { return false };
         *left -= 1;

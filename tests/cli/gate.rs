@@ -106,3 +106,14 @@ fn a_baseline_still_knows_a_package_that_has_got_a_neighbour() {
     let report = scratch.write("store/a/a.xml", mets(&["gone.txt"])).check(&["store", "--baseline", "old.json"]);
     assert_eq!(report.findings().iter().map(|finding| text(finding, "file")).collect::<Vec<_>>(), ["store/a/a.xml"]);
 }
+
+#[test]
+fn a_known_mismatch_stays_hidden_when_a_later_version_sees_what_is_broken_in_the_file() {
+    let scratch = Scratch::with_book();
+    let image = scratch.bytes("p/access/cover.png");
+    let mut known = scratch.write("p/access/cover.png", &image[..100]).check(&["p"]).json;
+    let related = known["packages"][0]["findings"][0]["related"].as_array_mut().unwrap();
+    assert_eq!(related.remove(1)["file"], "p/access/cover.png");
+    assert_eq!(scratch.write("known.json", known.to_string()).check(&["p", "--baseline", "known.json"]).status, 0);
+    assert_eq!(scratch.write("p/access/cover.png", &image[..99]).check(&["p", "--baseline", "known.json"]).status, 1);
+}
