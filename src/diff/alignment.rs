@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::audit::{Audit, key_of};
+use super::audit::Audit;
 use crate::diagnostic::Error;
 use crate::util::paths;
 
@@ -49,7 +49,7 @@ impl Alignment {
     }
 
     pub fn moves(&self) -> Vec<Move> {
-        self.0.iter().filter(|it| key_of(&it.from) != key_of(&it.to)).cloned().collect()
+        self.0.iter().filter(|it| paths::as_key(&it.from) != paths::as_key(&it.to)).cloned().collect()
     }
 }
 

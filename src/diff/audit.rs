@@ -49,14 +49,26 @@ pub(super) struct PackageState {
 }
 
 /// An error or a warning.
-#[derive(Serialize, Deserialize)]
-pub(super) struct SavedFinding {
+#[derive(Clone, Serialize, Deserialize)]
+pub struct FindingSummary {
     pub rule: String,
     pub severity: Severity,
     pub message: String,
     pub file: String,
     pub line: Option<usize>,
     pub subject: Option<String>,
+}
+
+impl FindingSummary {
+    /// Gives the file that the finding is about.
+    pub fn about(&self) -> &String {
+        self.subject.as_ref().unwrap_or(&self.file)
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct SavedFinding {
+    pub summary: FindingSummary,
     pub identities: Vec<String>,
     /// Version 0.1.0 may have known it by this.
     pub loose_identity: String,
@@ -64,19 +76,17 @@ pub(super) struct SavedFinding {
     pub effects: Vec<String>,
 }
 
-pub(super) fn key_of(path: &str) -> String {
-    paths::names_in(path).join("/")
-}
-
 impl PackageState {
     fn of_report(report: PackageReport) -> Self {
         let saved = |finding: &Finding| SavedFinding {
-            rule: finding.rule.to_string(),
-            severity: finding.severity,
-            message: finding.message.to_string(),
-            file: finding.place.file.clone(),
-            line: finding.place.line,
-            subject: finding.subject.clone(),
+            summary: FindingSummary {
+                rule: finding.rule.to_string(),
+                severity: finding.severity,
+                message: finding.message.to_string(),
+                file: finding.place.file.clone(),
+                line: finding.place.line,
+                subject: finding.subject.clone(),
+            },
             identities: fingerprint::of_saved(finding, &report),
             loose_identity: fingerprint::of_rule_and_file(finding, &report.path),
             effects: finding.folded.iter().map(|effect| fingerprint::as_text(effect, &report.path)).collect(),
@@ -154,7 +164,7 @@ impl Audit {
         }
         self.common.truncate(self.common.iter().zip(names).take_while(|(one, other)| one == other).count());
         self.count += 1;
-        self.packages.insert(&key_of(&package.path), package)
+        self.packages.insert(&paths::as_key(&package.path), package)
     }
 
     /// The rows may have been sorted in a spreadsheet. A file in no package is compared as if it were one.

@@ -5,9 +5,10 @@ use std::collections::{HashMap, HashSet};
 use serde::{Deserialize, Serialize};
 
 use super::alignment::Alignment;
-use super::audit::{PackageState, SavedFinding, key_of};
+use super::audit::{FindingSummary, PackageState, SavedFinding};
 use crate::diagnostic::Severity;
 use crate::results::{FileState, InventoryRow, Verdict};
+use crate::util::paths;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum ChangeKind {
@@ -52,26 +53,12 @@ pub struct FileChange {
 pub struct FindingChange {
     /// `new` or `gone`.
     pub change: String,
-    pub rule: String,
-    pub severity: Severity,
-    pub message: String,
-    pub file: String,
-    pub line: Option<usize>,
-    pub subject: Option<String>,
+    #[serde(flatten)]
+    pub summary: FindingSummary,
 }
 
 fn finding_change(change: &str, finding: &SavedFinding) -> FindingChange {
-    let SavedFinding { rule, severity, message, file, line, subject, .. } = finding;
-    let [rule, message, file] = [rule, message, file].map(String::clone);
-    FindingChange {
-        change: change.into(),
-        rule,
-        severity: *severity,
-        message,
-        file,
-        line: *line,
-        subject: subject.clone(),
-    }
+    FindingChange { change: change.into(), summary: finding.summary.clone() }
 }
 
 /// Which way the differences point.
@@ -147,18 +134,19 @@ impl PackageChange {
 
     fn add_findings(&mut self, old: &PackageState, new: &PackageState, alignment: &Alignment) -> Tendency {
         let (added, mut gone) = (not_among(&new.findings, &old.findings), not_among(&old.findings, &new.findings));
-        let has_error = |findings: &[&SavedFinding]| findings.iter().any(|finding| finding.severity == Severity::Error);
+        let has_error =
+            |findings: &[&SavedFinding]| findings.iter().any(|finding| finding.summary.severity == Severity::Error);
         self.findings.extend(added.iter().map(|finding| finding_change("new", finding)));
         self.findings.extend(gone.iter().map(|finding| finding_change("gone", finding)));
         let has_begun_to_fail = old.verdict == Verdict::Pass && new.verdict == Verdict::Fail;
         // A finding about a file that is still damaged has only been ignored.
         let damaged: HashSet<String> = new.files_by(|file| alignment.old_key(file)).into_keys().collect();
-        gone.retain(|finding| !damaged.contains(&key_of(finding.subject.as_ref().unwrap_or(&finding.file))));
+        gone.retain(|finding| !damaged.contains(&paths::as_key(finding.summary.about())));
         Tendency { is_worse: has_error(&added) || has_begun_to_fail, is_better: has_error(&gone) }
     }
 
     fn add_files(&mut self, old: &PackageState, new: &PackageState, alignment: &Alignment) -> Tendency {
-        let (mut before, now) = (old.files_by(key_of), new.files_by(|file| alignment.old_key(file)));
+        let (mut before, now) = (old.files_by(paths::as_key), new.files_by(|file| alignment.old_key(file)));
         let mut tendency = Tendency::default();
         let is_damaged = |row: &InventoryRow| row.state.is_damaged();
         let mut add = |row: &InventoryRow, change: &str| {
@@ -168,8 +156,8 @@ impl PackageChange {
         };
         // A report of 0.1.0 lists no files, so there only a new finding shows that the damage is new.
         let added = self.findings.iter().filter(|finding| finding.change == "new");
-        let has_new_error = added.clone().any(|finding| finding.severity == Severity::Error);
-        let named: HashSet<&String> = added.map(|it| it.subject.as_ref().unwrap_or(&it.file)).collect();
+        let has_new_error = added.clone().any(|finding| finding.summary.severity == Severity::Error);
+        let named: HashSet<&String> = added.map(|it| it.summary.about()).collect();
         for (key, row) in now.into_iter().filter(|(_, row)| old.files.is_some() || named.contains(&row.file)) {
             match before.remove(&key) {
                 Some(was) if is_damaged(was) && !is_damaged(row) => {

@@ -6,13 +6,14 @@ mod change;
 
 use std::path::Path;
 
-pub use audit::AuditSource;
 use audit::{Audit, PackageState};
+pub use audit::{AuditSource, FindingSummary};
 pub use change::{ChangeKind, FileChange, FindingChange, PackageChange};
 
 use crate::diagnostic::Error;
 use crate::disk_map::{DiskList, DiskSet};
 use crate::results::Verdict;
+use crate::util::paths;
 use alignment::Alignment;
 pub use alignment::Move;
 
@@ -46,7 +47,7 @@ impl AuditComparison {
         }
         for package in old.packages.values() {
             let package = package?;
-            if !met.contains(&audit::key_of(&package.path))? {
+            if !met.contains(&paths::as_key(&package.path))? {
                 all.add(Some(PackageChange::lost(&package)))?;
             }
         }

@@ -6,7 +6,7 @@ use super::json::JsonArray;
 use super::markup::escape;
 use super::{csv, html};
 use crate::diagnostic::Error;
-use crate::diff::{AuditComparison, AuditSource, ChangeKind, FileChange, FindingChange, PackageChange};
+use crate::diff::{AuditComparison, AuditSource, ChangeKind, FileChange, FindingChange, FindingSummary, PackageChange};
 use crate::results::run_record::VERSION;
 use crate::util::words::{count, inert};
 
@@ -61,11 +61,11 @@ fn title(change: &PackageChange) -> String {
 
 fn details(change: &PackageChange) -> Vec<String> {
     let files = change.files.iter().map(|FileChange { file, change }| format!("{}: {file}", change.replace('-', " ")));
-    let findings =
-        change.findings.iter().map(|FindingChange { change, rule, severity, message, file, line, .. }| {
-            let line = line.map(|line| format!(":{line}")).unwrap_or_default();
-            format!("{change} {severity}[{rule}]: {message} ({file}{line})")
-        });
+    let findings = change.findings.iter().map(|FindingChange { change, summary }| {
+        let FindingSummary { rule, severity, message, file, line, .. } = summary;
+        let line = line.map(|line| format!(":{line}")).unwrap_or_default();
+        format!("{change} {severity}[{rule}]: {message} ({file}{line})")
+    });
     let more = (change.files.len() + change.findings.len()).checked_sub(MOST_DETAILS + 1);
     let more = more.map(|more| format!("… and {} more; the formats json and csv have them all", more + 1));
     files.chain(findings).take(MOST_DETAILS).chain(more).collect()
@@ -135,8 +135,8 @@ pub fn csv(out: &mut dyn Write, all: &AuditComparison) -> Result<(), Error> {
                 row([""; 5])?;
             }
             change.files.iter().try_for_each(|it| row([&it.change, &it.file, "", "", ""]))?;
-            for FindingChange { change, rule, severity, message, file, subject, .. } in &change.findings {
-                row([change, subject.as_ref().unwrap_or(file), &severity.to_string(), rule, message])?;
+            for FindingChange { change, summary } in &change.findings {
+                row([change, summary.about(), &summary.severity.to_string(), &summary.rule, &summary.message])?;
             }
         }
     }

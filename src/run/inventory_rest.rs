@@ -27,17 +27,13 @@ enum KnownFile {
     WasEntered,
 }
 
-fn key_of(path: &str) -> String {
-    paths::names_in(path).join("/")
-}
-
 impl InventoryRest {
     pub fn leave_out(&mut self, package: &PackageReport) -> Result<(), Error> {
         let rows = package.for_merge.iter().flat_map(|pending| pending.inventory.iter().flatten());
-        rows.clone().try_for_each(|row| self.known.insert(&key_of(&row.file), &KnownFile::HasRow))?;
+        rows.clone().try_for_each(|row| self.known.insert(&paths::as_key(&row.file), &KnownFile::HasRow))?;
         for path in rows.map(|row| &row.file).chain([&package.path]) {
             for archive in Path::new(path).ancestors().filter(|above| is_archive(above)) {
-                self.known.insert_new(&key_of(&paths::to_text(archive)), &KnownFile::WasEntered)?;
+                self.known.insert_new(&paths::as_key(&paths::to_text(archive)), &KnownFile::WasEntered)?;
             }
         }
         Ok(())
@@ -56,12 +52,12 @@ impl InventoryRest {
         // A folder that cannot be listed has made its package incomplete.
         for entry in entries.flatten().filter(|entry| entry.file_type().is_file()) {
             let text = paths::to_text(entry.path());
-            let state = match self.known.get(&key_of(&text))? {
+            let state = match self.known.get(&paths::as_key(&text))? {
                 Some(KnownFile::HasRow) => continue,
                 Some(KnownFile::WasEntered) => FileState::Archive,
                 None => FileState::NoPackage,
             };
-            self.known.insert(&key_of(&text), &KnownFile::HasRow)?;
+            self.known.insert(&paths::as_key(&text), &KnownFile::HasRow)?;
             let size = entry.metadata().ok().map(|metadata| metadata.len());
             let hashed = (!runner.options.no_content).then(|| {
                 runner.bytes_read.fetch_add(size.unwrap_or(0), Ordering::Relaxed);

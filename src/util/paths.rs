@@ -42,6 +42,11 @@ pub fn names_in(path: &str) -> Vec<&str> {
     path.split('/').filter(|name| !matches!(*name, "" | ".")).collect()
 }
 
+/// Gives one text for all the spellings of a path that have the same [names](names_in).
+pub fn as_key(path: &str) -> String {
+    names_in(path).join("/")
+}
+
 /// Undoes [`to_text`]. A name may really have a backslash, an x and two digits, so the text stands if there is such a file.
 pub fn from_text(text: &str) -> PathBuf {
     static ESCAPE: LazyLock<Regex> = LazyLock::new(|| Regex::new(r"\\x([89A-F][0-9A-F])").expect("a valid pattern"));
