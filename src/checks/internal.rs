@@ -12,7 +12,7 @@ declare_rules! {
         about: Run,
         summary: "metslint itself failed on a package",
         explanation: "This is a fault in metslint, not in the package. The package is incomplete, and the others are \
-            still checked.",
+            still checked. No package is known to cause it, so there is no example.",
         help: "please report this, with the package if you can share it",
         source: "metslint manual, Exit status",
     }

@@ -22,9 +22,9 @@ pub struct Rule {
 /// What the findings of a rule are about.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Topic {
-    /// Most rules are about a package. Each needs a case in the corpus.
+    /// Most rules are about a package.
     Package,
-    /// The archive around a package is beyond the reach of a pack's XPaths and cases.
+    /// The archive around a package is beyond the reach of a pack's XPaths.
     Archive,
     /// Only a package that spans several stores has pieces.
     Pieces,

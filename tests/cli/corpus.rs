@@ -62,7 +62,10 @@ fn every_rule_is_explained() {
 
 #[test]
 fn the_rule_reference_is_current() {
-    assert_current("docs/rules.md", &run(&["rules", "--markdown"]).out);
+    let page = run(&["rules", "--markdown"]).out;
+    assert_current("docs/rules.md", &page);
+    let without_example = page.split("\n## ").skip(1).filter(|section| !section.contains("\nExample: "));
+    assert_eq!(Vec::from_iter(without_example.filter_map(|section| section.lines().next())), ["internal-error"]);
     let readme = std::fs::read_to_string(format!("{ROOT}/README.md")).unwrap();
     for profile in &profiles()[1..] {
         assert_current(

@@ -7,14 +7,16 @@ use std::sync::Arc;
 use serde::Deserialize;
 
 use super::edit::{EVERYWHERE, Edit, beside};
-use crate::checks::{dead_rules, fixity};
+use crate::checks::{dead_rules, fixity, setup};
+use crate::cli::config::Config;
 use crate::diagnostic::{Error, Finding, Level, Severity};
 use crate::inspect;
 use crate::model::claim::Declared;
 use crate::output::human::position;
-use crate::run::{MetadataReader, Runner};
+use crate::results::PackageReport;
+use crate::run::{MetadataReader, RunOptions, Runner};
 use crate::triage::{Override, Policy};
-use crate::util::paths::absolute;
+use crate::util::paths;
 
 /// docs/pack-reference.md explains the keys.
 #[derive(Deserialize)]
@@ -44,6 +46,11 @@ pub struct Case {
     /// The profile is detected, and not forced.
     #[serde(default)]
     pub detect: bool,
+    /// These files start from the copy too, and stand for the options of the same names.
+    pub profile: Option<String>,
+    pub config: Option<String>,
+    #[serde(default)]
+    pub schematron: Vec<String>,
     #[serde(default)]
     pub severity: BTreeMap<String, Level>,
     #[serde(default)]
@@ -87,7 +94,14 @@ impl Case {
 
     /// Checks the copy of the package, in which the edits have been made.
     pub fn check(&self, copy: &Path, runner: &Runner) -> Result<Vec<Finding>, Error> {
-        let mut runner = runner.clone();
+        match self.check_once_set_up(copy, runner) {
+            Err(Error::Invalid(mistake)) => Ok(vec![setup::finding(&mistake)]),
+            other => other,
+        }
+    }
+
+    fn check_once_set_up(&self, copy: &Path, runner: &Runner) -> Result<Vec<Finding>, Error> {
+        let (mut runner, mut policy) = self.set_up(copy, runner)?;
         (runner.options.no_content, runner.options.decode) = (self.no_content, self.decode);
         // An edit outdates the digests of its file, which is seldom what the case is about.
         if !self.sealed && !self.expected().any(|expected| fixity::is_mismatch_rule(expected.rule)) {
@@ -95,11 +109,28 @@ impl Case {
             runner.read_metadata = without_fixity_of(edited.collect());
         }
         let overriding = |(rule, level): (&String, &Level)| Override { rule: rule.clone(), level: *level, paths: None };
-        let policy = Policy { overrides: self.severity.iter().map(overriding).collect(), ..Policy::default() };
-        let paths = self.paths.iter().map(|path| beside(copy, path).map(|path| absolute(&path)));
-        let paths: Vec<PathBuf> = paths.collect::<Result<_, _>>().map_err(Error::io(copy))?;
-        let (reports, _) = runner.reports(&if paths.is_empty() { vec![copy.to_owned()] } else { paths }, &policy)?;
+        policy.overrides.extend(self.severity.iter().map(overriding));
+        let paths = located(copy, &self.paths)?;
+        let (mut reports, summary) =
+            runner.reports(&if paths.is_empty() { vec![copy.to_owned()] } else { paths }, &policy)?;
+        // This note belongs to no package, so it counts only where the case asks for it.
+        let is_expected = |report: &PackageReport| self.expected().any(|it| it.rule == report.findings[0].rule);
+        reports.extend(summary.outside_as_report().filter(is_expected));
         Ok(reports.into_iter().flat_map(|report| report.findings).collect())
+    }
+
+    /// Most cases have no files of their own to set up a run, and share the suite's runner.
+    fn set_up(&self, copy: &Path, shared: &Runner) -> Result<(Runner, Policy), Error> {
+        if self.profile.is_none() && self.config.is_none() && self.schematron.is_empty() {
+            return Ok((shared.clone(), Policy::default()));
+        }
+        let mut options = RunOptions { schematron: located(copy, &self.schematron)?, ..shared.options.clone() };
+        options.profile = located(copy, &self.profile)?.pop().map(|pack| paths::to_text(&pack)).or(options.profile);
+        let config = located(copy, &self.config)?.pop().map(|file| Config::load(&file)).transpose()?;
+        config.iter().try_for_each(|config| config.complete(&mut options, &|_| false))?;
+        let runner = Runner::new(options)?;
+        let policy = config.map(|config| config.policy(&runner.profiles.catalogue())).transpose()?;
+        Ok((runner, policy.unwrap_or_default()))
     }
 
     /// Says how the findings differ from those expected.
@@ -134,6 +165,11 @@ impl Case {
         }
         problems
     }
+}
+
+fn located<'a>(copy: &Path, names: impl IntoIterator<Item = &'a String>) -> Result<Vec<PathBuf>, Error> {
+    let paths = names.into_iter().map(|name| beside(copy, name).map(|path| paths::absolute(&path)));
+    paths.collect::<Result<_, _>>().map_err(Error::io(copy))
 }
 
 fn says(finding: &Finding, text: &str) -> bool {

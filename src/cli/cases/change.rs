@@ -13,6 +13,7 @@ use crate::util::words::count;
 /// A text is shortened to about this many characters of what changes, and to this many on each side of that.
 const LONGEST_CHANGE: usize = 110;
 const LONGEST_SURROUNDING: usize = 70;
+const MOST_LINES: usize = 8;
 
 const BYTE_ORDER_MARK: &[u8] = "\u{FEFF}".as_bytes();
 
@@ -50,7 +51,7 @@ pub fn describe(edit: &Edit, package: &Path) -> Vec<String> {
         Some("") => lines.push(format!("An empty file {file} is added.")),
         Some(text) => {
             lines.push(format!("{file} is {}, with this text:", if path.exists() { "overwritten" } else { "added" }));
-            lines.push(format!("+ {}", shortened(&on_one_line(text.trim(), " "), LONGEST_CHANGE)));
+            lines.extend(added(text.trim()));
         }
         None => {}
     }
@@ -63,6 +64,13 @@ pub fn describe(edit: &Edit, package: &Path) -> Vec<String> {
     lines.extend(edit.delete.then(|| format!("{file} is deleted.")));
     lines.extend(edit.link.as_ref().map(|target| format!("{file} is made a symbolic link to {target}.")));
     lines
+}
+
+/// A text of a few lines is shown whole, since a finding may point at any of them.
+fn added(text: &str) -> Vec<String> {
+    let is_whole = text.lines().count() <= MOST_LINES;
+    let lines = if is_whole { text.lines().map(str::to_owned).collect() } else { vec![on_one_line(text, " ")] };
+    lines.iter().map(|line| format!("+ {}", shortened(line, LONGEST_CHANGE))).collect()
 }
 
 /// An edit that is made everywhere is shown at the first name that it changes, or else at the first text.

@@ -30,7 +30,7 @@ pub struct Edit {
     pub times: Option<u32>,
     /// This folder is packed into the file, as ZIP.
     pub zip: Option<String>,
-    /// This stands before the name of each member.
+    /// This stands before the name of each member. Percent-escapes let it have bytes that are not UTF-8.
     #[serde(default)]
     prefix: String,
     pub truncate: Option<u64>,
@@ -164,9 +164,10 @@ fn zipped(folder: &Path, prefix: &str) -> io::Result<Vec<u8>> {
     for entry in WalkDir::new(folder).sort_by_file_name() {
         let entry = entry?;
         if entry.file_type().is_file() {
-            let name = format!("{prefix}{}", crate::util::paths::relative(entry.path(), folder));
+            let mut name = Vec::from_iter(percent_encoding::percent_decode_str(prefix));
+            name.extend(crate::util::paths::relative(entry.path(), folder).bytes());
             let (mut member, config) =
-                zip.new_file(rawzip::path::EntryPath::verbatim(name.as_bytes())).start().map_err(io::Error::other)?;
+                zip.new_file(rawzip::path::EntryPath::verbatim(&name)).start().map_err(io::Error::other)?;
             let mut bytes = config.wrap(&mut member);
             io::copy(&mut fs::File::open(entry.path())?, &mut bytes)?;
             let (_, written) = bytes.finish().map_err(io::Error::other)?;

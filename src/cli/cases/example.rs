@@ -110,10 +110,13 @@ fn example(suite: &CaseSuite, case: &Case, rule: &Rule) -> Option<Example> {
 }
 
 fn lead(case: &Case, run: &CaseRun) -> String {
-    let mut command = String::from("metslint");
-    if case.no_content || case.decode {
-        command = format!("`metslint check {}`", if case.decode { "--decode" } else { "--no-content" });
-    }
+    let flags = [("--no-content", case.no_content), ("--decode", case.decode)];
+    let mut options = Vec::from_iter(flags.iter().filter(|(_, is_set)| *is_set).map(|(flag, _)| flag.to_string()));
+    options.extend(case.profile.iter().map(|file| format!("--profile {file}")));
+    options.extend(case.config.iter().map(|file| format!("--config {file}")));
+    options.extend(case.schematron.iter().map(|file| format!("--schematron {file}")));
+    let command =
+        if options.is_empty() { "metslint".into() } else { format!("`metslint check {}`", options.join(" ")) };
     let given = list(case.paths.iter().map(|path| format!("`{path}`")), "and");
     if !case.paths.is_empty() {
         format!("Given {given}, {command} says:")

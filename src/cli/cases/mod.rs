@@ -38,7 +38,7 @@ pub fn run(pack: &str, out: &mut dyn Write) -> Result<u8, Error> {
 
     let run = |case: &Case| match suite.run(case) {
         Ok(run) => {
-            let dead = run.findings.iter().filter(|found| dead_rules::is_about_pack(found));
+            let dead = run.findings.iter().filter(|found| dead_rules::is_about_pack(found) && case.profile.is_none());
             let warnings = dead.map(|it| format!("warning at {}: {}; {}", position(&it.place), it.message, it.help));
             (Vec::from_iter(warnings), case.problems(run))
         }
