@@ -39,8 +39,9 @@ fn hrefs(text: &str) {
         href::address(text, prefix),
         Mapping { prefix: prefix.into(), folder: "d".into() }.rest_of(text, &Media::default()),
     );
-    for (reading, _) in [true, false].into_iter().flat_map(|is_system_path| href::readings(text, is_system_path)) {
-        let names = paths::join_names(&["base".into()], &reading).unwrap_or_default();
+    for reading in [href::PathSyntax::Uri, href::PathSyntax::System].into_iter().flat_map(|it| href::readings(text, it))
+    {
+        let names = paths::join_names(&["base".into()], &reading.path).unwrap_or_default();
         assert!(names.iter().all(|name| name != ".." && !name.contains('/')), "{text} leads out");
     }
 }

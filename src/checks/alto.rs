@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::path::Path;
 
 use super::hyphenation::{self, PairFlaw};
-use crate::content::facts::Image;
+use crate::content::facts::{Image, Resolution};
 use crate::content::format;
 use crate::diagnostic::{CommonCause, Finding, Place, declare_rules, message};
 use crate::util::paths;
@@ -194,7 +194,7 @@ pub struct PageImage<'a> {
     /// It is `None` if the file is missing or broken.
     pub image: Option<&'a Image>,
     /// These are pixels an inch, across and down.
-    pub resolution: Option<(f64, f64)>,
+    pub resolution: Option<Resolution>,
 }
 
 /// The images of all the pages, each under its name without folders and extensions.
@@ -273,7 +273,9 @@ fn size_in(unit: &str, of: &PageImage<'_>, page_width: f64) -> Option<PageSize> 
         _ => return None,
     };
     Some(match of.resolution {
-        Some((across, down)) => PageSize { width: width / across * per_inch, height: height / down * per_inch },
+        Some(Resolution { across, down }) => {
+            PageSize { width: width / across * per_inch, height: height / down * per_inch }
+        }
         None => PageSize { width: page_width, height: height * page_width / width },
     })
 }

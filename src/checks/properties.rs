@@ -97,11 +97,11 @@ pub fn conflict(property: &Property, image: &Image) -> Option<Message> {
             (!depths.any(fits)).then(|| message!("property.bits", "{bits} bits a sample", bits = bits()))
         }
         Property::ResolutionAcross(declared) => {
-            let resolution = other_resolution(*declared, image.resolutions.iter().map(|(across, _)| *across))?;
+            let resolution = other_resolution(*declared, image.resolutions.iter().map(|it| it.across))?;
             Some(message!("property.resolution-across", "{resolution} pixels an inch across", resolution))
         }
         Property::ResolutionDown(declared) => {
-            let resolution = other_resolution(*declared, image.resolutions.iter().map(|(_, down)| *down))?;
+            let resolution = other_resolution(*declared, image.resolutions.iter().map(|it| it.down))?;
             Some(message!("property.resolution-down", "{resolution} pixels an inch down", resolution))
         }
         Property::BigEndian(declared) => (image.is_big_endian? != *declared).then(|| match declared {

@@ -1,6 +1,6 @@
 //! The command line.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use clap::{Parser, Subcommand};
 
@@ -235,7 +235,7 @@ pub struct ReportArgs {
     pub output: Option<PathBuf>,
     /// Also write a report in this format to this file
     #[arg(long = "report", value_name = "FORMAT=FILE", value_parser = further_report)]
-    pub further: Vec<(ReportFormat, PathBuf)>,
+    pub further: Vec<WantedReport>,
     /// Show only the summary, and no progress bar
     #[arg(short, long)]
     pub quiet: bool,
@@ -247,15 +247,21 @@ pub struct ReportArgs {
     pub deny_warnings: bool,
 }
 
+#[derive(Clone)]
+pub struct WantedReport {
+    pub format: ReportFormat,
+    /// A report with no file goes to standard output.
+    pub file: Option<PathBuf>,
+}
+
 impl ReportArgs {
-    /// Gives each report that is asked for, with its file unless it goes to standard output.
-    pub fn outputs(&self) -> impl Iterator<Item = (ReportFormat, Option<&Path>)> {
-        let further = self.further.iter().map(|(format, path)| (*format, Some(path.as_path())));
-        [(self.format.unwrap_or_default(), self.output.as_deref())].into_iter().chain(further)
+    pub fn outputs(&self) -> impl Iterator<Item = WantedReport> {
+        let first = WantedReport { format: self.format.unwrap_or_default(), file: self.output.clone() };
+        [first].into_iter().chain(self.further.iter().cloned())
     }
 
     pub fn has_format(&self, format: ReportFormat) -> bool {
-        self.outputs().any(|(own, _)| own == format)
+        self.outputs().any(|report| report.format == format)
     }
 
     pub fn repeats(&self) -> Repeats {
@@ -263,9 +269,9 @@ impl ReportArgs {
     }
 }
 
-fn further_report(text: &str) -> Result<(ReportFormat, PathBuf), String> {
+fn further_report(text: &str) -> Result<WantedReport, String> {
     let (format, file) = text.split_once('=').ok_or("write it as FORMAT=FILE, such as sarif=report.sarif")?;
-    Ok((clap::ValueEnum::from_str(format, true)?, file.into()))
+    Ok(WantedReport { format: clap::ValueEnum::from_str(format, true)?, file: Some(file.into()) })
 }
 
 #[derive(Clone, clap::Args)]

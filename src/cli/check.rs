@@ -156,11 +156,11 @@ fn settings(args: &CheckArgs, config: Option<&Config>, runner: &Runner, baseline
 /// The report would lack all that the baseline hides, so the next run would show it all again.
 fn refuse_to_overwrite_baseline(args: &CheckArgs) -> Result<(), Error> {
     let Some(baseline) = args.baseline.as_deref().and_then(|path| output::real_path(path).ok()) else { return Ok(()) };
-    match args.report.outputs().filter_map(|(_, path)| path).find(|path| output::is_same_file(path, &baseline)) {
+    match args.report.outputs().filter_map(|report| report.file).find(|path| output::is_same_file(path, &baseline)) {
         Some(path) => Err(Error::Usage(format!(
             "{} is the baseline of this run, and the report would lack all that it hides; \
              to make a new baseline, run with --no-baseline and without --baseline",
-            paths::to_text(path)
+            paths::to_text(&path)
         ))),
         None => Ok(()),
     }
@@ -175,7 +175,7 @@ fn open_journal(
     record: &mut RunRecord,
 ) -> Result<Journal, Error> {
     output::refuse_inside(file, sites)?;
-    if args.report.outputs().filter_map(|(_, path)| path).any(|report| output::is_same_file(report, file)) {
+    if args.report.outputs().filter_map(|report| report.file).any(|report| output::is_same_file(&report, file)) {
         return Err(Error::Usage("the journal and the report cannot be one file".into()));
     }
     settings.set("--shard", format_args!("{}", args.shard.map_or("not given".into(), |shard| shard.to_string())));

@@ -69,10 +69,17 @@ pub struct Config {
     written: ConfigTable,
 }
 
-/// Gives the message and the help for a rule ID that no profile has.
-pub fn unknown_rule(id: &str, rules: &Catalogue) -> Option<(String, String)> {
-    let help = || did_you_mean(id, rules.keys().map(String::as_str)).unwrap_or("`metslint rules` lists them".into());
-    (!rules.keys().any(|known| names_rule(id, known))).then(|| (format!("no rule is called \"{id}\""), help()))
+pub struct UnknownRule {
+    pub message: String,
+    pub help: String,
+}
+
+/// Says what is wrong with a rule ID that no profile has.
+pub fn unknown_rule(id: &str, rules: &Catalogue) -> Option<UnknownRule> {
+    (!rules.keys().any(|known| names_rule(id, known))).then(|| UnknownRule {
+        message: format!("no rule is called \"{id}\""),
+        help: did_you_mean(id, rules.keys().map(String::as_str)).unwrap_or("`metslint rules` lists them".into()),
+    })
 }
 
 impl Config {
@@ -143,7 +150,7 @@ impl Config {
         let mut overrides = Vec::new();
         for (glob, severity, ignore) in [(None, &written.severity, &written.ignore)].into_iter().chain(by_path) {
             for (rule, level) in severity.iter().chain(ignore.iter().map(|rule| (rule, &Level::Off))) {
-                if let Some((message, help)) = unknown_rule(rule.get_ref(), rules) {
+                if let Some(UnknownRule { message, help }) = unknown_rule(rule.get_ref(), rules) {
                     return Err(self.fault(rule, message, Some(help)));
                 }
                 overrides.push(Override {

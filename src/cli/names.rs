@@ -25,14 +25,15 @@ pub fn run(args: NamesArgs) -> Result<u8, Error> {
     }
     let size = bytes.len() as u64;
     // Bytes that are not UTF-8 are read as Windows-1252. They are in folders, or in names that fail anyway.
-    let (mut findings, names) = profile.check_names(&decode(bytes).text)?;
-    if names == 0 {
+    let checked = profile.check_names(&decode(bytes).text)?;
+    if checked.count == 0 {
         return Err(Error::Usage("the list holds no name".into()));
     }
+    let mut findings = checked.findings;
     let dead = profile.always_dead().map(dead_rules::finding);
     findings.extend(dead.filter_map(|mut finding| profile.set_severity(&mut finding).then_some(finding)));
     dead_rules::drop_repeats(&mut findings);
-    let mut report = PackageReport::new(&args.list, &profile.name, names as u64, 0, findings);
+    let mut report = PackageReport::new(&args.list, &profile.name, checked.count as u64, 0, findings);
     (report.coverage, report.damaged) = (None, None);
     Policy::default().apply(&mut report, None, &mut Summary::default())?;
     report.findings.sort_by_key(|finding| (finding.severity, finding.place.line));

@@ -4,7 +4,7 @@ use std::fs;
 use std::io::{self, BufWriter, IsTerminal, Seek, Write};
 use std::path::{Path, PathBuf};
 
-use super::args::ReportArgs;
+use super::args::{ReportArgs, WantedReport};
 use super::format::ReportFormat;
 use crate::diagnostic::Error;
 use crate::discovery::site::Sites;
@@ -44,13 +44,11 @@ impl Reporter {
         run: &RunRecord,
     ) -> Result<Self, Error> {
         let is_terminal = io::stdout().is_terminal();
-        let mut wanted =
-            Vec::from_iter(args.outputs().map(|(format, path)| (format, path, args.quiet && path.is_none())));
         // With every report in a file, a person still gets the summary.
-        let is_file = |path: &Path| path != Path::new("-") && !is_device(path);
-        if args.outputs().all(|(_, path)| path.is_some_and(is_file)) && (args.format.is_none() || is_terminal) {
-            wanted.push((ReportFormat::Human, None, true));
-        }
+        let is_file = |path: PathBuf| path != Path::new("-") && !is_device(&path);
+        let adds_summary =
+            args.outputs().all(|it| it.file.is_some_and(is_file)) && (args.format.is_none() || is_terminal);
+        let summary = adds_summary.then_some(WantedReport { format: ReportFormat::Human, file: None });
         if let Some((file, format)) =
             args.output.as_deref().and_then(|file| Some((file, ReportFormat::suggested_by(file)?)))
             && args.format.is_none()
@@ -61,7 +59,9 @@ impl Reporter {
             ));
         }
         let mut outputs = Vec::new();
-        for (format, path, quiet) in wanted {
+        for WantedReport { format, file } in args.outputs().chain(summary) {
+            let path = file.as_deref();
+            let quiet = path.is_none() && (args.quiet || adds_summary);
             let colour = path.is_none() && super::wants_colour(&io::stdout());
             let style = Style { colour, is_terminal: is_terminal && path.is_none(), all: args.all, quiet };
             let format = if style.quiet && format == ReportFormat::Short { ReportFormat::Human } else { format };

@@ -4,7 +4,7 @@ use std::mem::ManuallyDrop;
 use std::path::{Path, PathBuf};
 
 use super::args::SetupArgs;
-use super::config::{self, Config, unknown_rule};
+use super::config::{self, Config, UnknownRule, unknown_rule};
 use crate::diagnostic::{Catalogue, Error, Level};
 use crate::run::{RunOptions, Runner, load_profiles};
 use crate::triage::{Override, PathGlob, Policy};
@@ -104,7 +104,7 @@ fn policy(args: &SetupArgs, config: Option<&Config>, runner: &Runner) -> Result<
 /// Makes an override from `RULE` or `RULE:GLOB`.
 fn overriding(what: &str, level: Level, rules: &Catalogue) -> Result<Override, Error> {
     let (rule, glob) = what.split_once(':').map_or((what, None), |(rule, glob)| (rule, Some(glob)));
-    if let Some((message, help)) = unknown_rule(rule, rules) {
+    if let Some(UnknownRule { message, help }) = unknown_rule(rule, rules) {
         return Err(Error::Usage(format!("{message}; {help}")));
     }
     let paths = glob.map(|glob| PathGlob::new(glob, Path::new(""))).transpose().map_err(Error::Usage)?;

@@ -17,6 +17,13 @@ pub struct Structure {
     pub has_xml_box: bool,
 }
 
+/// Both numbers are in pixels per inch.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Resolution {
+    pub across: f64,
+    pub down: f64,
+}
+
 /// The properties of an image, as the file itself states them.
 #[derive(Clone, Debug, Default)]
 pub struct Image {
@@ -26,8 +33,8 @@ pub struct Image {
     pub bits: Vec<u32>,
     /// There is one bit depth for each sample of a colour in the palette, if the image has one.
     pub palette_bits: Vec<u32>,
-    /// Each is in pixels per inch, across and then down. A file may state several, and the foremost comes first.
-    pub resolutions: Vec<(f64, f64)>,
+    /// A file may state several, and the foremost comes first.
+    pub resolutions: Vec<Resolution>,
     /// The byte order is given only where the format leaves a choice.
     pub is_big_endian: Option<bool>,
     pub compression: Option<Compression>,

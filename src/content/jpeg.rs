@@ -1,6 +1,6 @@
 //! Checks the markers and segments of a JPEG file, by ITU-T T.81, annex B.
 
-use super::facts::{Colour, Compression, Image, PartName, Reading, Structure, big_endian, corrupt, ensure};
+use super::facts::{Colour, Compression, Image, PartName, Reading, Resolution, Structure, big_endian, corrupt, ensure};
 use super::forward::ForwardReader;
 use super::tiff::exif_resolution;
 use crate::diagnostic::message;
@@ -39,8 +39,8 @@ struct Jpeg {
     has_restarts: bool,
     /// One bit is set for each quantisation table that has been defined.
     tables: u16,
-    jfif_resolution: Option<(f64, f64)>,
-    exif_resolution: Option<(f64, f64)>,
+    jfif_resolution: Option<Resolution>,
+    exif_resolution: Option<Resolution>,
 }
 
 pub fn read(file: &mut ForwardReader<'_>) -> Reading<Structure> {
@@ -133,9 +133,9 @@ impl Jpeg {
             DHP => self.is_hierarchical = true,
             APP0 if bytes.starts_with(b"JFIF\0") && bytes.len() >= 12 => {
                 let per_inch = [None, Some(1.0), Some(2.54)].get(usize::from(bytes[7])).copied().flatten();
-                let stated = per_inch
-                    .map(|unit| (big_endian(&bytes[8..10]) as f64 * unit, big_endian(&bytes[10..12]) as f64 * unit));
-                self.jfif_resolution = self.jfif_resolution.or(stated.filter(|(across, down)| across * down > 0.0));
+                let (across, down) = (big_endian(&bytes[8..10]) as f64, big_endian(&bytes[10..12]) as f64);
+                let stated = per_inch.map(|unit| Resolution { across: across * unit, down: down * unit });
+                self.jfif_resolution = self.jfif_resolution.or(stated.filter(|_| across * down > 0.0));
             }
             APP1 => {
                 self.exif_resolution =

@@ -1,6 +1,6 @@
 //! Checks the chunks of a PNG file and their CRCs.
 
-use super::facts::{Colour, Compression, Image, Reading, Structure, big_endian, ensure};
+use super::facts::{Colour, Compression, Image, Reading, Resolution, Structure, big_endian, ensure};
 use super::forward::ForwardReader;
 use crate::diagnostic::message;
 
@@ -44,8 +44,8 @@ pub fn read(file: &mut ForwardReader<'_>) -> Reading<Structure> {
         match (&kind[..], length) {
             (b"IHDR", _) => image = header(&start, length)?,
             (b"pHYs", 9) if start[8] == 1 => {
-                image.resolutions =
-                    vec![(big_endian(&start[..4]) as f64 * 0.0254, big_endian(&start[4..8]) as f64 * 0.0254)];
+                let per_inch = |per_metre| big_endian(per_metre) as f64 * 0.0254;
+                image.resolutions = vec![Resolution { across: per_inch(&start[..4]), down: per_inch(&start[4..8]) }];
             }
             (b"IDAT", _) => has_data = true,
             (b"IEND", _) => {

@@ -250,10 +250,9 @@ fn real_files_agree_with_jpylyzer_libtiff_djpeg_and_qpdf() {
             assert_eq!(structure.pages.unwrap().to_string(), pages.split(';').next().unwrap(), "{}", row[0]);
         }
         if let Some(image) = structure.image {
-            let dpi = image
-                .resolutions
-                .first()
-                .map(|(x, y)| if x.round() == y.round() { format!("{x:.0}") } else { format!("{x:.0}x{y:.0}") });
+            let dpi = image.resolutions.first().map(|&super::facts::Resolution { across: x, down: y }| {
+                if x.round() == y.round() { format!("{x:.0}") } else { format!("{x:.0}x{y:.0}") }
+            });
             let facts = format!(
                 "{} {} {} {} {}",
                 image.width,

@@ -101,7 +101,7 @@ pub fn add_content(files: &mut [FileFacts], outcomes: &FileOutcomes) {
             ("width", image.map(|image| image.width.to_string())),
             ("height", image.map(|image| image.height.to_string())),
             ("depth", image.map(|image| image.bits.iter().sum::<u32>().to_string())),
-            ("resolution", image.and_then(|image| image.resolutions.first()).map(|(across, _)| format!("{across:.0}"))),
+            ("resolution", image.and_then(|image| image.resolutions.first()).map(|it| format!("{:.0}", it.across))),
             ("pages", structure.pages.map(|pages| pages.to_string())),
             ("pdf-version", structure.version.clone()),
             ("xml-box", structure.has_xml_box.then(|| true.to_string())),

@@ -7,6 +7,7 @@ use super::Inspection;
 use super::files::FileOutcomes;
 use crate::checks::alto::{self, ImageNames, PageImage};
 use crate::checks::pages;
+use crate::content::facts::Resolution;
 use crate::content::format::{self, Format};
 use crate::diagnostic::Finding;
 use crate::model::claim::Declared;
@@ -60,7 +61,7 @@ impl Inspection<'_> {
             .is_some_and(|family| !matches!(family[0], Format::Pdf | Format::Xml));
         let mut claims = self.inventory.listed.get(path).into_iter().flat_map(|listed| &listed.claims);
         let declared = claims.find_map(|claim| match claim.declared {
-            Declared::Property(Property::ResolutionAcross(declared)) => Some((declared, declared)),
+            Declared::Property(Property::ResolutionAcross(across)) => Some(Resolution { across, down: across }),
             _ => None,
         });
         let resolution = image.and_then(|image| image.resolutions.first().copied()).or(declared);

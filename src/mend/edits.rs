@@ -19,7 +19,7 @@ use crate::content::{self, FileDigests};
 use crate::diagnostic::{Error, Fix, Phrase, phrase};
 use crate::results::{DeclaredKind, DeclaredValue};
 use crate::util::paths;
-use crate::xml::decode::{decode, encode_like, redeclared};
+use crate::xml::decode::{Splice, decode, encode_like, redeclared};
 
 /// No real package has a longer chain of files that declare each other, so a longer one is a circle.
 const LONGEST_CHAIN: usize = 8;
@@ -64,7 +64,7 @@ impl<'a> Edits<'a> {
         let bytes = self.read(path)?;
         let (range, text, detail) = match fix {
             Fix::Declare { encoding, .. } => {
-                let (range, text) = redeclared(&bytes, encoding);
+                let Splice { range, text } = redeclared(&bytes, encoding);
                 (range, text, phrase!("it declares {encoding}, in which it is written", encoding))
             }
             Fix::Replace { range, text, .. } if text.is_empty() => {
@@ -172,7 +172,8 @@ impl<'a> Edits<'a> {
             while let Some(path) = self.waiting.pop_first() {
                 self.renew_declarations_of(&path, workplace)?;
             }
-            for (file, range, text) in Vec::from_iter(self.bags.values().flatten().filter_map(PayloadOxum::edit)) {
+            let totals = self.bags.values().flatten().filter_map(|oxum| Some((oxum.file.clone(), oxum.edit()?)));
+            for (file, Splice { range, text }) in Vec::from_iter(totals) {
                 if workplace.owns(&file) && self.obstacle(&file, workplace, 0)?.is_none() {
                     let detail = phrase!("Payload-Oxum is now {text}", text);
                     self.set(&file, range, text, ChangeAction::Renewed, detail);

@@ -9,8 +9,10 @@ use std::sync::LazyLock;
 use regex::bytes::Regex;
 use walkdir::WalkDir;
 
+use crate::xml::decode::Splice;
+
 pub struct PayloadOxum {
-    file: PathBuf,
+    pub file: PathBuf,
     range: Range<usize>,
     declared: String,
     /// These are the files of the payload as they will be.
@@ -50,8 +52,8 @@ impl PayloadOxum {
         self.sizes.retain(|file, _| !file.starts_with(path));
     }
 
-    /// Gives the file, the bytes in it and their new text, if the totals have changed.
-    pub fn edit(&self) -> Option<(PathBuf, Range<usize>, String)> {
-        Some((self.file.clone(), self.range.clone(), self.totals())).filter(|(_, _, totals)| *totals != self.declared)
+    /// Gives the change to make in `file`, if the totals have changed.
+    pub fn edit(&self) -> Option<Splice> {
+        Some(Splice { range: self.range.clone(), text: self.totals() }).filter(|new| new.text != self.declared)
     }
 }

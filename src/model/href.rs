@@ -108,23 +108,45 @@ pub enum Repair {
     Absolute,
 }
 
-/// Returns the paths that `path` could mean, each with the repairs that it takes. The proper one comes first.
-/// `is_system_path` says that the path is not a URI, so that it needs no escapes.
-pub fn readings(path: &str, is_system_path: bool) -> Vec<(String, Vec<Repair>)> {
+/// How the text of a path is to be read.
+#[derive(Clone, Copy, PartialEq)]
+pub enum PathSyntax {
+    /// A percent sign begins an escape.
+    Uri,
+    /// The path is as the operating system would take it.
+    System,
+}
+
+impl PathSyntax {
+    pub fn of(href: &str, loctype: &str) -> Self {
+        let is_uri = loctype.eq_ignore_ascii_case("URL") || href.to_ascii_lowercase().starts_with("file:");
+        if is_uri { Self::Uri } else { Self::System }
+    }
+}
+
+/// One path that an href could mean.
+pub struct HrefReading {
+    pub path: String,
+    /// The href leads to the path only with these.
+    pub repairs: Vec<Repair>,
+}
+
+/// Returns all that `path` could mean. The proper reading comes first.
+pub fn readings(path: &str, syntax: PathSyntax) -> Vec<HrefReading> {
     let decoded = |text: &str| words::text(&percent_decode_str(text).collect::<Vec<u8>>());
-    let mut all: Vec<(String, Vec<Repair>)> = Vec::new();
+    let mut all: Vec<HrefReading> = Vec::new();
     for (path, slashes) in [(path.to_owned(), None), (path.replace('\\', "/"), Some(Repair::Backslash))] {
         let as_uri = path.split(['#', '?']).next().unwrap_or_default();
         let candidates = [
-            is_system_path.then(|| (path.clone(), lacks_escapes(&path).then_some(Repair::Unescaped))),
+            (syntax == PathSyntax::System).then(|| (path.clone(), lacks_escapes(&path).then_some(Repair::Unescaped))),
             Some((decoded(as_uri), lacks_escapes(as_uri).then_some(Repair::Unescaped))),
             Some((path.clone(), Some(Repair::Unescaped))),
             Some((decoded(&path), Some(Repair::Unescaped))),
             Some((decoded(&as_uri.replace('+', " ")), Some(Repair::PlusForSpace))),
         ];
         for (reading, repair) in candidates.into_iter().flatten() {
-            if !all.iter().any(|(known, _)| *known == reading) {
-                all.push((reading, slashes.into_iter().chain(repair).collect()));
+            if !all.iter().any(|known| known.path == reading) {
+                all.push(HrefReading { path: reading, repairs: slashes.into_iter().chain(repair).collect() });
             }
         }
     }
@@ -221,8 +243,8 @@ mod tests {
         #[test]
         fn no_reading_of_any_href_keeps_a_way_up(href in r"(file:|/|\\|\.\.|%2[eEfF]|%5c|\+|#|é|[a-c:.%])*") {
             if let Relative(path) | Absolute(path) | Share(path) = address(&href, "") {
-                for (reading, _) in readings(path, false) {
-                    let names = crate::util::paths::join_names(&["base".into()], &reading).unwrap_or_default();
+                for reading in readings(path, PathSyntax::Uri) {
+                    let names = crate::util::paths::join_names(&["base".into()], &reading.path).unwrap_or_default();
                     assert!(names.iter().all(|name| name != ".." && !name.contains('/')));
                 }
             }

@@ -348,7 +348,7 @@ impl<'m> FilesByName<'m> {
         let (Address::Relative(path) | Address::Absolute(path) | Address::Share(path)) = media.address(name, "") else {
             return None;
         };
-        let (reading, _) = href::readings(&path.replace('\\', "/"), false).into_iter().next()?;
-        Some(fold(reading.trim_start_matches("./")))
+        let reading = href::readings(&path.replace('\\', "/"), href::PathSyntax::Uri).into_iter().next()?;
+        Some(fold(reading.path.trim_start_matches("./")))
     }
 }

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use unicode_normalization::UnicodeNormalization;
 
 use super::object::{ObjectLayout, Piece};
-use crate::model::href::{self, Address, Mapping, Media, Repair};
+use crate::model::href::{self, Address, HrefReading, Mapping, Media, PathSyntax, Repair};
 use crate::storage::folder::{Folder, Matching};
 use crate::storage::lookup::{Lookup, names};
 use crate::storage::tree::FileTree;
@@ -71,22 +71,6 @@ pub struct MappedHref<'a> {
     pub folder: &'a Path,
     /// This is what follows the prefix.
     pub rest: String,
-}
-
-/// How the text of a path is to be read.
-#[derive(Clone, Copy, PartialEq)]
-enum PathSyntax {
-    /// A percent sign begins an escape.
-    Uri,
-    /// The path is as the operating system would take it.
-    System,
-}
-
-impl PathSyntax {
-    fn of(href: &str, loctype: &str) -> Self {
-        let is_uri = loctype.eq_ignore_ascii_case("URL") || href.to_ascii_lowercase().starts_with("file:");
-        if is_uri { Self::Uri } else { Self::System }
-    }
 }
 
 impl<'a> Resolver<'a> {
@@ -241,11 +225,11 @@ impl<'a> Resolver<'a> {
 
     /// Tries the proper reading from `base` first, then the mended ones, then the folders above.
     fn search(&self, root: &Path, base: &[String], path: &str, syntax: PathSyntax) -> Target {
-        let readings = href::readings(path, syntax == PathSyntax::System);
+        let readings = href::readings(path, syntax);
         let mut folder = None;
         for depth in (0..=base.len()).rev() {
             for matching in [Matching::Exact, Matching::Folded] {
-                for (reading, repairs) in &readings {
+                for HrefReading { path: reading, repairs } in &readings {
                     let Some(wanted) = paths::join_names(&base[..depth], reading) else { continue };
                     match self.tree.lookup(root, &wanted, matching) {
                         Lookup::Found { file, spelt, through } => {
@@ -270,7 +254,7 @@ impl<'a> Resolver<'a> {
                 }
             }
         }
-        match (folder, paths::join_names(base, &readings[0].0.replace('\\', "/"))) {
+        match (folder, paths::join_names(base, &readings[0].path.replace('\\', "/"))) {
             (Some(folder), _) => Target::Folder(folder),
             (None, Some(wanted)) => Target::Missing(root.join(wanted.join("/"))),
             (None, None) => Target::Outside(None),
@@ -280,7 +264,9 @@ impl<'a> Resolver<'a> {
 
 /// Returns the folded name of a folder, even if it was given as `.`.
 fn own_name(folder: &Path) -> String {
-    fold(&paths::file_name(&real(folder)))
+    // To follow every link on the way costs more than all the rest of resolving an href.
+    let is_plain = folder.file_name().is_some() && !folder.components().as_path().is_symlink();
+    fold(&if is_plain { paths::file_name(folder) } else { paths::file_name(&real(folder)) })
 }
 
 fn after_first(path: &str) -> &str {
@@ -301,7 +287,9 @@ pub fn is_medium_of(folder: &Path, listing: &Folder, path: &str) -> bool {
 
 fn has_first_name(folder: &Folder, path: &str) -> bool {
     match path.split_once(['/', '\\']) {
-        Some((first, _)) => href::readings(first, false).iter().any(|(name, _)| folder.has(name, Matching::Folded)),
+        Some((first, _)) => {
+            href::readings(first, PathSyntax::Uri).iter().any(|it| folder.has(&it.path, Matching::Folded))
+        }
         None => folder.has_extension(&paths::extension(Path::new(path))),
     }
 }

@@ -186,14 +186,22 @@ fn western_encoding(bytes: &[u8], text: &str) -> Option<&'static str> {
     })
 }
 
-/// Gives the bytes to replace, and their new text, so that the file declares this encoding.
-pub fn redeclared(bytes: &[u8], encoding: &str) -> (std::ops::Range<usize>, String) {
+/// New text for some bytes of a file.
+pub struct Splice {
+    pub range: std::ops::Range<usize>,
+    pub text: String,
+}
+
+/// Gives the change by which the file declares this encoding.
+pub fn redeclared(bytes: &[u8], encoding: &str) -> Splice {
     static VERSION: LazyLock<Regex> =
         LazyLock::new(|| Regex::new(r#"(?-u)\A\s*<\?xml\s+version\s*=\s*["'][\w.]+["']"#).expect("a valid pattern"));
     match (DECLARED.captures(bytes).and_then(|found| found.get(1)), VERSION.find(bytes)) {
-        (Some(name), _) => (name.range(), encoding.to_owned()),
-        (None, Some(version)) => (version.end()..version.end(), format!(" encoding=\"{encoding}\"")),
-        (None, None) => (0..0, format!("<?xml version=\"1.0\" encoding=\"{encoding}\"?>")),
+        (Some(name), _) => Splice { range: name.range(), text: encoding.to_owned() },
+        (None, Some(version)) => {
+            Splice { range: version.end()..version.end(), text: format!(" encoding=\"{encoding}\"") }
+        }
+        (None, None) => Splice { range: 0..0, text: format!("<?xml version=\"1.0\" encoding=\"{encoding}\"?>") },
     }
 }
 

@@ -9,6 +9,7 @@ use super::atom::{Atom, Dialect};
 use super::failure::{Failure, Fallible, fail, unless_limit};
 use super::indexes::Indexes;
 use super::nodes::{NodeKind, NodeRef};
+use super::paths::KeptNodes;
 use super::program::{Program, Regexes};
 use super::sequence::{Sequence, SequenceItem};
 use super::term::{Compared, Term, TermKind};
@@ -246,7 +247,8 @@ impl<'p> Machine<'p> {
             K::Compare(Compared::Nodes, relation, sides) => self.compare_nodes(*relation, sides, focus),
             K::Calculate(calculation, sides) => self.calculate(*calculation, sides, focus),
             K::Union(terms) => self.union(terms, focus),
-            K::Intersect(sides) | K::Except(sides) => self.sift(sides, matches!(term.kind, K::Intersect(_)), focus),
+            K::Intersect(sides) => self.sift(sides, KeptNodes::InBoth, focus),
+            K::Except(sides) => self.sift(sides, KeptNodes::OnlyInFirst, focus),
             K::Choose(branches) => self.choose(branches, focus),
             K::For(parts) => self.for_in(parts, focus),
             K::Some(parts) => self.any_item_is(true, parts, focus).map(Into::into),

@@ -5,7 +5,7 @@
 use super::failure::{Failure, Fallible, unless_limit};
 use super::machine::{Machine, TermFocus};
 use super::nodes::NodeRef;
-use super::paths::{NodeGatherer, sifted};
+use super::paths::{KeptNodes, NodeGatherer, sifted};
 use super::sequence::{Sequence, SequenceItem};
 use super::term::{AxisStep, Term};
 
@@ -43,7 +43,7 @@ impl Machine<'_> {
         let nodes = self.follow(pattern, root, &mut trial)?;
         let Some(failure) = trial.failure else { return Ok(MatchedNodes { nodes, doubt: None }) };
         let possible = self.follow(pattern, root, &mut PatternTrial { assumed: true, failure: None })?;
-        let doubt = Some(DoubtfulNodes { nodes: sifted(&possible, &nodes, false), failure });
+        let doubt = Some(DoubtfulNodes { nodes: sifted(&possible, &nodes, KeptNodes::OnlyInFirst), failure });
         Ok(MatchedNodes { nodes, doubt: doubt.filter(|doubt| !doubt.nodes.is_empty()) })
     }
 

@@ -148,13 +148,19 @@ impl Machine<'_> {
         all.finish()
     }
 
-    /// Keeps those nodes of the first side that are in the second, or those that are not.
-    pub(super) fn sift(&mut self, sides: &[Term; 2], keeps_shared: bool, focus: TermFocus<'_>) -> Fallible<Sequence> {
-        Ok(sifted(&self.union(&sides[..1], focus)?, &self.union(&sides[1..], focus)?, keeps_shared))
+    pub(super) fn sift(&mut self, sides: &[Term; 2], kept: KeptNodes, focus: TermFocus<'_>) -> Fallible<Sequence> {
+        Ok(sifted(&self.union(&sides[..1], focus)?, &self.union(&sides[1..], focus)?, kept))
     }
 }
 
-pub(super) fn sifted(nodes: &Sequence, others: &Sequence, keeps_shared: bool) -> Sequence {
+/// Which nodes of one sequence stay when it is held against another.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum KeptNodes {
+    InBoth,
+    OnlyInFirst,
+}
+
+pub(super) fn sifted(nodes: &Sequence, others: &Sequence, kept: KeptNodes) -> Sequence {
     let others = HashSet::from_iter(others.nodes().map(NodeRef::identity));
-    nodes.nodes().filter(|node| others.contains(&node.identity()) == keeps_shared).cloned().collect()
+    nodes.nodes().filter(|node| others.contains(&node.identity()) == (kept == KeptNodes::InBoth)).cloned().collect()
 }

@@ -1,7 +1,7 @@
 //! Reads the JP2 header box and the boxes in it, by ISO/IEC 15444-1, I.5.3.
 
 use super::{Conformance, Jp2Box, each_box};
-use crate::content::facts::{Colour, Image, Reading, big_endian, corrupt, ensure};
+use crate::content::facts::{Colour, Image, Reading, Resolution, big_endian, corrupt, ensure};
 use crate::content::window::Window;
 use crate::diagnostic::message;
 
@@ -290,7 +290,7 @@ fn palette(file: &mut Window<'_>, found: Jp2Box) -> Reading<Vec<u32>> {
 }
 
 /// Returns the resolutions in a resolution box. That of capture comes before that of display.
-fn resolutions(file: &mut Window<'_>, parent: Jp2Box) -> Reading<Vec<(f64, f64)>> {
+fn resolutions(file: &mut Window<'_>, parent: Jp2Box) -> Reading<Vec<Resolution>> {
     let mut stated = [None, None];
     each_box(file, parent.content, parent.end, |file, found| {
         let Some(index) = [b"resc", b"resd"].iter().position(|kind| **kind == found.kind) else { return Ok(()) };
@@ -309,7 +309,7 @@ fn resolutions(file: &mut Window<'_>, parent: Jp2Box) -> Reading<Vec<(f64, f64)>
             let term = |at: usize| big_endian(&bytes[at..at + 2]) as f64;
             term(4 * axis) / term(4 * axis + 2) * 10f64.powi(i32::from(bytes[8 + axis] as i8)) / INCHES_PER_METRE
         };
-        stated[index] = Some((along(1), along(0)));
+        stated[index] = Some(Resolution { across: along(1), down: along(0) });
         Ok(())
     })?;
     ensure!(

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::tag;
-use crate::content::facts::{PartName, Reading, big_endian, corrupt, ensure};
+use crate::content::facts::{PartName, Reading, Resolution, big_endian, corrupt, ensure};
 use crate::content::window::Window;
 use crate::diagnostic::message;
 
@@ -145,7 +145,7 @@ impl<'f, 'w> Tiff<'f, 'w> {
         )
     }
 
-    pub fn resolution(&mut self, directory: &TiffDirectory) -> Reading<Option<(f64, f64)>> {
+    pub fn resolution(&mut self, directory: &TiffDirectory) -> Reading<Option<Resolution>> {
         let per_inch = match self.value(directory, tag::RESOLUTION_UNIT)? {
             None | Some(2) => 1.0,
             Some(3) => 2.54,
@@ -159,7 +159,7 @@ impl<'f, 'w> Tiff<'f, 'w> {
             let (over, under) = (self.number(field.offset, 4, VALUE)?, self.number(field.offset + 4, 4, VALUE)?);
             Ok((over > 0 && under > 0).then(|| over as f64 / under as f64 * per_inch))
         };
-        Ok(along(tag::X_RESOLUTION)?.zip(along(tag::Y_RESOLUTION)?))
+        Ok(along(tag::X_RESOLUTION)?.zip(along(tag::Y_RESOLUTION)?).map(|(across, down)| Resolution { across, down }))
     }
 
     /// Reads the bytes of a tag, unless it is absent.

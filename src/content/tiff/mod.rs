@@ -6,7 +6,7 @@ pub mod tag;
 
 use std::collections::HashSet;
 
-use super::facts::{Colour, Compression, Image, PartName, Reading, Structure, ensure};
+use super::facts::{Colour, Compression, Image, PartName, Reading, Resolution, Structure, ensure};
 use super::window::Window;
 use crate::diagnostic::message;
 pub use directory::{Tiff, TiffDirectory};
@@ -67,7 +67,7 @@ pub fn read(
 }
 
 /// Returns the resolution in the Exif segment of a JPEG, which has the layout of a TIFF file.
-pub fn exif_resolution(exif: &[u8]) -> Option<(f64, f64)> {
+pub fn exif_resolution(exif: &[u8]) -> Option<Resolution> {
     let mut cursor = std::io::Cursor::new(exif);
     let mut window = Window::new(&mut cursor, exif.len() as u64);
     let (mut tiff, first) = Tiff::open(&mut window).ok()?;

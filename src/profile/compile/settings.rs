@@ -6,7 +6,7 @@ use crate::diagnostic::{Error, Rule, Topic};
 use crate::profile::Profile;
 use crate::profile::eval::{Adjustment, SeveritySetting};
 use crate::profile::pack::layer::Layer;
-use crate::xml::xsd::pins;
+use crate::xml::xsd::{HiddenAttribute, pins};
 use crate::xpath::Vocabulary;
 
 impl Profile {
@@ -47,7 +47,9 @@ impl Profile {
                 .get_ref()
                 .split_once("/@")
                 .ok_or_else(|| layer.fault(hidden.span(), "expected the form Element/@attribute"))?;
-            self.schema_settings.hidden_attributes.push((element.to_owned(), attribute.to_owned()));
+            self.schema_settings
+                .hidden_attributes
+                .push(HiddenAttribute { element: element.into(), name: attribute.into() });
         }
         for (namespace, version) in &pack.assumed_versions {
             let family = pins().iter().filter(|pin| pin.serves(namespace));

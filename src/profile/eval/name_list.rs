@@ -15,9 +15,14 @@ struct ListedName<'a> {
     path: &'a str,
 }
 
+pub struct CheckedNames {
+    pub findings: Vec<Finding>,
+    pub count: usize,
+}
+
 impl Profile {
-    /// Gives the findings, and the number of names. The names in one folder are checked together, like a package.
-    pub fn check_names(&self, list: &str) -> Result<(Vec<Finding>, usize), Error> {
+    /// The names in one folder are checked together, like a package.
+    pub fn check_names(&self, list: &str) -> Result<CheckedNames, Error> {
         if !self.grammar.has_names() {
             return Err(Error::Usage(format!("the profile {} has no grammar of names", self.name)));
         }
@@ -38,7 +43,7 @@ impl Profile {
         let (findings, counts): (Vec<Vec<Finding>>, Vec<usize>) = folders.par_iter().map(check_folder).unzip();
         let mut findings = findings.concat();
         self.set_severities(&mut findings);
-        Ok((findings, counts.into_iter().sum()))
+        Ok(CheckedNames { findings, count: counts.into_iter().sum() })
     }
 
     fn facts_of(&self, name: &ListedName<'_>) -> FileFacts {

@@ -7,6 +7,7 @@ use std::iter::Peekable;
 
 use foldhash::HashSet;
 
+use super::HiddenAttribute;
 use super::content_models::{
     AllowedContent, AttributeDeclaration, ContentModels, ElementDeclaration, ElementType, Particle, ParticleTerm,
     SimpleType,
@@ -22,7 +23,7 @@ const MOST_NAMES: usize = 1000;
 impl ContentModels {
     /// Returns the elements whose content is valid, and would be valid if it were empty too. libxml2 need not see
     /// inside them.
-    pub fn proven(&self, root: Node<'_>, hidden_attributes: &[(String, String)]) -> HashSet<NodeId> {
+    pub fn proven(&self, root: Node<'_>, hidden_attributes: &[HiddenAttribute]) -> HashSet<NodeId> {
         // A schema with no namespace also serves the one that its documents were later given.
         let namespace = if self.namespace.is_empty() { root.namespace().unwrap_or_default() } else { &self.namespace };
         let names = Some(root.tree().names()).filter(|names| names.len() <= MOST_NAMES).unwrap_or_default();
@@ -42,7 +43,7 @@ struct FastValidator<'m> {
     /// Each type gets its table when it is first met.
     declarations: Vec<OnceCell<AttributeTable<'m>>>,
     /// Each pair names an element and an attribute of it that libxml2 is not shown either.
-    hidden_attributes: &'m [(String, String)],
+    hidden_attributes: &'m [HiddenAttribute],
 }
 
 /// The attributes that one type declares.
@@ -111,7 +112,7 @@ impl FastValidator<'_> {
     }
 
     fn is_hidden(&self, element: Node<'_>, attribute: &str) -> bool {
-        self.hidden_attributes.iter().any(|(owner, name)| name == attribute && owner == element.name())
+        self.hidden_attributes.iter().any(|it| it.name == attribute && it.element == element.name())
     }
 
     fn has_valid_content(&self, element: Node<'_>, of: &ElementType, depth: usize) -> bool {

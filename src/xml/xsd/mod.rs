@@ -31,5 +31,5 @@ pub(super) use libxml2::html_entity;
 pub use near_miss::{WrongNamespace, meant_namespace};
 pub use outcome::{Obstacle, SchemaName, Unavailable, Validation};
 pub use pins::{OfficialSchema, pins};
-pub use validate::SchemaSettings;
+pub use validate::{HiddenAttribute, SchemaSettings};
 pub use violation::{Breach, Judge, Violation};

@@ -88,7 +88,7 @@ impl<'a> Pass<'_, 'a> {
             }
             _ => {
                 let mut hidden = self.settings.hidden_attributes.iter();
-                !hidden.any(|(element, name)| name == attribute.name() && element == node.name())
+                !hidden.any(|it| it.name == attribute.name() && it.element == node.name())
             }
         }
     }

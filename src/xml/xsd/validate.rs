@@ -21,13 +21,18 @@ use crate::xml::{Document, Element, ns};
 /// So many of the things that a doubted schema refuses in a document are kept to be shown.
 const EXAMPLES: usize = 5;
 
+/// This attribute of this element passes whatever the schema says.
+pub struct HiddenAttribute {
+    pub element: String,
+    pub name: String,
+}
+
 /// What a profile changes about validation.
 #[derive(Default)]
 pub struct SchemaSettings {
     /// XML in these namespaces must follow the official schema, whichever it cites.
     pub required: Vec<String>,
-    /// Each pair names an element and an attribute of it that passes whatever the schema says.
-    pub hidden_attributes: Vec<(String, String)>,
+    pub hidden_attributes: Vec<HiddenAttribute>,
     /// This gives, for a namespace, the version to use if a document claims none.
     pub assumed_versions: HashMap<String, String>,
     /// XML in these namespaces, or in files with these names, is expected to have no schema.

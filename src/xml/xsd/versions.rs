@@ -22,7 +22,7 @@ pub struct Opinion<'a> {
 impl<'a> Opinion<'a> {
     pub fn new(index: usize, complaints: Vec<Complaint<'a>>) -> Self {
         let skipped = complaints.iter().rev().filter_map(Complaint::skips);
-        let skipped = skipped.map(|(element, offset)| (element.id(), offset)).collect();
+        let skipped = skipped.map(|content| (content.of.id(), content.from)).collect();
         Self { index, keys: complaints.iter().map(Complaint::key).collect(), skipped, complaints }
     }
 

@@ -91,6 +91,12 @@ pub(super) struct ComplaintKey {
     missing: Option<String>,
 }
 
+/// The content of an element, from a byte of the file on.
+pub struct SkippedContent<'a> {
+    pub of: Element<'a>,
+    pub from: usize,
+}
+
 impl<'a> Complaint<'a> {
     /// Finds what a message is about. `current` is the element that the validator had reached.
     pub fn parse(current: Element<'a>, message: &str) -> Self {
@@ -123,14 +129,14 @@ impl<'a> Complaint<'a> {
         if self.detail.starts_with("Missing child") { range.end } else { range.start }
     }
 
-    /// Returns the element whose content the validator passed over after this complaint, and the offset from which it did.
-    pub fn skips(&self) -> Option<(Element<'a>, usize)> {
+    /// Returns what the validator passed over after this complaint.
+    pub fn skips(&self) -> Option<SkippedContent<'a>> {
         let start = self.element.node.range().start;
         match self.breach() {
-            Breach::UnexpectedElement { .. } => Some((self.element.parent()?, start)),
-            Breach::ElementsNotAllowed => Some((self.element, start + 1)),
-            Breach::AbstractType | Breach::UnknownType => Some((self.element, start)),
-            Breach::ValidatorFailed(_) => Some((self.element.document.root(), 0)),
+            Breach::UnexpectedElement { .. } => Some(SkippedContent { of: self.element.parent()?, from: start }),
+            Breach::ElementsNotAllowed => Some(SkippedContent { of: self.element, from: start + 1 }),
+            Breach::AbstractType | Breach::UnknownType => Some(SkippedContent { of: self.element, from: start }),
+            Breach::ValidatorFailed(_) => Some(SkippedContent { of: self.element.document.root(), from: 0 }),
             _ => None,
         }
     }

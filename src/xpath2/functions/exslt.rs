@@ -12,7 +12,7 @@ use crate::xpath2::failure::Fallible;
 use crate::xpath2::instructions::STEPS_A_NODE;
 use crate::xpath2::machine::Machine;
 use crate::xpath2::nodes::{NodeKind, NodeName};
-use crate::xpath2::paths::sifted;
+use crate::xpath2::paths::{KeptNodes, sifted};
 use crate::xpath2::sequence::Sequence;
 
 const COMMON: &str = "http://exslt.org/common";
@@ -39,9 +39,10 @@ pub(super) static ALL: &[Builtin] = &[
             .collect())
     })
     .of(SETS),
-    function("intersection", &[Nodes, Nodes], |_, a| Ok(sifted(&a[0], &a[1], true))).of(SETS),
-    function("difference", &[Nodes, Nodes], |_, a| Ok(sifted(&a[0], &a[1], false))).of(SETS),
-    function("has-same-node", &[Nodes, Nodes], |_, a| Ok((!sifted(&a[0], &a[1], true).is_empty()).into())).of(SETS),
+    function("intersection", &[Nodes, Nodes], |_, a| Ok(sifted(&a[0], &a[1], KeptNodes::InBoth))).of(SETS),
+    function("difference", &[Nodes, Nodes], |_, a| Ok(sifted(&a[0], &a[1], KeptNodes::OnlyInFirst))).of(SETS),
+    function("has-same-node", &[Nodes, Nodes], |_, a| Ok((!sifted(&a[0], &a[1], KeptNodes::InBoth).is_empty()).into()))
+        .of(SETS),
     function("leading", &[Nodes, Nodes], |_, a| Ok(beside(a, Ordering::Less))).of(SETS),
     function("trailing", &[Nodes, Nodes], |_, a| Ok(beside(a, Ordering::Greater))).of(SETS),
     function("tokenize", &[Text, Text], |m, a| match if a.has(1) { a.text(1) } else { " \t\n\r" } {
