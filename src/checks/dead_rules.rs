@@ -13,8 +13,9 @@ declare_rules! {
         about: Run,
         summary: "A rule of your pack looks for something that it cannot find",
         explanation: "The rule names an element without its prefix, with the prefix of another version, or by a name \
-            that the schema does not have. Or it asks a file for a fact that no file has. Such a rule may pass a package \
-            that it has not checked. The fault is in the pack, so the finding stands there, once for each package.",
+            that the schema does not have. Or it misspells an attribute, asks a file for a fact that no file has, \
+            or has a value where nodes are needed. Such a rule may pass a package that it has not checked. \
+            The fault is in the pack, so the finding stands there, once for each package.",
         help: "correct the name in the pack",
         source: "metslint manual, Pack reference",
     }
@@ -51,6 +52,15 @@ pub fn finding(DeadRule { rule, name, place, why }: DeadRule) -> Finding {
             ),
             did_you_mean("", meant),
         ),
+        Futility::MisspeltAttribute { meant } => (
+            message!(
+                "pack-rule-dead.attribute-not-in-schema",
+                "the rule {rule} looks for {name}, but the schema has no such attribute",
+                rule,
+                name
+            ),
+            did_you_mean("@", Some(meant)),
+        ),
         Futility::UnknownFact { meant } => (
             message!(
                 "pack-rule-dead.unknown-fact",
@@ -79,7 +89,18 @@ pub fn finding(DeadRule { rule, name, place, why }: DeadRule) -> Finding {
                 rule,
                 name
             ),
-            Some("give it a path; named() leads from a name to its file".to_owned()),
+            Some(match &*name {
+                "count" | "sum" => format!("a test goes in square brackets, as in {name}(mets:file[@SIZE > 0])"),
+                _ => "give it a path; named() leads from a name to its file".to_owned(),
+            }),
+        ),
+        Futility::ValueInUnion => (
+            message!(
+                "pack-rule-dead.value-in-union",
+                "the rule {rule} puts a text, a number or a test beside |, which joins only nodes and files",
+                rule
+            ),
+            Some("to allow one thing or another, write \"or\"".to_owned()),
         ),
     };
     Finding::new(&PACK_RULE_DEAD, place.place(), message).help_if(help.map(Phrase::verbatim))

@@ -9,7 +9,7 @@ use crate::diagnostic::Span;
 use crate::util::suggest::nearest;
 use crate::xml::Document;
 use crate::xml::xsd::{SchemaLibrary, are_of_one_standard};
-use crate::xpath::{ElementUse, Namespaces, PackageView};
+use crate::xpath::{AttributeUse, ElementUse, Namespaces, PackageView};
 
 #[derive(Clone)]
 pub struct DeadRule {
@@ -29,6 +29,9 @@ pub enum Futility {
     NotInSchema {
         meant: Option<String>,
     },
+    MisspeltAttribute {
+        meant: String,
+    },
     UnknownFact {
         meant: Option<String>,
     },
@@ -36,6 +39,7 @@ pub enum Futility {
     ChildOfFile,
     /// The name is that of a function.
     ValueForItems,
+    ValueInUnion,
 }
 
 #[derive(Clone)]
@@ -51,6 +55,7 @@ pub(super) struct DeadRuleWatch {
     /// These are dead whatever the package holds.
     pub always: Vec<DeadRule>,
     pub sought: Vec<SoughtElement>,
+    pub attributes: Vec<SoughtAttribute>,
     pub prefixes: BTreeMap<String, Namespaces>,
 }
 
@@ -62,14 +67,44 @@ pub(super) struct SoughtElement {
     pub element: ElementUse,
 }
 
+pub(super) struct SoughtAttribute {
+    pub rule: String,
+    pub documents: Vec<String>,
+    pub place: Span,
+    pub attribute: AttributeUse,
+}
+
+impl SoughtAttribute {
+    /// Producers add attributes of their own, so a name is doubted only if it is nearly one that the element has.
+    fn judge(&self, documents: &[&Document], schemas: &SchemaLibrary) -> Option<DeadRule> {
+        let AttributeUse { name, element, namespaces, .. } = &self.attribute;
+        let declared = schemas.attributes_unless_declared(namespaces, element, name)?;
+        let in_other_case = declared.iter().copied().find(|it| it.eq_ignore_ascii_case(name));
+        let is_one_slip_away = |it: &&str| name.len() > 3 && strsim::osa_distance(it, name) == 1;
+        let meant = in_other_case.or_else(|| declared.iter().copied().find(is_one_slip_away))?.to_owned();
+        let has_it = |document: &&Document| {
+            let mut elements = document.root().node.descendants_named(|it| *it.local == **element);
+            elements.any(|it| it.attribute(name).is_some())
+        };
+        (!documents.iter().any(has_it)).then(|| DeadRule {
+            rule: self.rule.clone(),
+            name: format!("@{name}"),
+            place: self.place.clone(),
+            why: Futility::MisspeltAttribute { meant },
+        })
+    }
+}
+
 impl Profile {
     /// Gives the rules for these `kinds` of document that look into this one in vain.
     pub fn dead_in_document(&self, document: &Document, kinds: &[&str], schemas: &SchemaLibrary) -> Vec<DeadRule> {
         let watch = &self.dead_rule_watch;
-        let applies = |sought: &&SoughtElement| {
-            sought.element.is_in_own_document && sought.documents.iter().any(|kind| kinds.contains(&kind.as_str()))
-        };
-        watch.sought.iter().filter(applies).filter_map(|sought| watch.judge(sought, &[document], schemas)).collect()
+        let runs_here = |own: &[String]| own.iter().any(|kind| kinds.contains(&kind.as_str()));
+        let elements = watch.sought.iter().filter(|it| it.element.is_in_own_document && runs_here(&it.documents));
+        let attributes =
+            watch.attributes.iter().filter(|it| it.attribute.is_in_own_document && runs_here(&it.documents));
+        let dead = elements.filter_map(|it| watch.judge(it, &[document], schemas));
+        dead.chain(attributes.filter_map(|it| it.judge(&[document], schemas))).collect()
     }
 
     /// Gives the rules that look in vain whatever they are run on.
@@ -81,7 +116,9 @@ impl Profile {
     pub fn dead_in_package(&self, view: &PackageView<'_>, schemas: &SchemaLibrary) -> Vec<DeadRule> {
         let (watch, documents) = (&self.dead_rule_watch, Vec::from_iter(view.documents()));
         let sought = watch.sought.iter().filter(|sought| !sought.element.is_in_own_document);
-        self.always_dead().chain(sought.filter_map(|it| watch.judge(it, &documents, schemas))).collect()
+        let attributes = watch.attributes.iter().filter(|sought| !sought.attribute.is_in_own_document);
+        let dead = self.always_dead().chain(sought.filter_map(|it| watch.judge(it, &documents, schemas)));
+        dead.chain(attributes.filter_map(|it| it.judge(&documents, schemas))).collect()
     }
 }
 

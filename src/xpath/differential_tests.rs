@@ -18,6 +18,12 @@ fn answer(xpath: &str, document: &Document) -> String {
         return "error".into();
     };
     let (view, variables) = (PackageView::new(&[], Vec::new()), Variables::default());
+    // A type error does not keep a pack from loading. It is told as a rule that cannot fire.
+    let mut survey = XPathSurvey::new(&variables, Reach::OwnDocument(None));
+    survey.follow(&expr, &Reach::OwnDocument(None));
+    if survey.wanted.iter().any(|it| matches!(it, LookedFor::ItemsFor(_) | LookedFor::ItemsForUnion)) {
+        return "error".into();
+    }
     let scope = Scope::new(&view, Some(Item::Node(document.root())), None, &variables);
     match scope.evaluate(&expr, scope.start).unwrap() {
         XPathValue::Items(items) => {

@@ -131,9 +131,6 @@ const MANY: usize = usize::MAX;
 /// No XPath can come by a folder without one of these.
 pub const OF_FOLDERS: [&str; 3] = ["folders", "top-folder", "folder-of"];
 
-/// XPath 1.0 makes it an error to give one of these anything but nodes.
-pub const OF_NODES: [&str; 5] = ["count", "sum", "name", "local-name", "namespace-uri"];
-
 pub static ALL: &[Function] = &[
     value("last", 0..=0, |c| Number(c.focus.size as f64)),
     value("position", 0..=0, |c| Number(c.focus.position as f64)),

@@ -35,7 +35,7 @@ pub use mistake::Mistake;
 pub use parse::{SelectionMistake, check_selections, parse};
 pub use pattern::{CompileWhen, Pattern};
 pub use selection::Selection;
-pub use survey::{ElementUse, LookedFor, Reach, XPathSurvey};
+pub use survey::{AttributeUse, ElementUse, LookedFor, Reach, XPathSurvey};
 pub use value::XPathValue;
 pub use view::{Fact, FileFacts, PackageView};
 pub use vocabulary::{Namespaces, PackNumber, Vocabulary};

@@ -1,4 +1,4 @@
-//! Follows XPaths without evaluating them, and notes each element and fact that they look for.
+//! Follows XPaths without evaluating them, and notes each element, attribute and fact that they look for.
 
 use foldhash::HashMap;
 
@@ -10,9 +10,12 @@ use crate::xml::tree::Name;
 use crate::xml::{Document, Element};
 
 /// These functions find nothing unless they are given nodes or files.
-const OF_ITEMS: [&str; 12] = [
+const OF_ITEMS: [&str; 15] = [
     "count",
     "sum",
+    "name",
+    "local-name",
+    "namespace-uri",
     "distinct",
     "referrers",
     "below",
@@ -41,11 +44,23 @@ pub enum Reach {
 
 pub enum LookedFor {
     Element(ElementUse),
+    Attribute(AttributeUse),
     Fact(String),
     /// A step asks a file for a child of this name, and a file has none.
     ChildOfFile(String),
     /// The function of this name is given a value where it needs nodes or files.
     ItemsFor(&'static str),
+    /// One side of `|` is a value.
+    ItemsForUnion,
+}
+
+/// A step asks elements of one name for an attribute that has no prefix.
+pub struct AttributeUse {
+    pub name: String,
+    pub element: String,
+    /// These are the namespaces of the element.
+    pub namespaces: Namespaces,
+    pub is_in_own_document: bool,
 }
 
 /// A step looks for elements of one name.
@@ -151,6 +166,9 @@ impl<'a> XPathSurvey<'a> {
             }
             Expr::Chain(..) => {
                 let operands = Vec::from_iter(expr.inner().into_iter().map(|operand| self.reach(operand, focus)));
+                if expr.may_give_nodes() && operands.iter().any(|it| matches!(it, Reach::Value)) {
+                    self.wanted.push(LookedFor::ItemsForUnion);
+                }
                 let joined = operands.into_iter().reduce(Reach::or).unwrap_or(Reach::Unknown);
                 if expr.may_give_nodes() { joined } else { Reach::Value }
             }
@@ -214,7 +232,20 @@ impl<'a> XPathSurvey<'a> {
                 Reach::Unknown
             }
             (Reach::Facts, Axis::Parent) | (Reach::Files, Axis::Itself) => Reach::Files,
-            (Reach::OwnDocument(_) | Reach::KeptDocuments(_), Axis::Attribute) => from.named(None),
+            (Reach::OwnDocument(start) | Reach::KeptDocuments(start), Axis::Attribute) => {
+                if let Some((name, Some(own))) = name
+                    && own.iter().all(String::is_empty)
+                    && let Some(NodeTest::Name { namespace: Some(namespaces), local: Some(element) }) = start
+                {
+                    self.wanted.push(LookedFor::Attribute(AttributeUse {
+                        name: name.clone(),
+                        element: element.clone(),
+                        namespaces: namespaces.clone(),
+                        is_in_own_document: matches!(from, Reach::OwnDocument(_)),
+                    }));
+                }
+                from.named(None)
+            }
             (Reach::OwnDocument(start) | Reach::KeptDocuments(start), axis) => {
                 if let Some((local, Some(namespaces))) = name {
                     self.wanted.push(LookedFor::Element(ElementUse {

@@ -224,8 +224,6 @@ fn names_each_mistake() {
         ("padded()", "takes 1 argument, not 0"),
         ("padded(1)/b", "nodes before a step"),
         ("fits(@a)", "must be in quotes, in the text of fits()"),
-        ("count(a = 1)", "count() takes nodes"),
-        ("a | 'b'", "| joins nodes"),
         ("ancester::a", "unknown axis"),
         (&"-".repeat(9999), "fewer levels"),
         ("a b", "an operator"),

@@ -43,12 +43,31 @@ fn a_rule_that_cannot_find_what_it_looks_for_is_told() {
         ("when = 'file(.)/@sise'\nin = '//mets:file'\nat = '@ID'\ndocument = 'mets'", "did you mean \"@size\"?"),
         ("in = 'files()[size > 9]'\nat = '@size'", "write @size"),
         ("in = \"xml('mets.xml')\"\nat = '*'", "gives xml() a text"),
+        ("in = '//mets:file[@MIMETYP]'\nat = '@ID'\ndocument = 'mets'", "did you mean \"@MIMETYPE\"?"),
+        ("at = \"doc('mets')//mets:file/@mimetype\"\ncount = 0", "did you mean \"@MIMETYPE\"?"),
+        ("test = \"count('a') = 0\"\nmessage = 'm'", "gives count() a text"),
+        ("test = \"name(1) = ''\"\nmessage = 'm'", "gives name() a text"),
+        ("test = \"count(files() | 'a') = 2\"\nmessage = 'm'", "write \"or\""),
     ] {
         let told = warnings(&scratch, &[keys]);
         assert!(told.len() == 1 && told[0].starts_with("own.toml:5 ") && told[0].contains(says), "{keys}: {told:?}");
     }
     assert_eq!(scratch.check(&["p", "--profile", "own.toml"]).status, 0);
     assert_eq!(scratch.check(&["p", "--profile", "own.toml", "--deny-warnings"]).status, 1);
+}
+
+#[test]
+fn a_value_in_place_of_nodes_counts_as_none_and_the_rule_runs() {
+    let rule = "test = \"count('a') + sum(1) + count(files() | 'a') != 2\"\nmessage = 'm'";
+    let report = package().write("own.toml", pack(&[rule])).check(&["p", "--profile", "own.toml"]);
+    assert!(report.status == 1 && report.rules().contains(&"own/0"));
+}
+
+#[test]
+fn an_attribute_that_the_package_has_is_not_doubted() {
+    let scratch = package();
+    scratch.edit("p/mets.xml", "<fileSec", "<fileSec id='a'");
+    assert_eq!(warnings(&scratch, &["in = '//mets:fileSec'\nat = '@id'\ndocument = 'mets'"]), [""; 0]);
 }
 
 #[test]
@@ -59,7 +78,8 @@ fn a_sound_rule_is_not_doubted() {
         "//mets:behaviorSec | //premis3:event | //mods:titleInfo | //alto:Tags | //rights:anything",
         "//premis:object | //premis3:object",
         "//mets:xmlData/file | //mets:xmlData//name | //vendor/file",
-        "//*:file[@anything]",
+        "//*:file[@anything] | //*:file[@MIMETYP] | //mets:file[@VENDOR] | //mets:file//@MIMETYP",
+        "//mets:file[@MIMETYPE][@ADMID] | //mets:FLocat[@xlink:href][@LOCTYPE] | //premis3:object[@xmlID]",
         "//mods:extension/mods:Own/mods:Inner | //mods:Inner/mods:Leaf",
         "files()[@size][@path]/@name/../@root",
     ] {

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use crate::diagnostic::Span;
-use crate::profile::dead_rules::{DeadRule, DeadRuleWatch, Futility, SoughtElement};
+use crate::profile::dead_rules::{DeadRule, DeadRuleWatch, Futility, SoughtAttribute, SoughtElement};
 use crate::profile::pack::layer::{Layer, merged};
 use crate::profile::pack::{RowTable, Text};
 use crate::profile::rule::{Demand, RuleRow, Template};
@@ -83,6 +83,11 @@ impl SoughtGatherer<'_> {
                     self.watch.sought.push(SoughtElement { rule: id.clone(), documents, place, element });
                     continue;
                 }
+                LookedFor::Attribute(attribute) => {
+                    let (place, documents) = (place(&format!("@{}", attribute.name)), rule.documents.clone());
+                    self.watch.attributes.push(SoughtAttribute { rule: id.clone(), documents, place, attribute });
+                    continue;
+                }
                 LookedFor::Fact(name) if self.facts.contains(name.as_str()) => continue,
                 LookedFor::Fact(name) => {
                     let meant = nearest(&name, self.facts.iter().copied()).map(str::to_owned);
@@ -93,6 +98,7 @@ impl SoughtGatherer<'_> {
                     (name, if is_fact { Futility::FactWithoutAt } else { Futility::ChildOfFile })
                 }
                 LookedFor::ItemsFor(function) => (function.to_owned(), Futility::ValueForItems),
+                LookedFor::ItemsForUnion => ("|".to_owned(), Futility::ValueInUnion),
             };
             self.watch.always.push(DeadRule { rule: id.clone(), place: place(&name), name, why });
         }
@@ -101,7 +107,7 @@ impl SoughtGatherer<'_> {
 
 /// The last element that was noted is what the row checks, so the row asks for more than whether it is there.
 fn mark_as_subject(wanted: &mut [LookedFor]) {
-    if let Some(LookedFor::Element(element)) = wanted.last_mut() {
+    if let Some(LookedFor::Element(element)) = wanted.iter_mut().rfind(|it| !matches!(it, LookedFor::Attribute(_))) {
         element.is_looked_into = true;
     }
 }

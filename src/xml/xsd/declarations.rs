@@ -104,6 +104,15 @@ impl Declarations {
         self.elements.keys().map(String::as_str)
     }
 
+    /// Tells whether any element or type has an attribute of this name.
+    pub fn has_attribute(&self, name: &str) -> bool {
+        self.elements.values().chain(self.types.values()).any(|roles| roles.attributes.contains_key(name))
+    }
+
+    pub fn attribute_names(&self, element: &str) -> impl Iterator<Item = &str> + use<'_> {
+        self.elements.get(element).into_iter().flat_map(|roles| roles.attributes.keys()).map(String::as_str)
+    }
+
     pub fn of_global(&self, attribute: Attribute<'_>) -> ValueRole {
         self.global.of_attribute(attribute)
     }

@@ -1,4 +1,4 @@
-//! Says which elements a standard has, as far as the schemas at hand show it.
+//! Says which elements and attributes a standard has, as far as the schemas at hand show it.
 
 use super::library::SchemaLibrary;
 use super::pins::{OfficialSchema, pins};
@@ -20,6 +20,18 @@ impl SchemaLibrary {
         let declarations = || witnesses.iter().map(|index| self.declarations(*index));
         let is_absent = !witnesses.is_empty() && !declarations().any(|it| it.has_element(local));
         is_absent.then(|| declarations().flat_map(|it| it.element_names()).collect())
+    }
+
+    /// Gives the attributes of an element, if it is certain that no element of these namespaces has one called `name`.
+    pub fn attributes_unless_declared(&self, namespaces: &[String], element: &str, name: &str) -> Option<Vec<&str>> {
+        let witnesses = Vec::from_iter(namespaces.iter().map(|namespace| self.witnesses(namespace)));
+        let declarations = || witnesses.iter().flatten().map(|index| self.declarations(*index));
+        if witnesses.iter().any(Vec::is_empty) || declarations().any(|it| it.has_attribute(name)) {
+            return None;
+        }
+        let mut names = Vec::from_iter(declarations().flat_map(|it| it.attribute_names(element)));
+        names.sort_unstable();
+        Some(names)
     }
 
     /// Gives the schemas that together have every element of the namespace, or none if those at hand may lack some.

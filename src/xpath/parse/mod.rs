@@ -137,8 +137,7 @@ impl<'a> XPathParser<'a> {
         } else if level == LEVELS.len() - 1 && self.accept("-") {
             return self.negated(level);
         }
-        let start = self.at;
-        self.level(level + 1).and_then(|first| self.chain(start, first, level))
+        self.level(level + 1).and_then(|first| self.chain(first, level))
     }
 
     fn negated(&mut self, level: usize) -> OrMistake<Expr> {
@@ -148,20 +147,12 @@ impl<'a> XPathParser<'a> {
         Ok(Expr::Chain(Box::new(Expr::Number(-1.0)), vec![link]))
     }
 
-    /// Reads what follows the `first` operand, which began at `start`.
-    fn chain(&mut self, start: usize, first: Expr, level: usize) -> OrMistake<Expr> {
+    /// Reads what follows the `first` operand.
+    fn chain(&mut self, first: Expr, level: usize) -> OrMistake<Expr> {
         let mut links = Vec::new();
         while let Some(&(_, operator)) = LEVELS[level].iter().find(|(token, _)| self.accept(token)) {
             links.push(ChainLink { operator, operand: self.level(level + 1)? });
         }
-        if links.is_empty() { Ok(first) } else { self.checked(start, Expr::Chain(Box::new(first), links)) }
-    }
-
-    fn checked(&self, start: usize, chain: Expr) -> OrMistake<Expr> {
-        if !chain.may_give_nodes() || chain.inner().into_iter().all(Expr::may_give_nodes) {
-            return Ok(chain);
-        }
-        let mistake = Mistake::new(start..self.at, "bad XPath: | joins nodes, and not texts, numbers or tests");
-        Err(Mistake { help: Some("to allow one thing or another, write \"or\"".into()), ..mistake })
+        if links.is_empty() { Ok(first) } else { Ok(Expr::Chain(Box::new(first), links)) }
     }
 }

@@ -114,11 +114,6 @@ impl<'a> XPathParser<'a> {
             let given = crate::util::words::count(arguments.len(), "argument");
             return Err(Mistake::new(start..self.at, format!("bad XPath: {name}() does not take {given}")));
         }
-        if functions::OF_NODES.contains(&name) && !arguments.iter().all(Expr::may_give_nodes) {
-            let message = format!("bad XPath: {name}() takes nodes, and not a text, a number or a test");
-            let help = format!("a test goes in square brackets, as in {name}(mets:file[@SIZE > 0])");
-            return Err(Mistake { help: Some(help), ..Mistake::new(start..self.at, message) });
-        }
         Ok(Expr::Call(function, arguments))
     }
 }
