@@ -88,7 +88,10 @@ impl RulesCompiler<'_> {
                 WrittenContent::Text(words) => parts.push(TextPart::Words(self.filled(element, words)?)),
                 WrittenContent::Element(child) => match child.name.expanded() {
                     (SCHEMATRON, "emph" | "span" | "dir" | "p") => parts.extend(self.text(child)?),
-                    (SCHEMATRON | XSLT, _) => parts.push(TextPart::Value(joined(self.instruction(child)?, ""))),
+                    (SCHEMATRON, "name" | "value-of") | (XSLT, _) => {
+                        parts.push(TextPart::Value(joined(self.instruction(child)?, "")))
+                    }
+                    (SCHEMATRON, _) => return Err(child.unsupported()),
                     _ => parts.extend(self.text(child)?),
                 },
             }

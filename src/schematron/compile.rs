@@ -54,20 +54,20 @@ pub fn load(path: &Path, phase: Option<&str>) -> Result<Schematron, Error> {
     }
     schema.allow_only(
         &["ns", "let", "phase", "pattern", "rules", "diagnostics", "properties"],
-        &["key", "function", "variable", "param", "output"],
+        &["key", "function", "variable", "param", "template", "output"],
     )?;
     let dialect = match schema.value("queryBinding").map(str::to_lowercase).as_deref() {
-        None | Some("xslt" | "xslt1" | "exslt") => Dialect::XPath1,
-        Some("xslt2") => Dialect::XPath2,
+        None | Some("xslt" | "xslt1" | "exslt" | "xpath") => Dialect::XPath1,
+        Some("xslt2" | "xslt3" | "xpath2" | "xpath3" | "xpath31") => Dialect::XPath2,
         Some(other) => {
-            let message = format!("the binding \"{other}\" is not supported; xslt, exslt and xslt2 are");
+            let message = format!("the binding \"{other}\" is not supported; xslt, exslt, xslt2 and xslt3 are");
             return Err(refusal(&schema.required("queryBinding")?.span, message));
         }
     };
-    let (namespaces, globals, locals, parameters, dead_patterns) = Default::default();
+    let (namespaces, globals, locals, parameters, dead_patterns, names_oai) = Default::default();
     let program = Program::new(dialect, files);
     let mut compiler =
-        RulesCompiler { schema, program, namespaces, globals, locals, parameters, bytes: 0, dead_patterns };
+        RulesCompiler { schema, program, namespaces, globals, locals, parameters, bytes: 0, dead_patterns, names_oai };
     for ns in schema.named("ns") {
         compiler.namespaces.insert(ns.required("prefix")?.value.trim(), &ns.required("uri")?.value);
     }
@@ -104,6 +104,12 @@ impl<'w> RulesCompiler<'w> {
         let first = names.values().min().copied().unwrap_or_default();
         self.globals.push(names);
         for (number, variable) in (first..).zip(variables(parent)) {
+            if variable.value("required") == Some("yes") {
+                return Err(refusal(
+                    &variable.span,
+                    "a parameter cannot be given from outside, so it needs a value here",
+                ));
+            }
             self.program.globals[number] = self.variable(variable)?;
         }
         Ok(())
@@ -158,11 +164,17 @@ impl<'w> RulesCompiler<'w> {
         self.declare_functions_and_keys()?;
         self.define(schema, of_schema)?;
         self.define_functions_and_keys()?;
+        self.define_templates()?;
         phase.zip(of_phase).map_or(Ok(()), |(phase, names)| self.define(phase, names))?;
-        instances.into_iter().map(|instance| self.pattern(instance)).collect()
+        let globals_name_oai = self.names_oai.get();
+        let pattern = |instance| {
+            self.names_oai.set(globals_name_oai);
+            self.pattern(instance)
+        };
+        instances.into_iter().map(pattern).collect()
     }
 
-    fn declarations(&self, name: &'static str) -> impl Iterator<Item = &'w WrittenElement> + use<'w> {
+    pub(super) fn declarations(&self, name: &'static str) -> impl Iterator<Item = &'w WrittenElement> + use<'w> {
         self.schema.children().filter(move |it| it.name_in(XSLT) == name)
     }
 
@@ -228,7 +240,7 @@ impl<'w> RulesCompiler<'w> {
             rules.push(ContextRule { context, written_at: written.span.clone(), pattern, body: parts });
         }
         self.globals.pop();
-        Ok(ActivePattern { id: id.map(str::to_owned), rules })
+        Ok(ActivePattern { id: id.map(str::to_owned), rules, names_oai: self.names_oai.get() })
     }
 
     fn add_parts(
@@ -253,16 +265,14 @@ impl<'w> RulesCompiler<'w> {
                 }
                 (SCHEMATRON, "extends") => {
                     let (id, schema) = (child.required("rule")?, self.schema);
-                    let mut known =
-                        site.pattern.named("rule").chain(schema.named("rules").flat_map(|it| it.named("rule")));
+                    let holders =
+                        [site.pattern].into_iter().chain(schema.named("rules")).chain(schema.named("pattern"));
+                    let mut known = holders.flat_map(|it| it.named("rule"));
                     match known.find(|it| is_abstract(it) && it.value("id") == child.value("rule")) {
                         Some(base) if depth < MOST_EXTENDS => self.add_parts(base, site, depth + 1, parts)?,
                         Some(_) => return Err(refusal(&id.span, "these rules extend each other in a circle")),
                         None => {
-                            return Err(refusal(
-                                &id.span,
-                                format!("this pattern has no abstract rule \"{}\"", id.value),
-                            ));
+                            return Err(refusal(&id.span, format!("no abstract rule is called \"{}\"", id.value)));
                         }
                     }
                 }

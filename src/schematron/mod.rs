@@ -4,6 +4,7 @@ mod assertions;
 mod compile;
 mod run;
 mod scope;
+mod templates;
 mod written;
 mod xslt;
 
@@ -38,6 +39,8 @@ pub struct DeadPattern {
 struct ActivePattern {
     id: Option<String>,
     rules: Vec<ContextRule>,
+    /// It uses the namespace of OAI-PMH, or else a variable, function or key of the schema does.
+    names_oai: bool,
 }
 
 struct ContextRule {

@@ -43,30 +43,53 @@ pub struct RuleFailure {
     pub reason: Box<str>,
 }
 
-struct DocumentRun<'s> {
+struct DocumentRun<'s, 'o> {
     machine: Machine<'s>,
     root: NodeRef,
     whole: Span,
-    outcome: SchematronOutcome<'s>,
+    outcome: &'o mut SchematronOutcome<'s>,
 }
 
 /// A limit was reached, so the rest of the rules are not tried on this document.
 struct LimitReached;
 
 impl Schematron {
+    /// A METS in an OAI-PMH response is seen as a document of its own, except by the patterns that name elements of
+    /// OAI-PMH. Those see the whole response, and run with its first METS so that they run once.
     pub fn run(&self, document: &Document, settings: &RunSettings) -> SchematronOutcome<'_> {
+        let (of_response, of_document): (Vec<_>, Vec<_>) =
+            self.patterns.iter().partition(|pattern| pattern.names_oai && document.is_in_response());
+        let mut outcome = SchematronOutcome::default();
+        self.run_patterns(&of_document, document, settings, &mut outcome);
+        if !of_response.is_empty()
+            && let Some(response) = document.response_that_it_opens()
+        {
+            self.run_patterns(&of_response, &response, settings, &mut outcome);
+        }
+        outcome
+    }
+
+    fn run_patterns<'s>(
+        &'s self,
+        patterns: &[&'s ActivePattern],
+        document: &Document,
+        settings: &RunSettings,
+        outcome: &mut SchematronOutcome<'s>,
+    ) {
         let whole = document.root().span();
-        let outcome = on_deep_stack(|| {
+        let ended = on_deep_stack(|| {
             let root = table_of(document, 0);
             let machine = Machine::new(&self.program, root.clone(), &settings.now, settings.most_steps);
-            let mut run = DocumentRun { machine, root, whole: whole.clone(), outcome: SchematronOutcome::default() };
-            let _ = self.patterns.iter().try_for_each(|pattern| run.pattern(pattern));
-            run.outcome
+            let mut run = DocumentRun { machine, root, whole: whole.clone(), outcome };
+            let _ = patterns.iter().try_for_each(|pattern| run.pattern(pattern));
         });
-        outcome.unwrap_or_else(|error| {
-            let failure = RuleFailure { at: whole.clone(), written_at: whole, reason: error.to_string().into() };
-            SchematronOutcome { failures: vec![failure], ..SchematronOutcome::default() }
-        })
+        if let Err(error) = ended {
+            outcome.failures.push(RuleFailure {
+                at: whole.clone(),
+                written_at: whole,
+                reason: error.to_string().into(),
+            });
+        }
     }
 }
 
@@ -84,7 +107,7 @@ fn note(failures: &mut Vec<RuleFailure>, at: Span, written_at: &Span, failure: F
     if failure.is_limit { Err(LimitReached) } else { Ok(()) }
 }
 
-impl<'s> DocumentRun<'s> {
+impl<'s> DocumentRun<'s, '_> {
     fn pattern(&mut self, pattern: &'s ActivePattern) -> Result<(), LimitReached> {
         self.machine.restart_steps();
         // A node belongs to the first rule of the pattern that matches it.

@@ -1,5 +1,7 @@
 //! What names mean at one place in the rules, and compiling an XPath there.
 
+use std::cell::Cell;
+
 use foldhash::HashMap;
 
 use super::DeadPattern;
@@ -12,6 +14,8 @@ const USUAL_PREFIXES: [(&str, &str); 3] = [
     ("xs", "http://www.w3.org/2001/XMLSchema"),
     ("fn", "http://www.w3.org/2005/xpath-functions"),
 ];
+
+const OAI_PMH: &str = "http://www.openarchives.org/OAI/2.0/";
 
 /// Abstract patterns and rules may grow to this many bytes in all.
 const MOST_BYTES: usize = 30_000_000;
@@ -29,6 +33,8 @@ pub struct RulesCompiler<'w> {
     pub parameters: HashMap<&'w str, &'w str>,
     pub bytes: usize,
     pub dead_patterns: Vec<DeadPattern>,
+    /// An XPath has used the namespace of OAI-PMH.
+    pub names_oai: Cell<bool>,
 }
 
 type XPathReader<T> = fn(&str, &StaticNames<'_>, &mut Program) -> Result<T, SyntaxFault>;
@@ -71,10 +77,19 @@ impl RulesCompiler<'_> {
         reader: XPathReader<T>,
     ) -> Result<T, Error> {
         let text = self.filled(element, text)?;
-        let namespace = |prefix: &str| namespace_of(&self.namespaces, element, prefix);
+        let namespace = |prefix: &str| {
+            let uri = namespace_of(&self.namespaces, element, prefix);
+            self.names_oai.update(|before| before || uri.as_deref() == Some(OAI_PMH));
+            uri
+        };
         let global = |name: &str| self.globals.iter().rev().find_map(|names| names.get(name).copied());
-        let names =
-            StaticNames { namespace: &namespace, global: &global, locals: &self.locals, file: element.span.path() };
+        let names = StaticNames {
+            namespace: &namespace,
+            default_namespace: &element.default_namespace,
+            global: &global,
+            locals: &self.locals,
+            file: element.span.path(),
+        };
         reader(&text, &names, &mut self.program).map_err(|SyntaxFault { at, message }| {
             let mut span = attribute.span.clone();
             // The offset holds in the file only if the text is as long there.

@@ -11,7 +11,12 @@ use crate::xml::Element;
 use crate::xpath2::{LocalFiles, NodeName, read_xml};
 
 pub const SCHEMATRON: &str = "http://purl.oclc.org/dsdl/schematron";
+/// The elements of Schematron 1.5 mean what those of the same name do in the standard.
+const SCHEMATRON_1_5: &str = "http://www.ascc.net/xml/schematron";
 pub const XSLT: &str = "http://www.w3.org/1999/XSL/Transform";
+
+/// These attributes of XSLT change what all that is inside their element means.
+const UNSUPPORTED_IN_XSLT: [&str; 4] = ["use-when", "default-collation", "expand-text", "tunnel"];
 
 const DEEPEST: usize = 100;
 /// Files that include each other many times over stop at this many bytes in all.
@@ -24,6 +29,8 @@ pub struct WrittenElement {
     pub content: Vec<WrittenContent>,
     /// Each is a prefix with its namespace. The first for a prefix holds.
     pub prefixes: Rc<[(String, String)]>,
+    /// This is the `xpath-default-namespace` in force, or else empty.
+    pub default_namespace: Rc<str>,
 }
 
 pub struct WrittenAttribute {
@@ -135,9 +142,24 @@ impl RulesReader<'_> {
                 .filter_map(|it| Some((it.prefix.as_deref()?.into(), it.uri.to_string())))
                 .collect(),
         };
-        let name = NodeName::new(from.namespace(), from.written_name());
-        let mut own =
-            WrittenElement { name, span: from.span(), attributes: attributes.collect(), content: Vec::new(), prefixes };
+        let namespace = if from.namespace() == SCHEMATRON_1_5 { SCHEMATRON } else { from.namespace() };
+        let of_xslt = |name: &str| match namespace {
+            XSLT => from.node.attribute(name),
+            SCHEMATRON => None,
+            _ => from.node.attribute_in(XSLT, name).map(|it| it.value()),
+        };
+        if let Some(name) = UNSUPPORTED_IN_XSLT.into_iter().find(|name| of_xslt(name).is_some_and(|it| it != "no")) {
+            return Err(refusal(&from.span(), format!("the attribute {name} is not supported")));
+        }
+        let inherited = || parent.map(|it| Rc::clone(&it.default_namespace));
+        let mut own = WrittenElement {
+            name: NodeName::new(namespace, from.written_name()),
+            span: from.span(),
+            attributes: attributes.collect(),
+            content: Vec::new(),
+            prefixes,
+            default_namespace: of_xslt("xpath-default-namespace").map(Rc::from).or_else(inherited).unwrap_or_default(),
+        };
         for node in from.node.children() {
             if let Some(text) = node.text().filter(|_| node.is_text()) {
                 own.content.push(WrittenContent::Text(text.to_owned()));
@@ -166,6 +188,7 @@ impl RulesReader<'_> {
         if ![SCHEMATRON, XSLT].contains(&&*included.name.uri) {
             return Err(refusal(&href.span, format!("\"{}\" is neither ISO Schematron nor XSLT", href.value)));
         }
+        let takes_content = takes_content || included.name_in(SCHEMATRON) == "schema";
         Ok(if takes_content { included.content } else { vec![WrittenContent::Element(included)] })
     }
 }

@@ -6,7 +6,8 @@ use super::scope::{RulesCompiler, namespace_of};
 use super::written::{SCHEMATRON, WrittenAttribute, WrittenContent, WrittenElement, XSLT, refusal};
 use crate::diagnostic::Error;
 use crate::xpath2::{
-    Dialect, NodeKind, NodeName, SequenceType, SortKey, StringAnalysis, Term, TermKind, parse, parse_type,
+    Dialect, GroupLoop, GroupingWay, NodeKind, NodeName, SequenceType, SortKey, StringAnalysis, Term, TermKind, parse,
+    parse_type,
 };
 
 const MOST_LOCALS: usize = 500;
@@ -100,7 +101,7 @@ impl RulesCompiler<'_> {
         self.grow(element, 0)?;
         let text = |content| node(NodeKind::Text, None, content);
         if *element.name.uri == *XSLT {
-            element.refuse_attributes(&["xpath-default-namespace", "use-when", "collation", "use-attribute-sets"])?;
+            element.refuse_attributes(&["collation", "use-attribute-sets"])?;
         }
         Ok(match element.name.expanded() {
             (SCHEMATRON, "name") if element.attribute("path").is_some() => {
@@ -131,11 +132,12 @@ impl RulesCompiler<'_> {
                 TermKind::Choose(element.children().map(|it| self.branch(it)).collect::<Result<_, _>>()?).into()
             }
             (XSLT, "for-each") => {
-                let keys = element.children().filter(|it| it.name_in(XSLT) == "sort").map(|it| self.sort_key(it));
-                let keys = keys.collect::<Result<_, _>>()?;
+                let keys = self.sort_keys(element)?;
                 TermKind::ForEach(Box::new([self.xpath(element, "select")?, self.constructor(element, "sort")?]), keys)
                     .into()
             }
+            (XSLT, "for-each-group") => self.grouping(element)?,
+            (XSLT, "call-template") => self.template_call(element)?,
             (XSLT, "analyze-string") => self.analysis(element)?,
             (XSLT, "element") => {
                 node(NodeKind::Element, Some(self.declared_name(element)?), self.constructor(element, "")?)
@@ -147,7 +149,10 @@ impl RulesCompiler<'_> {
                 (_, None | Some("no")) => list(Vec::new()),
                 (message, _) => TermKind::Stop(Box::new(message)).into(),
             },
-            (SCHEMATRON | XSLT, _) => return Err(element.unsupported()),
+            (XSLT, _) | (SCHEMATRON, "let" | "assert" | "report" | "rule" | "pattern") => {
+                return Err(element.unsupported());
+            }
+            // Where Schematron's namespace is the default, the elements of a table in a variable are in it too.
             _ => {
                 let mut content = Vec::new();
                 for attribute in element.attributes.iter().filter(|it| *it.name.uri != *XSLT) {
@@ -169,6 +174,21 @@ impl RulesCompiler<'_> {
         Ok([test, self.constructor(element, "")?])
     }
 
+    fn grouping(&mut self, element: &WrittenElement) -> Result<Term, Error> {
+        element.refuse_attributes(&["group-starting-with", "group-ending-with", "composite"])?;
+        let (way, attribute) = match element.attribute("group-adjacent") {
+            Some(_) => (GroupingWay::Adjacent, "group-adjacent"),
+            None => (GroupingWay::ByValue, "group-by"),
+        };
+        let (items, key) = (self.xpath(element, "select")?, self.xpath(element, attribute)?);
+        let (order, body) = (self.sort_keys(element)?, self.constructor(element, "sort")?);
+        Ok(TermKind::ForEachGroup(Box::new(GroupLoop { items, way, key, order, body })).into())
+    }
+
+    fn sort_keys(&mut self, parent: &WrittenElement) -> Result<Vec<SortKey>, Error> {
+        parent.children().filter(|it| it.name_in(XSLT) == "sort").map(|it| self.sort_key(it)).collect()
+    }
+
     fn sort_key(&mut self, element: &WrittenElement) -> Result<SortKey, Error> {
         element.refuse_attributes(&["lang", "collation", "case-order"])?;
         let is = |name, usual, other| match element.value(name) {
@@ -179,11 +199,13 @@ impl RulesCompiler<'_> {
         };
         let value = if element.attribute("select").is_some() {
             self.xpath(element, "select")?
-        } else {
+        } else if element.content.iter().all(is_blank) {
             TermKind::ContextItem.into()
+        } else {
+            self.constructor(element, "")?
         };
         Ok(SortKey {
-            value,
+            value: if element.value("data-type") == Some("text") { joined(value.first_item(), "") } else { value },
             is_numeric: is("data-type", "text", "number")?,
             is_descending: is("order", "ascending", "descending")?,
         })

@@ -34,6 +34,11 @@ struct IdIndex {
     referrers: HashMap<String, Vec<NodeId>>,
 }
 
+fn mets_of_response(response: Element<'_>) -> impl Iterator<Item = Element<'_>> {
+    let records = response.elements().flat_map(|verb| verb.children("record"));
+    records.filter_map(|record| record.child("metadata")?.child("mets"))
+}
+
 impl Document {
     /// Decodes and parses the bytes, and adds what is wrong to `problems`. Some problems still leave a document.
     pub fn parse(path: &Path, bytes: Vec<u8>, limits: &Limits, problems: &mut Vec<XmlProblem>) -> Option<Self> {
@@ -92,13 +97,24 @@ impl Document {
     pub fn into_mets(self) -> Vec<Self> {
         match self.root().name() {
             "mets" => vec![self],
-            OAI_RESPONSE => {
-                let records = self.root().elements().flat_map(|verb| verb.children("record"));
-                let all = records.filter_map(|record| record.child("metadata")?.child("mets"));
-                all.map(|mets| Self { tree: Arc::clone(&self.tree), root: mets.id(), index: OnceLock::new() }).collect()
-            }
+            OAI_RESPONSE => mets_of_response(self.root()).map(|mets| self.with_root(mets.id())).collect(),
             _ => Vec::new(),
         }
+    }
+
+    /// Gives the whole OAI-PMH response, if this is the first METS in one.
+    pub fn response_that_it_opens(&self) -> Option<Self> {
+        let whole = self.with_root(self.tree.root_element()?.id());
+        let is_first = mets_of_response(whole.root()).next().is_some_and(|first| first.id() == self.root);
+        is_first.then_some(whole)
+    }
+
+    pub fn is_in_response(&self) -> bool {
+        !self.top().node.is_root()
+    }
+
+    fn with_root(&self, root: NodeId) -> Self {
+        Self { tree: Arc::clone(&self.tree), root, index: OnceLock::new() }
     }
 
     pub fn source(&self) -> &Arc<Source> {

@@ -35,7 +35,7 @@ pub enum AtomKey {
     Boolean(bool),
     Whole(i128),
     Fraction(u64),
-    Moment(MomentKind, i64),
+    Moment(MomentKind, i128),
     Period(i64, i64),
     Name(Box<str>, Box<str>),
 }

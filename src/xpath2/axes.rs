@@ -8,6 +8,7 @@ use super::nodes::{NodeKind, NodeRef, TableRow};
 pub enum StepAxis {
     Child,
     Attribute,
+    Namespace,
     Itself,
     Descendant,
     DescendantOrSelf,
@@ -44,6 +45,7 @@ impl StepAxis {
         Some(match name {
             "child" => Self::Child,
             "attribute" => Self::Attribute,
+            "namespace" => Self::Namespace,
             "self" => Self::Itself,
             "descendant" => Self::Descendant,
             "descendant-or-self" => Self::DescendantOrSelf,
@@ -75,6 +77,8 @@ impl StepAxis {
         let has_siblings = own > 0 && row.kind != NodeKind::Attribute;
         match (self, &test.local) {
             (Self::Itself, _) => visit(own),
+            // Namespace nodes are in no row of this table.
+            (Self::Namespace, _) => true,
             (Self::Child, _) => siblings(own + 1, row.after).filter(is_in_tree).all(visit),
             (Self::Attribute, _) => (own + 1..row.after).take_while(is_attribute).all(visit),
             (Self::Descendant, Some(local)) if test.kind == Some(NodeKind::Element) && from.size() > SMALL_SUBTREE => {
@@ -94,6 +98,15 @@ impl StepAxis {
                     before.last().filter(is_in_tree)
                 };
                 has_siblings && successors(previous(&own), previous).all(visit)
+            }
+            (Self::Following, Some(local)) if test.kind == Some(NodeKind::Element) => {
+                let named = table.elements_named(local);
+                named[named.partition_point(|index| *index < row.after)..].iter().copied().all(visit)
+            }
+            (Self::Preceding, Some(local)) if test.kind == Some(NodeKind::Element) => {
+                let named = table.elements_named(local);
+                let before = named[..named.partition_point(|index| *index < own)].iter().rev().copied();
+                before.filter(|index| table.row(*index).after <= own).all(visit)
             }
             (Self::Following, _) => (row.after..table.rows.len() as u32).filter(is_in_tree).all(visit),
             (Self::Preceding, _) => {

@@ -83,6 +83,10 @@ impl TableBuilder {
         }
     }
 
+    pub fn set_owner(&mut self, element: &NodeRef) {
+        self.table.owner = Some(element.clone());
+    }
+
     pub fn text_length(&self) -> usize {
         self.table.text.len()
     }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError};
 
 use twox_hash::XxHash3_64;
 
@@ -17,15 +17,25 @@ use crate::xml::{Document, XmlProblem};
 pub struct LocalFiles {
     folder: PathBuf,
     loaded: Mutex<BTreeMap<PathBuf, NodeRef>>,
+    /// These are the files that were read as plain text.
+    unparsed: Mutex<BTreeMap<PathBuf, Arc<[u8]>>>,
+}
+
+fn read_bytes(path: &Path) -> Result<Vec<u8>, Error> {
+    if std::fs::metadata(path).map_err(Error::io(path))?.len() > Limits::default().max_xml_size {
+        return Err(Error::Usage(format!("{} is too large for Schematron", paths::to_text(path))));
+    }
+    std::fs::read(path).map_err(Error::io(path))
+}
+
+fn unreadable(href: &str, error: &Error) -> Failure {
+    Failure::new(format!("\"{href:.200}\" cannot be read: {error}"))
 }
 
 /// Reads a file of rules, or one that they name. Any fault in its XML is a mistake.
 pub fn read_xml(path: &Path) -> Result<Document, Error> {
     let (limits, mut problems) = (Limits::default(), Vec::new());
-    if std::fs::metadata(path).map_err(Error::io(path))?.len() > limits.max_xml_size {
-        return Err(Error::Usage(format!("{} is too large for Schematron", paths::to_text(path))));
-    }
-    let document = Document::parse(path, std::fs::read(path).map_err(Error::io(path))?, &limits, &mut problems);
+    let document = Document::parse(path, read_bytes(path)?, &limits, &mut problems);
     let (place, message) = match (problems.pop(), document) {
         (None, Some(document)) => return Ok(document),
         (Some(XmlProblem::Syntax { source, error, offset, .. }), _) => {
@@ -43,7 +53,7 @@ pub fn read_xml(path: &Path) -> Result<Document, Error> {
 
 impl LocalFiles {
     pub fn beside(rules: &Path) -> Self {
-        Self { folder: paths::real(paths::folder_of(rules)), loaded: Mutex::default() }
+        Self { folder: paths::real(paths::folder_of(rules)), loaded: Mutex::default(), unparsed: Mutex::default() }
     }
 
     /// Gives the file that `href` names in the file `base`. It need not exist.
@@ -51,6 +61,7 @@ impl LocalFiles {
         if href.is_empty() {
             return Ok(base.to_owned());
         }
+        let href = href.strip_prefix("file:").filter(|path| path.starts_with('/')).unwrap_or(href);
         let path = paths::folder_of(base).join(&*percent_encoding::percent_decode_str(href).decode_utf8_lossy());
         let real =
             path.canonicalize().unwrap_or_else(|_| paths::absolute(&paths::real(paths::folder_of(base)).join(href)));
@@ -70,17 +81,28 @@ impl LocalFiles {
         if let Some(known) = loaded.get(&real) {
             return Ok(known.clone());
         }
-        let document =
-            read_xml(&path).map_err(|error| Failure::new(format!("\"{href:.200}\" cannot be read: {error}")))?;
+        let document = read_xml(&path).map_err(|error| unreadable(href, &error))?;
         // The trees that a machine builds have low numbers.
         let id = XxHash3_64::oneshot(paths::relative(&real, &self.folder).as_bytes()) | 1 << 63;
         Ok(loaded.entry(real).or_insert(table_of(&document, id)).clone())
+    }
+
+    pub(super) fn bytes(&self, base: &Path, href: &str) -> Fallible<Arc<[u8]>> {
+        let path = self.resolve(base, href)?;
+        let (real, mut unparsed) = (paths::real(&path), self.unparsed.lock().unwrap_or_else(PoisonError::into_inner));
+        if let Some(known) = unparsed.get(&real) {
+            return Ok(Arc::clone(known));
+        }
+        let bytes = read_bytes(&path).map_err(|error| unreadable(href, &error))?;
+        Ok(Arc::clone(unparsed.entry(real).or_insert(bytes.into())))
     }
 
     /// Adds the text of each file that has been read to a digest.
     pub fn digest(&self, seed: u64) -> u64 {
         let loaded = self.loaded.lock().unwrap_or_else(PoisonError::into_inner);
         let sources = loaded.values().filter_map(|root| root.table.source.as_ref());
-        sources.fold(seed, |seed, source| XxHash3_64::oneshot_with_seed(seed, source.text.as_bytes()))
+        let unparsed = self.unparsed.lock().unwrap_or_else(PoisonError::into_inner);
+        let contents = sources.map(|source| source.text.as_bytes()).chain(unparsed.values().map(|bytes| &**bytes));
+        contents.fold(seed, XxHash3_64::oneshot_with_seed)
     }
 }

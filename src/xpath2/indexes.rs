@@ -6,6 +6,7 @@ use std::sync::Arc;
 use foldhash::{HashMap, HashSet};
 
 use super::atom::{Atom, AtomKey, Dialect};
+use super::cast::AtomType;
 use super::failure::{Fallible, fail, unless_limit};
 use super::machine::{Machine, TermFocus};
 use super::nodes::{NodeIdentity, NodeRef};
@@ -54,6 +55,8 @@ pub(super) struct Indexes {
     searches: HashMap<CacheKey, SearchState>,
     /// These are by the name of the key and the number of the table.
     keys: HashMap<(Arc<str>, u64), Fallible<KeyIndex>>,
+    /// The namespace nodes of an element are made once, so that each keeps its identity.
+    pub namespaces: HashMap<NodeIdentity, Sequence>,
 }
 
 impl Machine<'_> {
@@ -150,7 +153,13 @@ impl Machine<'_> {
             self.indexes.keys.insert(slot.clone(), index);
         }
         let index = self.indexes.keys[&slot].clone()?;
-        let lists = Vec::from_iter(wanted.atoms().filter_map(|atom| index.get(&self.key_of(atom))));
+        // As in Saxon, the text of a node also finds a key that is a number.
+        let as_number = |atom: &Atom| match atom {
+            Atom::Untyped(_) => index.get(&atom.try_cast(AtomType::Double)?.key()),
+            _ => None,
+        };
+        let lists =
+            Vec::from_iter(wanted.atoms().filter_map(|atom| index.get(&self.key_of(atom)).or_else(|| as_number(atom))));
         if let ([only], 0) = (&lists[..], top.index) {
             return Ok((*only).clone());
         }

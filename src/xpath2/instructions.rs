@@ -16,11 +16,17 @@ use super::term::{SortKey, StringAnalysis, Term};
 pub(super) const STEPS_A_NODE: usize = 12;
 const STEPS_A_TABLE: usize = 80;
 
+/// Evaluates a term for the thing at an offset.
+type ValueAt<'a> = dyn Fn(&mut Machine<'_>, &Term, usize) -> Fallible<Sequence> + 'a;
+
 impl Machine<'_> {
     pub(super) fn for_each(&mut self, parts: &[Term; 2], keys: &[SortKey], focus: TermFocus<'_>) -> Fallible<Sequence> {
         let (mut items, mut all) = (self.evaluate(&parts[0], focus)?, Vec::new());
         if !keys.is_empty() {
-            items = self.sorted(&items, keys)?;
+            let order = self.sorted(items.len(), keys, &|machine, term, index| {
+                machine.evaluate(term, TermFocus::on(&items[index]).at(&items, index))
+            })?;
+            items = order.into_iter().map(|index| items[index].clone()).collect();
         }
         for (index, item) in items.iter().enumerate() {
             let value = self.evaluate(&parts[1], TermFocus::on(item).at(&items, index))?;
@@ -29,13 +35,15 @@ impl Machine<'_> {
         Ok(all.into())
     }
 
-    fn sorted(&mut self, items: &Sequence, keys: &[SortKey]) -> Fallible<Sequence> {
-        let mut positions = Vec::from_iter(0..items.len());
+    /// Gives the offsets of `count` things in their sorted order.
+    pub(super) fn sorted(&mut self, count: usize, keys: &[SortKey], value_at: &ValueAt<'_>) -> Fallible<Vec<usize>> {
+        let mut positions = Vec::from_iter(0..count);
         // The sort is stable, so the first key counts most if it is applied last.
         for key in keys.iter().rev() {
             let mut values = Vec::new();
-            for (index, item) in items.iter().enumerate() {
-                let value = self.atom(&key.value, TermFocus::on(item).at(items, index))?;
+            for index in 0..count {
+                let value = value_at(self, &key.value, index)?;
+                let value = self.single_atom(&value)?;
                 let is_number = |atom: &Atom| key.is_numeric || atom.is_numeric();
                 let value = value.map(|it| if is_number(&it) { Atom::Double(it.number(self.dialect)) } else { it });
                 values.push(value.filter(|atom| !matches!(atom, Atom::Double(number) if number.is_nan())));
@@ -50,7 +58,7 @@ impl Machine<'_> {
                 if key.is_descending { found.reverse() } else { found }
             });
         }
-        Ok(positions.into_iter().map(|position| items[position].clone()).collect())
+        Ok(positions)
     }
 
     pub(super) fn analyze(&mut self, analysis: &StringAnalysis, focus: TermFocus<'_>) -> Fallible<Sequence> {
@@ -59,16 +67,18 @@ impl Machine<'_> {
         let regex = self.dividing_regex(pattern, flags)?;
         // A part that does not match has no groups.
         let (mut parts, mut groups, mut end) = (Vec::<SequenceItem>::new(), Vec::<Vec<Arc<str>>>::new(), 0);
-        for found in regex.captures_iter(&input).map(Some).chain([None]) {
-            let whole = found.as_ref().map_or(input.len()..input.len(), |found| found.get_match().range());
-            self.make_room(parts.len(), 2 + regex.captures_len())?;
+        for found in regex.matches_in(&input).map(Some).chain([None]) {
+            let found = found.transpose()?;
+            let whole = found.as_ref().map_or(input.len()..input.len(), |found| found.whole.clone());
+            self.make_room(parts.len(), 2 + regex.group_count())?;
+            self.spend(regex.steps_a_search())?;
             if whole.start > end {
                 parts.push(input[end..whole.start].into());
                 groups.push(Vec::new());
             }
             if let Some(found) = found {
-                parts.push(found[0].into());
-                groups.push(found.iter().map(|group| group.map_or("", |it| it.as_str()).into()).collect());
+                parts.push(found.groups[0].into());
+                groups.push(found.groups.into_iter().map(Into::into).collect());
             }
             end = whole.end;
         }
@@ -141,6 +151,9 @@ impl Machine<'_> {
     }
 
     fn copy_into(&mut self, builder: &mut TableBuilder, node: &NodeRef) -> Fallible<()> {
+        if node.kind() == NodeKind::Namespace {
+            return fail!("a namespace node cannot be copied");
+        }
         self.spend(node.size() * STEPS_A_NODE)?;
         let before = builder.text_length();
         builder.copy(node);

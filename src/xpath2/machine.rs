@@ -3,16 +3,18 @@
 use std::sync::Arc;
 
 use corosensei::stack::DefaultStack;
-use regex::Regex;
 
 use super::atom::{Atom, Dialect};
 use super::failure::{Failure, Fallible, fail, unless_limit};
+use super::groups::ItemGroup;
 use super::indexes::Indexes;
+use super::matcher::XPathRegex;
 use super::nodes::{NodeKind, NodeRef};
 use super::program::{Program, Regexes};
 use super::sequence::{Sequence, SequenceItem};
 use super::term::{Compared, Term, TermKind};
 use super::time::{Moment, MomentKind};
+use super::types::SequenceType;
 
 /// Terms may be evaluated inside each other this deep. One call of a function takes a few levels.
 const DEEPEST: usize = 5000;
@@ -56,6 +58,8 @@ pub struct Machine<'p> {
     pub(super) indexes: Indexes,
     /// These are the groups of the innermost match of `xsl:analyze-string`.
     pub(super) groups: Vec<Arc<str>>,
+    /// This is the group of the innermost `xsl:for-each-group`.
+    pub(super) item_group: ItemGroup,
     document: SequenceItem,
     globals: Vec<Option<Fallible<Sequence>>>,
     /// A variable that failed keeps its failure until it is used, since a test may guard its use.
@@ -78,6 +82,7 @@ impl<'p> Machine<'p> {
             now: Moment::parse(now, MomentKind::DateTime),
             indexes: Indexes::default(),
             groups: Vec::new(),
+            item_group: ItemGroup::default(),
             document: document.into(),
             globals: vec![None; program.globals.len()],
             locals: Vec::new(),
@@ -134,7 +139,7 @@ impl<'p> Machine<'p> {
         self.tables
     }
 
-    pub(super) fn regex(&mut self, pattern: Arc<str>, flags: Arc<str>) -> Fallible<Arc<Regex>> {
+    pub(super) fn regex(&mut self, pattern: Arc<str>, flags: Arc<str>) -> Fallible<Arc<XPathRegex>> {
         const MOST_KEPT: usize = 200;
         const STEPS_TO_COMPILE: usize = 2000;
         let key = (pattern, flags);
@@ -156,7 +161,7 @@ impl<'p> Machine<'p> {
             SequenceItem::Node(node) => {
                 let text = node.text();
                 self.spend(node.size() + text.len() / BYTES_A_STEP)?;
-                let is_string = matches!(node.kind(), NodeKind::Comment | NodeKind::Instruction);
+                let is_string = matches!(node.kind(), NodeKind::Comment | NodeKind::Instruction | NodeKind::Namespace);
                 Ok(if is_string { Atom::String(text.into()) } else { Atom::Untyped(text.into()) })
             }
         }
@@ -255,11 +260,13 @@ impl<'p> Machine<'p> {
                 unless_limit(self.evaluate(&parts[0], focus)).and_then(|value| self.with_local(value, &parts[1], focus))
             }
             K::Path(parts) => self.path(parts, focus),
+            K::Map(parts) => self.map(parts, focus),
             K::Step(step) => self.step(step, focus),
             K::Filter(base, predicates) => self.filter(base, predicates, focus),
             K::Cached(inner) => self.cached(inner, focus),
             K::Call(function, arguments) => self.call(function, arguments, focus),
             K::UserCall(number, arguments) => self.call_user(*number, arguments, focus),
+            K::TemplateCall(number, arguments) => self.call_template(*number, arguments, focus),
             K::Cast(inner, target) => self.evaluate(inner, focus).and_then(|value| self.cast(&value, *target)),
             K::Castable(inner, target) => {
                 self.evaluate(inner, focus).and_then(|it| Ok(unless_limit(self.cast(&it, *target))?.is_ok().into()))
@@ -268,6 +275,7 @@ impl<'p> Machine<'p> {
             K::Treat(inner, wanted) => self.counted(inner, focus).and_then(|value| wanted.demand(value)),
             K::Convert(inner, wanted) => self.evaluate(inner, focus).and_then(|value| self.convert(value, wanted)),
             K::ForEach(parts, keys) => self.for_each(parts, keys, focus),
+            K::ForEachGroup(grouping) => self.for_each_group(grouping, focus),
             K::Analyze(analysis) => self.analyze(analysis, focus),
             K::Joined(parts) => self.joined(parts, focus),
             K::Construct(kind, name, content) => self.construct(*kind, name.clone(), content, focus),
@@ -296,16 +304,50 @@ impl<'p> Machine<'p> {
     fn call_user(&mut self, number: usize, arguments: &[Term], focus: TermFocus<'_>) -> Fallible<Sequence> {
         let (function, mut values) = (&self.program.functions[number], Vec::new());
         for (argument, wanted) in arguments.iter().zip(&function.parameters) {
-            let value = self.evaluate(argument, focus);
-            values.push(unless_limit(match wanted {
-                Some(wanted) => value.and_then(|value| self.convert(value, wanted)),
-                None => value,
-            })?);
+            values.push(unless_limit(self.argument(argument, wanted.as_ref(), focus))?);
         }
-        self.in_frame(|machine| {
+        // A function does not see the groups of its caller.
+        let (groups, item_group) = (std::mem::take(&mut self.groups), std::mem::take(&mut self.item_group));
+        let value = self.in_frame(|machine| {
             machine.locals.extend(values);
             machine.evaluate(&function.body, TermFocus::default())
+        });
+        (self.groups, self.item_group) = (groups, item_group);
+        value
+    }
+
+    fn call_template(&mut self, number: usize, arguments: &[Option<Term>], focus: TermFocus<'_>) -> Fallible<Sequence> {
+        let (template, mut given) = (&self.program.templates[number], Vec::new());
+        for (argument, parameter) in arguments.iter().zip(&template.parameters) {
+            let value = argument.as_ref().map(|term| self.argument(term, parameter.wanted.as_ref(), focus));
+            given.push(value.map(unless_limit).transpose()?);
+        }
+        self.in_frame(|machine| {
+            for (value, parameter) in given.into_iter().zip(&template.parameters) {
+                match value {
+                    Some(value) => machine.locals.push(value),
+                    None => machine.bind(&parameter.usual, focus)?,
+                }
+            }
+            machine.evaluate(&template.body, focus)
         })
+    }
+
+    fn argument(&mut self, term: &Term, wanted: Option<&SequenceType>, focus: TermFocus<'_>) -> Fallible<Sequence> {
+        let value = self.evaluate(term, focus)?;
+        match wanted {
+            Some(wanted) => self.convert(value, wanted),
+            None => Ok(value),
+        }
+    }
+
+    fn map(&mut self, [items, body]: &[Term; 2], focus: TermFocus<'_>) -> Fallible<Sequence> {
+        let (items, mut all) = (self.evaluate(items, focus)?, Vec::new());
+        for index in 0..items.len() {
+            let value = self.evaluate(body, focus.at(&items, index))?;
+            self.append(&mut all, &value)?;
+        }
+        Ok(all.into())
     }
 
     pub(super) fn list(&mut self, terms: &[Term], focus: TermFocus<'_>) -> Fallible<Sequence> {

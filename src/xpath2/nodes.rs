@@ -42,6 +42,7 @@ pub enum NodeKind {
     Text,
     Comment,
     Instruction,
+    Namespace,
 }
 
 #[derive(Clone)]
@@ -73,6 +74,8 @@ pub(super) struct NodeTable {
     pub source: Option<Arc<Source>>,
     /// These are in order of their elements.
     pub prefixes: Vec<DeclaredPrefix>,
+    /// A namespace node is a table by itself, and this is its element.
+    pub owner: Option<NodeRef>,
     by_local_name: OnceLock<HashMap<Box<str>, Vec<u32>>>,
     positions: OnceLock<Vec<u32>>,
 }
@@ -144,7 +147,7 @@ impl NodeRef {
     }
 
     pub fn root(&self) -> Self {
-        self.at(0)
+        self.table.owner.as_ref().unwrap_or(self).at(0)
     }
 
     /// Yields this node, then its parent, and so on.
@@ -209,6 +212,7 @@ impl NodeRef {
             let position = node.table.position(node.index);
             match node.kind() {
                 NodeKind::Attribute => format!("@{named}"),
+                NodeKind::Namespace => format!("namespace::*[name()='{local}']"),
                 NodeKind::Text => format!("text()[{position}]"),
                 NodeKind::Comment => format!("comment()[{position}]"),
                 NodeKind::Instruction => format!("processing-instruction('{local}')[{position}]"),

@@ -160,7 +160,7 @@ impl Calculation {
         match (self, one, other) {
             _ if !can_calculate(one) || !can_calculate(other) => None,
             (Self::Subtract, Atom::Moment(one), Atom::Moment(other)) if one.kind == other.kind => {
-                period(PeriodKind::DayTime, one.instant() - other.instant())
+                period(PeriodKind::DayTime, (one.instant() - other.instant()).try_into().ok()?)
             }
             (Self::Subtract, _, Atom::Period(other)) => {
                 Self::Add.of_times(one, &period(other.kind, other.amount().checked_neg()?)?)

@@ -3,10 +3,11 @@
 use foldhash::HashSet;
 
 use super::atom::Dialect;
+use super::axes::StepAxis;
 use super::failure::{Fallible, fail};
 use super::indexes::CacheKey;
 use super::machine::{MOST_ITEMS, Machine, TermFocus};
-use super::nodes::NodeRef;
+use super::nodes::{NodeKind, NodeRef};
 use super::sequence::{Sequence, SequenceItem, sort_nodes};
 use super::term::{AxisStep, Term, TermKind};
 
@@ -65,6 +66,9 @@ impl Machine<'_> {
 
     /// Gives the nodes of a step before its predicates, the nearest first.
     pub(super) fn along(&mut self, step: &AxisStep, from: &NodeRef) -> Fallible<Sequence> {
+        if step.axis == StepAxis::Namespace || from.kind() == NodeKind::Namespace {
+            return self.along_namespaces(step, from);
+        }
         // A step such as `preceding-sibling::*[1]` need not look at all the rest.
         let most = match step.predicates.first().map(|first| &first.kind) {
             Some(TermKind::Literal(value)) => as_position(value).map_or(usize::MAX, |position| position as usize),

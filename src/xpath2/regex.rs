@@ -4,10 +4,9 @@ use std::iter::Peekable;
 use std::ops::RangeInclusive;
 use std::str::Chars;
 
-use regex::{Regex, RegexBuilder};
-
 use super::atom::is_space;
 use super::failure::{Failure, Fallible, fail};
+use super::matcher::{RegexTranslation, XPathRegex};
 
 /// Extensible Markup Language 1.0, fifth edition, 2.3, has these two lists.
 const NAME_START: [RangeInclusive<char>; 16] = [
@@ -57,7 +56,6 @@ const BLOCKS: [(&str, RangeInclusive<char>); 22] = [
 ];
 
 const MOST_NESTED_CLASSES: usize = 20;
-const MOST_BYTES: usize = 50 << 20;
 
 pub fn is_name_start(character: char) -> bool {
     NAME_START.iter().any(|range| range.contains(&character))
@@ -67,38 +65,61 @@ pub fn is_name_character(character: char) -> bool {
     is_name_start(character) || NAME_REST.iter().any(|range| range.contains(&character))
 }
 
-pub fn compile(pattern: &str, flags: &str) -> Fallible<Regex> {
-    if let Some(flag) = flags.chars().find(|flag| !"smix".contains(*flag)) {
+pub fn compile(pattern: &str, flags: &str) -> Fallible<XPathRegex> {
+    if let Some(flag) = flags.chars().find(|flag| !"smixq".contains(*flag)) {
         return fail!("\"{flag}\" is no flag of a regular expression");
     }
-    let build = |translated: String| {
-        let mut builder = RegexBuilder::new(&translated);
-        builder.case_insensitive(flags.contains('i')).multi_line(flags.contains('m')).size_limit(MOST_BYTES);
-        let reason = |text: String| text.lines().last().unwrap_or_default().replace("error: ", "");
-        builder.build().map_err(|error| Failure::new(reason(error.to_string())))
-    };
-    let built = translate(pattern, flags).and_then(build);
+    let built = translate(pattern, flags).and_then(|translation| translation.build(flags));
     built.map_err(|failure| {
         Failure::new(format!("the regular expression \"{pattern:.80}\" cannot be used: {}", failure.reason))
     })
 }
 
-fn translate(pattern: &str, flags: &str) -> Fallible<String> {
+fn translate(pattern: &str, flags: &str) -> Fallible<RegexTranslation> {
+    if flags.contains('q') {
+        return Ok(RegexTranslation { text: regex::escape(pattern), refers_back: false });
+    }
     let (mut rest, mut out) = (pattern.chars().peekable(), String::new());
+    let (mut groups, mut refers_back) = (0, false);
     while let Some(character) = rest.next() {
         match character {
             _ if is_space(character) && flags.contains('x') => {}
             '.' => out += if flags.contains('s') { "(?s:.)" } else { r"[^\n\r]" },
-            '\\' => out += &escape(&mut rest)?.written(),
+            '\\' if rest.peek().is_some_and(|next| matches!(next, '1'..='9')) => {
+                let number = group_number(&mut rest, groups)?;
+                // In XPath, a reference to a group that took no part in the match stands for nothing.
+                out += &format!("(?:(?({number})\\k<{number}>|))");
+                refers_back = true;
+            }
+            '\\' => match escape(&mut rest)? {
+                // The flag i does not make \p{Lu} match small letters.
+                ClassPart::Class(class) => out += &format!("(?-i:{class})"),
+                character => out += &character.written(),
+            },
             '[' => out += &class(&mut rest, 0)?,
             '(' if rest.next_if_eq(&'?').is_some() => match rest.next() {
                 Some(':') => out += "(?:",
                 _ => return fail!("XPath has no group that begins with \"(?\""),
             },
-            other => out.push(other),
+            other => {
+                groups += u32::from(other == '(');
+                out.push(other);
+            }
         }
     }
-    Ok(out)
+    Ok(RegexTranslation { text: out, refers_back })
+}
+
+/// A back-reference takes as many digits as still give the number of one of the `groups` before it.
+fn group_number(rest: &mut Peekable<Chars<'_>>, groups: u32) -> Fallible<u32> {
+    let mut number = 0;
+    while let Some(longer) =
+        rest.peek().and_then(|it| it.to_digit(10)).map(|digit| number * 10 + digit).filter(|it| *it <= groups)
+    {
+        number = longer;
+        rest.next();
+    }
+    if number == 0 { fail!("a back-reference names a group that does not come before it") } else { Ok(number) }
 }
 
 enum ClassPart {
@@ -141,7 +162,6 @@ fn escape(rest: &mut Peekable<Chars<'_>>) -> Fallible<ClassPart> {
                 _ => return fail!("\\p{{{name}}} is not supported"),
             }
         }
-        '1'..='9' => return fail!("back-references are not supported"),
         _ => return fail!("XPath has no \\{letter}"),
     };
     Ok(ClassPart::Class(format!("[{}{members}]", if letter.is_ascii_uppercase() { "^" } else { "" })))

@@ -30,8 +30,9 @@ impl SequenceItem {
     }
 }
 
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub enum Sequence {
+    #[default]
     Empty,
     One(SequenceItem),
     Many(Arc<Vec<SequenceItem>>),

@@ -43,12 +43,16 @@ pub enum TermKind {
     Every(Box<[Term; 2]>),
     Let(Box<[Term; 2]>),
     Path(Box<[Term; 2]>),
+    /// This is `!`.
+    Map(Box<[Term; 2]>),
     Step(AxisStep),
     Filter(Box<Term>, Vec<Term>),
     /// The value is worked out once for each document.
     Cached(Box<Term>),
     Call(&'static Builtin, Vec<Term>),
     UserCall(usize, Vec<Term>),
+    /// There is an argument for each parameter of the template, unless the call leaves it out.
+    TemplateCall(usize, Vec<Option<Term>>),
     Cast(Box<Term>, CastTarget),
     Castable(Box<Term>, CastTarget),
     InstanceOf(Box<Term>, SequenceType),
@@ -56,6 +60,7 @@ pub enum TermKind {
     Convert(Box<Term>, SequenceType),
     /// This is `xsl:for-each`, with its `select` and its content.
     ForEach(Box<[Term; 2]>, Vec<SortKey>),
+    ForEachGroup(Box<GroupLoop>),
     Analyze(Box<StringAnalysis>),
     /// The items of the first term become one string, with the second between them.
     Joined(Box<[Term; 2]>),
@@ -91,6 +96,20 @@ pub struct SortKey {
     pub value: Term,
     pub is_numeric: bool,
     pub is_descending: bool,
+}
+
+/// This is `xsl:for-each-group`.
+pub struct GroupLoop {
+    pub items: Term,
+    pub way: GroupingWay,
+    pub key: Term,
+    pub order: Vec<SortKey>,
+    pub body: Term,
+}
+
+pub enum GroupingWay {
+    ByValue,
+    Adjacent,
 }
 
 /// This is `xsl:analyze-string`.
@@ -153,7 +172,11 @@ impl From<TermKind> for Term {
             K::Position | K::Last => Uses::POSITION,
             K::Current => Uses::CURRENT,
             K::Local(_) => Uses::LOCAL,
-            K::Call(function, _) if function.name == "regex-group" => Uses::LOCAL | Uses::FOCUS,
+            K::Call(function, _)
+                if matches!(function.name, "regex-group" | "current-group" | "current-grouping-key") =>
+            {
+                Uses::LOCAL | Uses::FOCUS
+            }
             K::List(all) | K::Or(all) | K::And(all) | K::Union(all) | K::Call(_, all) | K::UserCall(_, all) => {
                 Uses::of(all)
             }
@@ -161,7 +184,7 @@ impl From<TermKind> for Term {
             K::Intersect(two) | K::Except(two) => Uses::of(&**two),
             K::For(two) | K::Some(two) | K::Every(two) | K::Let(two) => Uses::of(&**two),
             K::Choose(branches) => Uses::of(branches.iter().flatten()),
-            K::Path(two) => two[0].uses | Uses::of_inner([&two[1]]),
+            K::Path(two) | K::Map(two) => two[0].uses | Uses::of_inner([&two[1]]),
             K::Step(step) => Uses::ITEM | Uses::of_inner(&step.predicates),
             K::Filter(base, predicates) => base.uses | Uses::of_inner(predicates),
             K::Cached(one) | K::Cast(one, _) | K::Castable(one, _) | K::InstanceOf(one, _) | K::Treat(one, _) => {
@@ -169,7 +192,7 @@ impl From<TermKind> for Term {
             }
             K::Convert(one, _) | K::Construct(_, _, one) | K::Copy(one) | K::Stop(one) => one.uses,
             // No expression has an instruction inside it, so nothing is gained by a closer look.
-            K::ForEach(..) | K::Analyze(_) => Uses::LOCAL | Uses::FOCUS,
+            K::ForEach(..) | K::ForEachGroup(_) | K::Analyze(_) | K::TemplateCall(..) => Uses::LOCAL | Uses::FOCUS,
         };
         Self { kind, uses }
     }

@@ -6,8 +6,8 @@ pub const SECOND: i64 = 1_000_000;
 pub const MINUTE: i64 = 60 * SECOND;
 pub const HOUR: i64 = 60 * MINUTE;
 pub const DAY: i64 = 24 * HOUR;
-/// This keeps every moment, and the difference of any two, within 64 bits.
-const LAST_YEAR: i64 = 99_999;
+/// A year may have many digits, so that `19230101` is an `xs:gYear`.
+const LAST_YEAR: i64 = i32::MAX as i64;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum MomentKind {
@@ -56,6 +56,11 @@ impl CivilDate {
         before * 365 + leap_days + in_year + self.day - 719_163
     }
 
+    /// Gives the microseconds since 1970 at this time of the day.
+    fn at(self, time: i64) -> i128 {
+        i128::from(self.days()) * i128::from(DAY) + i128::from(time)
+    }
+
     fn of_days(days: i64) -> Self {
         let mut date = Self { year: 1971 + (days * 400).div_euclid(146_097), month: 1, day: 1 };
         while date.days() > days {
@@ -82,7 +87,7 @@ impl CivilDate {
 pub struct Moment {
     pub kind: MomentKind,
     /// These are the microseconds since 1970 on the clock of its own zone.
-    pub local: i64,
+    pub local: i128,
     /// These are minutes east of UTC.
     pub zone: Option<i16>,
 }
@@ -147,20 +152,20 @@ impl Moment {
                 Some((minutes <= 14 * 60).then_some(sign * minutes as i16)?)
             }
         };
-        Some(Self { kind, local: date.days() * DAY + time, zone }.to_kind(kind))
+        Some(Self { kind, local: date.at(time), zone }.to_kind(kind))
     }
 
     pub fn date(self) -> CivilDate {
-        CivilDate::of_days(self.local.div_euclid(DAY))
+        CivilDate::of_days(self.local.div_euclid(DAY.into()) as i64)
     }
 
     pub fn time(self) -> i64 {
-        self.local.rem_euclid(DAY)
+        self.local.rem_euclid(DAY.into()) as i64
     }
 
     /// A moment with no zone is taken to be in UTC, so that every machine gives the same findings.
-    pub fn instant(self) -> i64 {
-        self.local - i64::from(self.zone.unwrap_or(0)) * MINUTE
+    pub fn instant(self) -> i128 {
+        self.local - i128::from(i64::from(self.zone.unwrap_or(0)) * MINUTE)
     }
 
     /// Drops the parts that this kind does not have.
@@ -169,7 +174,7 @@ impl Moment {
         let (own, other) = (self.date(), CivilDate::REFERENCE);
         let (year, month) = (part('Y', own.year, other.year), part('M', own.month, other.month));
         let date = CivilDate { year, month, day: part('D', own.day, other.day) };
-        Self { kind, local: date.days() * DAY + part('t', self.time(), 0), zone: self.zone }
+        Self { kind, local: date.at(part('t', self.time(), 0)), zone: self.zone }
     }
 
     pub fn plus(self, period: Period) -> Option<Self> {
@@ -178,8 +183,8 @@ impl Moment {
         let year = Some(months.div_euclid(12)).filter(|year| year.abs() <= LAST_YEAR)?;
         let mut date = CivilDate { year, month: months.rem_euclid(12) + 1, ..date };
         date.day = date.day.min(date.month_length());
-        let local = (date.days() * DAY + self.time()).checked_add(period.micros)?;
-        (CivilDate::of_days(local / DAY).year.abs() <= LAST_YEAR).then(|| Self { local, ..self }.to_kind(self.kind))
+        let later = Self { local: date.at(self.time()) + i128::from(period.micros), ..self };
+        (later.date().year.abs() <= LAST_YEAR).then(|| later.to_kind(self.kind))
     }
 
     pub fn zone_text(self) -> String {

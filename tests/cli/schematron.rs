@@ -97,6 +97,59 @@ fn includes_abstract_parts_phases_and_documents_are_put_together() {
 }
 
 #[test]
+fn an_abstract_rule_of_another_pattern_a_whole_schema_and_quick_fixes_are_taken() {
+    let scratch = with_rules(
+        "<include href='more.sch'/><pattern><rule context='a'><extends rule='r'/>
+         <f:fix id='x'><let name='n' value='f:none()'/><xsl:apply-templates/></f:fix></rule></pattern>",
+    );
+    let more = "<pattern><rule abstract='true' id='r'><report test='b' f:fix='x'>other</report></rule></pattern>";
+    scratch.write("rules/more.sch", schema("xslt2", more));
+    assert_eq!(messages(&scratch.check(&LONE)), ["other"]);
+}
+
+#[test]
+fn schematron_1_5_is_read() {
+    let rules = "<schema xmlns='http://www.ascc.net/xml/schematron'><pattern name='Numbers'><rule context='b'>\
+        <assert test='@n > 0'><name/> is <value-of select='@n'/></assert></rule></pattern></schema>";
+    assert_eq!(messages(&with_rules("").write("rules/r.sch", rules).check(&LONE)), ["b is x"]);
+}
+
+#[test]
+fn files_beside_the_rules_are_read_as_text_or_by_their_address() {
+    let scratch = with_rules(
+        "<pattern><rule context='a'><report test='true()'><value-of select=\"
+         string-length(unparsed-text('t.txt')), unparsed-text-lines('t.txt'), unparsed-text('l.txt', 'iso-8859-1'),
+         unparsed-text-available('l.txt'), doc(resolve-uri('n.xml', static-base-uri())), doc(resolve-uri('n.xml')),
+         document('n.xml', document('')), if (doc-available('none.xml')) then doc('none.xml') else 'none'\"/>
+         </report></rule></pattern>",
+    );
+    scratch.write("rules/t.txt", "a\r\nb\n").write("rules/l.txt", b"\xE9").write("rules/n.xml", "<n>1</n>");
+    assert_eq!(messages(&scratch.check(&LONE)), ["5 a b é false 1 1 1 none"]);
+}
+
+#[test]
+fn patterns_that_name_oai_pmh_see_the_response_once_and_the_others_see_each_mets() {
+    let scratch = with_rules(
+        "<ns prefix='o' uri='http://www.openarchives.org/OAI/2.0/'/>
+         <pattern><rule context='/m:mets'><report test='1'>alone <value-of select='//@OBJID'/></report></rule></pattern>
+         <pattern><rule context='m:mets'><report test='1'>in <value-of select='../../o:header'/></report></rule>
+         <rule context='o:ListRecords'><report test='1'>of <value-of select='count(o:record)'/></report></rule></pattern>",
+    );
+    let record = |id: &str| {
+        let mets = format!("<mets xmlns='http://www.loc.gov/METS/' OBJID='{id}'><structMap><div/></structMap></mets>");
+        format!("<record><header>{id}</header><metadata>{mets}</metadata></record>\n")
+    };
+    let records = format!("<ListRecords><record/>{}{}</ListRecords>", record("x"), record("y"));
+    scratch.write("d/a.xml", format!("<OAI-PMH xmlns='http://www.openarchives.org/OAI/2.0/'>{records}</OAI-PMH>"));
+    for path in ["d/a.xml", "d"] {
+        let report = scratch.check(&[path, "--schematron", "rules/r.sch"]);
+        let mut found = messages(&report);
+        found.sort_unstable();
+        assert_eq!(found, ["alone x", "alone y", "in x", "in y", "of 3"], "{path}");
+    }
+}
+
+#[test]
 fn what_is_not_supported_is_refused_with_its_line() {
     let test = |test: &str| format!("<pattern><rule context='a'><assert test=\"{test}\"/></rule></pattern>");
     let cases = [
@@ -105,8 +158,17 @@ fn what_is_not_supported_is_refused_with_its_line() {
         (test("x:a"), "prefix"),
         (test("a b"), "operator"),
         (test("key('none', 1)"), "no key"),
-        (test("matches(., '(a)\\1')"), "back-references"),
-        (test("namespace::*"), "axis"),
+        (test("matches(., '(a)\\2')"), "back-reference"),
+        (test("ancester::*"), "axis"),
+        (test("map { 1: 2 }"), "operator"),
+        (test("unparsed-text('../d/a.xml')"), "folder of the rules"),
+        (test("doc('none.xml')"), "cannot be read"),
+        ("<let name='a'><xsl:call-template name='none'/></let>".into(), "no template"),
+        ("<let name='a'><xsl:for-each-group select='*' group-starting-with='b'/></let>".into(), "group-starting-with"),
+        ("<xsl:variable name='a' select='1' use-when='false()'/>".into(), "use-when"),
+        ("<xsl:param name='a' required='yes'/>".into(), "needs a value"),
+        ("<pattern><rule context='namespace::*'><assert test='b'/></rule></pattern>".into(), "namespace nodes"),
+        ("<pattern><rule context='a'><assert test='b'><valueof/></assert></rule></pattern>".into(), "valueof"),
         (test("doc('../d/a.xml')"), "folder of the rules"),
         (test("doc('urn:elsewhere')"), "folder of the rules"),
         (test(&"(".repeat(5000)), "too deep"),
@@ -134,6 +196,8 @@ fn a_rule_that_fails_or_never_ends_leaves_the_package_incomplete() {
         ("b", "xs:integer(@n) = 1", "cannot be made an xs:integer"),
         ("b[xs:integer(@n) = 1]", "true()", "cannot be made an xs:integer"),
         ("b", "doc(concat(\"../d/\", \"a.xml\"))", "folder of the rules"),
+        ("b", "doc(resolve-uri(\"a.xml\", base-uri()))", "folder of the rules"),
+        ("a", r#"matches("aaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaa!", "^(a|aa|a)+\1$")"#, "goes back"),
         ("a", "f:deep()", "levels deep"),
         ("a", "f:grow(\"a\")", "steps"),
         ("a", "every $i in 1 to 9999, $j in 1 to 9999 satisfies $i", "steps"),
@@ -181,7 +245,8 @@ fn keys_and_searches_by_value_take_steps_in_proportion_to_the_document() {
     let scratch = with_rules(
         "<xsl:key name='k' match='b' use='@id'/><let name='ids' value='//b/@id'/><pattern><rule context='c'>
          <let name='to' value='@to'/><assert test=\"key('k', @to)\">key</assert><assert test='@to = $ids'>list</assert>
-         <assert test='//b[@id = $to]'>path</assert><assert test='../b[@id = current()/@to]'>step</assert></rule></pattern>",
+         <assert test='//b[@id = $to]'>path</assert><assert test='../b[@id = current()/@to]'>step</assert>
+         <report test='preceding::none | following::none'/></rule></pattern>",
     );
     let pairs = String::from_iter((0..3000).map(|number| format!("<b id='{number}'/><c to='{}'/>", number + 1)));
     scratch.write("d/a.xml", format!("<a>{pairs}</a>"));

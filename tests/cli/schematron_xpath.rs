@@ -93,3 +93,64 @@ fn xslt_builds_values_in_functions_and_variables() {
         $tree/f:e/@*, count($tree//i), $tree/*[1] → 1 10 2 2 1 yz",
     );
 }
+
+#[test]
+fn namespaces_addresses_back_references_and_long_years() {
+    holds(
+        "xslt2",
+        "<xsl:key name='n' match='b' use='number(@n)'/>",
+        r"count(namespace::*), b[1]/namespace::p, name(namespace::p/..), count(namespace::p | namespace::*), count(@*/namespace::*) → 2 urn:p a 2 0
+        namespace::*[. = 'urn:p']/name(), count(b[1]/namespace::p/ancestor::*), count(namespace::p[//i]) → p 2 1
+        for $r in ('g', '../../../g', '?y', '#s', '.', '//g', '/./g', 'g:h') return resolve-uri($r, 'x://a/b/c?q') → x://a/b/g x://a/g x://a/b/c?y x://a/b/c?q#s x://a/b/ x://g x://a/g g:h
+        matches('1-2-3', '^\d([-/])\d\1\d$'), matches('1-2/3', '^\d([-/])\d\1\d$'), matches('b', '^(a)?b\1$'), matches('aA0', '(a)\10', 'i') → true false true true
+        replace('aabcc', '(.)\1', '$1'), tokenize('a--b-c', '(-)\1'), matches('a', '\p{Lu}', 'i') → abc a b-c false
+        '19230101' castable as xs:gYear, xs:date('19231231-12-31') + xs:dayTimeDuration('P1D') → true 19231232-01-01
+        format-number(1234567, '#,##,###'), format-number(1234567, '#,###'), format-number(123, '#,###') → 12,34,567 1,234,567 123
+        format-date(xs:date('2020-01-05'), '[Y,4][M,2][D,2] [Y,2-2] [MNn] [MN,*-3]') → 20200105 20 January JAN
+        key('n', *[3]/@n), count(key('n', '10')) → yz 0
+        count(b[2]/i/preceding::b), count(b[1]/@n/following::b), count(b[2]/following::i) → 1 1 0
+        function-available('matches'), function-available('matches', 1), function-available('f:none') → true false false",
+    );
+}
+
+#[test]
+fn the_common_syntax_of_xpath_3_is_read() {
+    holds(
+        "xslt3",
+        "",
+        "'a' || 1 + 1 || () = 'a2', count(b | *) || 'x', 1!=2 → true 3x true
+        reverse(b) ! string(@n), (5, 6) ! position(), b[1] ! name(current()) → 10 2 1 2 a
+        let $a := 2, $b := $a * 3 return $a + $b → 8
+        b[2] => upper-case() => substring(2), -1 => abs() → Z 1
+        head(1 to 3), tail(1 to 3), tokenize(' a  b '), contains-token('a b', 'b'), has-children(*[3]) → 1 2 3 a b true false
+        replace('a.b', '.', '$', 'q') → a$b",
+    );
+}
+
+#[test]
+fn xslt_groups_calls_templates_and_has_a_default_namespace() {
+    holds(
+        "xslt2",
+        "<xsl:function name='f:by'><xsl:param name='all'/><xsl:for-each-group select='$all' group-by='. mod 2, . mod 3'>
+           <xsl:sort select='sum(current-group())'/>
+           <xsl:sequence select='concat(position(), \":\", current-grouping-key(), \"=\", string-join(current-group()[. > 0]))'/>
+           </xsl:for-each-group></xsl:function>
+         <xsl:function name='f:runs'><xsl:param name='all'/><xsl:for-each-group select='$all' group-adjacent='.'>
+           <xsl:sequence select='count(current-group())'/></xsl:for-each-group></xsl:function>
+         <xsl:template name='t'><xsl:param name='n' as='xs:integer'/><xsl:param name='twice' select='$n * 2'/>
+           <xsl:sequence select='name(), $twice'/></xsl:template>
+         <xsl:variable name='called' as='item()*'><xsl:for-each select='//b'>
+           <xsl:call-template name='t'><xsl:with-param name='n' select='@n'/></xsl:call-template></xsl:for-each></xsl:variable>
+         <xsl:function name='f:c' xpath-default-namespace='urn:p'><xsl:param name='a'/><xsl:sequence select='$a/c/@n'/></xsl:function>
+         <xsl:variable name='table' as='element()*'><row key='a'>1</row><row key='b'>2</row></xsl:variable>
+         <xsl:variable name='sorted' as='item()*'><xsl:for-each select='9, 10'><xsl:sort data-type='text'/>
+           <xsl:sequence select='.'/></xsl:for-each><xsl:for-each select='1, 2'>
+           <xsl:sort><xsl:sequence select='-.'/></xsl:sort><xsl:sequence select='.'/></xsl:for-each></xsl:variable>",
+        "f:by(1 to 4) → 1:2=2 2:1=134 3:0=234
+        f:runs((1, 1, 2, 1)) → 2 1 1
+        $called → b 4 b 20
+        f:c(.) → 1e1
+        $table[@key = 'b'] → 2
+        $sorted → 10 9 2 1",
+    );
+}

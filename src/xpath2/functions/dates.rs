@@ -101,7 +101,12 @@ fn combine(_: &mut Machine<'_>, arguments: &CallArguments) -> Fallible<Sequence>
     if date.zone.zip(time.zone).is_some_and(|(one, other)| one != other) {
         return fail!("the date {date} and the time {time} are in different zones");
     }
-    Ok(Atom::Moment(Moment { kind: DateTime, local: date.local + time.time(), zone: date.zone.or(time.zone) }).into())
+    Ok(Atom::Moment(Moment {
+        kind: DateTime,
+        local: date.local + i128::from(time.time()),
+        zone: date.zone.or(time.zone),
+    })
+    .into())
 }
 
 fn adjust(arguments: &CallArguments, kind: MomentKind) -> Fallible<Sequence> {
@@ -114,7 +119,7 @@ fn adjust(arguments: &CallArguments, kind: MomentKind) -> Fallible<Sequence> {
     };
     let adjusted = moment(arguments.atom(0), kind)?.map(|own| {
         let shift = own.zone.zip(zone).map_or(0, |(from, to)| i64::from(to - from) * MINUTE);
-        Atom::Moment(Moment { local: own.local + shift, zone, kind }.to_kind(kind))
+        Atom::Moment(Moment { local: own.local + i128::from(shift), zone, kind }.to_kind(kind))
     });
     Ok(adjusted.into())
 }

@@ -2,6 +2,7 @@
 
 mod dates;
 mod exslt;
+mod files;
 mod nodes;
 mod numbers;
 mod pictures;
@@ -9,10 +10,13 @@ mod sequences;
 mod strings;
 
 use std::ops::Index;
+use std::path::PathBuf;
 use std::sync::Arc;
 
+pub use files::address_of;
 pub use pictures::{format_number, try_date_picture};
 use smallvec::SmallVec;
+pub use strings::CONCAT;
 
 use super::atom::{Atom, Dialect};
 use super::cast::AtomType;
@@ -21,6 +25,7 @@ use super::machine::{BYTES_A_STEP, Machine, TermFocus};
 use super::nodes::NodeRef;
 use super::sequence::{Sequence, SequenceItem};
 use super::term::Term;
+use crate::util::paths;
 
 pub const STANDARD: &str = "http://www.w3.org/2005/xpath-functions";
 
@@ -91,8 +96,9 @@ impl Builtin {
 }
 
 pub fn find(namespace: &str, name: &str, arguments: usize) -> Option<&'static Builtin> {
-    let mut all =
-        [strings::ALL, sequences::ALL, nodes::ALL, numbers::ALL, dates::ALL, exslt::ALL].into_iter().flatten();
+    let mut all = [strings::ALL, sequences::ALL, nodes::ALL, files::ALL, numbers::ALL, dates::ALL, exslt::ALL]
+        .into_iter()
+        .flatten();
     all.find(|it| it.name == name && it.namespace == namespace && (it.fewest..=it.most).contains(&arguments))
 }
 
@@ -127,6 +133,11 @@ impl CallArguments {
 
     fn text(&self, index: usize) -> &str {
         self.atom(index).and_then(Atom::as_text).map_or("", |text| text)
+    }
+
+    /// Gives the path of the rules, for a function that is [`Implied::File`].
+    fn file(&self) -> PathBuf {
+        paths::from_text(self.text(self.0.len() - 1)).to_path_buf()
     }
 
     fn shared_text(&self, index: usize) -> Arc<str> {

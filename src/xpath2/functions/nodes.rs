@@ -1,24 +1,22 @@
-//! Functions on nodes, names and documents, with those of XSL Transformations 2.0, 16.
-
-use std::path::Path;
+//! Functions on nodes and names, with those of XSL Transformations 2.0, 16.
 
 use foldhash::HashSet;
 
-use super::Parameter::{Atoms, Items, NeededText, OneAtom, OneNode, Text};
+use super::Parameter::{Atoms, NeededText, OneAtom, OneNode, Text};
 use super::{Builtin, CallArguments, Implied, function};
-use crate::util::paths;
 use crate::xpath2::atom::{Atom, is_space};
 use crate::xpath2::failure::{Fallible, fail};
 use crate::xpath2::machine::Machine;
 use crate::xpath2::nodes::{NodeKind, NodeName, NodeRef, XML_NAMESPACE};
-use crate::xpath2::sequence::{Sequence, SequenceItem, sort_nodes};
+use crate::xpath2::sequence::Sequence;
 
 pub(super) static ALL: &[Builtin] = &[
     function("name", &[OneNode], |_, a| Ok(name(a).map(NodeName::written).unwrap_or_default().into()))
         .or_else(Implied::Item),
     function("local-name", &[OneNode], |_, a| Ok(name(a).map_or("", |it| &it.local).into())).or_else(Implied::Item),
     function("namespace-uri", &[OneNode], |_, a| Ok(name(a).map_or("", |it| &it.uri).into())).or_else(Implied::Item),
-    function("node-name", &[OneNode], |_, a| Ok(a.node(0).and_then(NodeRef::name).cloned().map(Atom::Name).into())),
+    function("node-name", &[OneNode], |_, a| Ok(a.node(0).and_then(NodeRef::name).cloned().map(Atom::Name).into()))
+        .or_else(Implied::Item),
     function("root", &[OneNode], |_, a| Ok(a.node(0).map(NodeRef::root).into())).or_else(Implied::Item),
     function("nilled", &[OneNode], |_, a| {
         Ok(a.node(0).filter(|it| it.kind() == NodeKind::Element).map(|_| false).into())
@@ -36,18 +34,10 @@ pub(super) static ALL: &[Builtin] = &[
     function("id", &[Atoms, OneNode], id).or_else(Implied::Root),
     function("key", &[NeededText, Atoms, OneNode], |m, a| m.key(a.shared_text(0), &a[1], a.needed_node(2)?))
         .or_else(Implied::Root),
-    function("base-uri", &[OneNode], |_, a| Ok(a.node(0).and_then(address).into())).or_else(Implied::Item),
-    function("document-uri", &[OneNode], |_, a| Ok(a.node(0).filter(|it| it.index == 0).and_then(address).into())),
-    function("document", &[Items], document).with_file(),
-    function("doc", &[Text], |m, a| {
-        let read = |_| m.program.files.document(&paths::from_text(a.text(1)), a.text(0));
-        Ok(a.atom(0).map(read).transpose()?.into())
+    function("has-children", &[OneNode], |_, a| {
+        Ok(a.node(0).is_some_and(|node| node.contents().any(|it| it.kind() != NodeKind::Attribute)).into())
     })
-    .with_file(),
-    function("doc-available", &[Text], |m, a| {
-        Ok((a.atom(0).is_some() && m.program.files.is_available(&paths::from_text(a.text(1)), a.text(0))?).into())
-    })
-    .with_file(),
+    .or_else(Implied::Item),
     function("in-scope-prefixes", &[OneNode], |m, a| {
         let mut seen = HashSet::default();
         let all = a.needed_node(0)?.prefixes().into_iter();
@@ -88,13 +78,6 @@ fn resolve_name(_: &mut Machine<'_>, arguments: &CallArguments) -> Fallible<Sequ
     }
 }
 
-fn address(node: &NodeRef) -> Option<String> {
-    let path = paths::to_text(&paths::absolute(&node.table.source.as_ref()?.path));
-    let escaped =
-        percent_encoding::utf8_percent_encode(&path.replace('%', "%25"), percent_encoding::CONTROLS).to_string();
-    Some(format!("file:{}", escaped.replace(' ', "%20")))
-}
-
 /// No schema is applied to the document here, so only `xml:id` gives an ID.
 fn id(machine: &mut Machine<'_>, arguments: &CallArguments) -> Fallible<Sequence> {
     let root = arguments.needed_node(1)?.root();
@@ -105,16 +88,4 @@ fn id(machine: &mut Machine<'_>, arguments: &CallArguments) -> Fallible<Sequence
         root.table.rows.iter().filter(|row| row.name.as_ref().is_some_and(|it| it.expanded() == (XML_NAMESPACE, "id")));
     let found = ids.filter(|row| wanted.remove(root.table.text[row.text.clone()].trim_matches(is_space)));
     Ok(found.map(|row| root.at(row.parent)).collect())
-}
-
-/// An address that stands in a node starts from that node's own file.
-fn document(machine: &mut Machine<'_>, arguments: &CallArguments) -> Fallible<Sequence> {
-    let (rules, mut found) = (paths::from_text(arguments.text(1)), Vec::<SequenceItem>::new());
-    for item in arguments[0].iter() {
-        let base: &Path = item.as_node().and_then(|node| node.table.source.as_ref()).map_or(&rules, |it| &it.path);
-        let href = machine.text_of(item)?;
-        machine.make_room(found.len(), 1)?;
-        found.push(machine.program.files.document(base, &href)?.into());
-    }
-    sort_nodes(&mut found).map(|()| found.into())
 }

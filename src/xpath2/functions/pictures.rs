@@ -1,5 +1,7 @@
 //! Writes numbers and dates after a picture: the common part of XSL Transformations 2.0, 16.4 and 16.5.
 
+use std::ops::RangeInclusive;
+
 use rust_decimal::{Decimal, RoundingStrategy};
 
 use crate::xpath2::atom::{Atom, Dialect};
@@ -31,10 +33,29 @@ pub fn format_number(number: &Atom, picture: &str) -> Fallible<String> {
     let after = format!("{after}{}", zeros(fraction, after));
     let before = if after.is_empty() { before } else { before.trim_start_matches('0') };
     let before = zeros(whole, before) + before;
-    let group = whole.rsplit_once(',').map(|(_, last)| last.len()).filter(|length| *length > 0).unwrap_or(usize::MAX);
-    let before = Vec::from_iter(before.as_bytes().rchunks(group).rev().map(String::from_utf8_lossy)).join(",");
+    let before = grouped(&before, whole);
     let (sign, point) = (if exact < Decimal::ZERO { "-" } else { "" }, if after.is_empty() { "" } else { "." });
     Ok(format!("{sign}{prefix}{before}{point}{after}{suffix}"))
+}
+
+/// Puts commas where the picture has them. They go on to the left only if they stand at even distances.
+fn grouped(digits: &str, picture: &str) -> String {
+    let lengths = picture.split_once(',').into_iter().flat_map(|(_, rest)| rest.rsplit(',')).map(str::len);
+    let places = Vec::from_iter(lengths.scan(0, |place, length| {
+        *place += length;
+        Some(*place)
+    }));
+    let is_even = (1..).zip(&places).all(|(number, place)| *place == number * places[0]);
+    let has_comma = |place: usize| match places.first() {
+        Some(distance) if is_even => place.is_multiple_of(*distance),
+        _ => places.contains(&place),
+    };
+    let mut all = String::new();
+    for (index, digit) in digits.char_indices() {
+        all.extend((index > 0 && has_comma(digits.len() - index)).then_some(','));
+        all.push(digit);
+    }
+    all
 }
 
 pub fn try_date_picture(picture: &str) -> Fallible<()> {
@@ -58,16 +79,55 @@ pub(super) fn format_moment(moment: Moment, picture: &str) -> Fallible<String> {
     Ok(out + rest)
 }
 
-/// Only components that are written in digits are supported.
+const MONTHS: [&str; 12] = [
+    "January",
+    "February",
+    "March",
+    "April",
+    "May",
+    "June",
+    "July",
+    "August",
+    "September",
+    "October",
+    "November",
+    "December",
+];
+
+/// Gives the least and the most characters that a width such as `2` or `*-3` allows.
+fn widths(written: &str) -> Option<RangeInclusive<usize>> {
+    let (least, most) = written.split_once('-').unwrap_or((written, "*"));
+    let number = |text: &str, open| if text == "*" { Some(open) } else { text.parse::<u8>().ok().map(usize::from) };
+    Some(number(least, 1)?..=number(most, usize::MAX)?)
+}
+
+fn month_name(month: i64, style: &str, width: Option<RangeInclusive<usize>>) -> String {
+    let (name, (least, most)) = (MONTHS[month as usize - 1], width.map_or((0, usize::MAX), RangeInclusive::into_inner));
+    let name = format!("{:least$}", &name[..most.min(name.len())]);
+    match style {
+        "N" => name.to_uppercase(),
+        "n" => name.to_lowercase(),
+        _ => name,
+    }
+}
+
+/// Of the components that are written in words, only the English names of months are supported.
 fn component(moment: Moment, marker: &str) -> Option<String> {
-    let (letter, digits) = marker.trim().split_at_checked(1)?;
+    let (marker, width) = match marker.trim().split_once(',') {
+        Some((marker, width)) => (marker, Some(widths(width)?)),
+        None => (marker.trim(), None),
+    };
+    let (letter, style) = marker.split_at_checked(1)?;
     let (date, time) = (moment.date(), moment.time());
+    let has_short_year = width.as_ref().map_or(style.len(), |width| *width.end()) == 2;
     let (number, usual_width) = match letter {
-        _ if digits.len() > 20 || !digits.bytes().all(|byte| byte.is_ascii_digit()) => return None,
-        "Z" if digits.is_empty() => return Some(moment.zone_text()),
         "Y" | "M" | "D" if moment.kind == MomentKind::Time => return None,
         "H" | "m" | "s" if moment.kind == MomentKind::Date => return None,
-        "Y" => (if digits.len() == 2 { date.year % 100 } else { date.year }, 1),
+        "M" if ["N", "n", "Nn"].contains(&style) => return Some(month_name(date.month, style, width)),
+        _ if style.len() > 20 || !style.bytes().all(|byte| byte.is_ascii_digit()) => return None,
+        "Z" if style.is_empty() && width.is_none() => return Some(moment.zone_text()),
+        "Y" if has_short_year => (date.year % 100, 1),
+        "Y" if width.as_ref().is_none_or(|width| *width.end() >= 4) => (date.year, 1),
         "M" => (date.month, 1),
         "D" => (date.day, 1),
         "H" => (time / HOUR, 1),
@@ -75,6 +135,7 @@ fn component(moment: Moment, marker: &str) -> Option<String> {
         "s" => (time % MINUTE / SECOND, 2),
         _ => return None,
     };
-    let width = if digits.is_empty() { usual_width } else { digits.len() };
-    Some(format!("{number:0width$}"))
+    let least = if style.is_empty() { usual_width } else { style.len() };
+    let least = width.map_or(least, |width| least.max(*width.start()));
+    Some(format!("{number:0least$}"))
 }

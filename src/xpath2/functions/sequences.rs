@@ -6,7 +6,7 @@ use foldhash::HashSet;
 
 use super::Parameter::{Atoms, Items, NeededNumber, OneAtom, Text};
 use super::numbers::selected_range;
-use super::{Builtin, function};
+use super::{Builtin, Implied, function};
 use crate::xpath2::failure::{Fallible, fail};
 use crate::xpath2::nodes::{NodeKind, NodeRef};
 use crate::xpath2::operators::Relation;
@@ -20,7 +20,11 @@ pub(super) static ALL: &[Builtin] = &[
     function("count", &[Items], |_, a| Ok(a[0].len().into())),
     function("empty", &[Items], |_, a| Ok(a[0].is_empty().into())),
     function("exists", &[Items], |_, a| Ok((!a[0].is_empty()).into())),
-    function("data", &[Atoms], |_, a| Ok(a[0].clone())),
+    function("data", &[Atoms], |_, a| Ok(a[0].clone())).or_else(Implied::Item),
+    function("head", &[Items], |_, a| Ok(a[0].first().cloned().into())),
+    function("tail", &[Items], |m, a| m.collect(a[0].iter().skip(1).cloned())),
+    function("current-group", &[], |m, _| Ok(m.item_group.items.clone())),
+    function("current-grouping-key", &[], |m, _| Ok(m.item_group.key.clone())),
     function("unordered", &[Items], |_, a| Ok(a[0].clone())),
     function("trace", &[Items, Text], |_, a| Ok(a[0].clone())),
     function("reverse", &[Items], |m, a| m.collect(a[0].iter().rev().cloned())),

@@ -4,25 +4,27 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 use percent_encoding::{AsciiSet, CONTROLS, NON_ALPHANUMERIC, utf8_percent_encode};
-use regex::Regex;
 use unicode_normalization::UnicodeNormalization;
 
 use super::Parameter::{Atoms, NeededNumber, NeededText, OneAtom, Text};
 use super::numbers::selected_range;
 use super::{Builtin, CallArguments, Implied, function};
-use crate::xpath2::atom::{Atom, Dialect, normalize_space};
+use crate::xpath2::atom::{Atom, Dialect, is_space, normalize_space};
 use crate::xpath2::failure::{Fallible, fail};
 use crate::xpath2::machine::Machine;
+use crate::xpath2::matcher::XPathRegex;
 use crate::xpath2::sequence::Sequence;
 
 const NOT_UNRESERVED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'_').remove(b'.').remove(b'~');
 const NOT_IN_URI: &AsciiSet =
     &CONTROLS.add(b' ').add(b'<').add(b'>').add(b'"').add(b'{').add(b'}').add(b'|').add(b'\\').add(b'^').add(b'`');
 
+pub const CONCAT: Builtin = function("concat", &[OneAtom, OneAtom], concat).and_more();
+
 pub(super) static ALL: &[Builtin] = &[
     function("string", &[OneAtom], |m, a| Ok(a.atom(0).map(|it| it.text(m.dialect)).unwrap_or_default().into()))
         .or_else(Implied::Item),
-    function("concat", &[OneAtom, OneAtom], concat).and_more(),
+    CONCAT,
     function("string-join", &[Atoms, NeededText], string_join).needs(1),
     function("string-length", &[Text], |_, a| Ok(a.text(0).chars().count().into())).or_else(Implied::TextOfItem),
     function("normalize-space", &[Text], |_, a| Ok(normalize_space(a.text(0)).into())).or_else(Implied::TextOfItem),
@@ -56,15 +58,19 @@ pub(super) static ALL: &[Builtin] = &[
     function("iri-to-uri", &[Text], |_, a| Ok(utf8_percent_encode(a.text(0), NOT_IN_URI).to_string().into())),
     function("escape-html-uri", &[Text], |_, a| Ok(utf8_percent_encode(a.text(0), CONTROLS).to_string().into())),
     function("matches", &[Text, NeededText, NeededText], |m, a| {
-        Ok(m.regex(a.shared_text(1), a.shared_text(2))?.is_match(a.text(0)).into())
+        let regex = m.regex(a.shared_text(1), a.shared_text(2))?;
+        m.spend(regex.steps_a_search())?;
+        Ok(regex.is_match(a.text(0))?.into())
     })
     .needs(2),
     function("replace", &[Text, NeededText, NeededText, NeededText], replace).needs(3),
-    function("tokenize", &[Text, NeededText, NeededText], |m, a| {
-        let regex = m.dividing_regex(a.shared_text(1), a.shared_text(2))?;
-        m.collect(regex.split(a.text(0)).filter(|_| !a.text(0).is_empty()))
-    })
-    .needs(2),
+    function("tokenize", &[Text, NeededText, NeededText], tokenize).needs(2),
+    function("tokenize", &[Text], |m, a| m.collect(a.text(0).split(is_space).filter(|word| !word.is_empty()))),
+    function("contains-token", &[Atoms, NeededText], |m, a| {
+        let wanted = a.text(1).trim_matches(is_space);
+        let has_it = |atom: &Atom| atom.text(m.dialect).split(is_space).any(|word| word == wanted);
+        Ok((!wanted.is_empty() && a[0].atoms().any(has_it)).into())
+    }),
     function("regex-group", &[NeededNumber], |m, a| {
         Ok(m.groups.get(a.number(0) as usize).filter(|_| a.number(0) >= 0.0).cloned().unwrap_or_default().into())
     }),
@@ -72,14 +78,33 @@ pub(super) static ALL: &[Builtin] = &[
 
 impl Machine<'_> {
     /// What cuts a text into parts must not match an empty string.
-    pub(in crate::xpath2) fn dividing_regex(&mut self, pattern: Arc<str>, flags: Arc<str>) -> Fallible<Arc<Regex>> {
+    pub(in crate::xpath2) fn dividing_regex(
+        &mut self,
+        pattern: Arc<str>,
+        flags: Arc<str>,
+    ) -> Fallible<Arc<XPathRegex>> {
         let regex = self.regex(Arc::clone(&pattern), flags)?;
-        if regex.is_match("") {
+        if regex.is_match("")? {
             fail!("the regular expression \"{pattern:.80}\" matches an empty string")
         } else {
             Ok(regex)
         }
     }
+}
+
+fn tokenize(machine: &mut Machine<'_>, arguments: &CallArguments) -> Fallible<Sequence> {
+    let (text, regex) =
+        (arguments.text(0), machine.dividing_regex(arguments.shared_text(1), arguments.shared_text(2))?);
+    let (mut parts, mut end) = (Vec::new(), 0);
+    machine.spend(regex.steps_a_search())?;
+    for found in regex.matches_in(text) {
+        let whole = found?.whole;
+        machine.spend(regex.steps_a_search())?;
+        machine.append(&mut parts, &[text[end..whole.start].into()])?;
+        end = whole.end;
+    }
+    parts.extend((!text.is_empty()).then(|| text[end..].into()));
+    Ok(parts.into())
 }
 
 fn concat(machine: &mut Machine<'_>, arguments: &CallArguments) -> Fallible<Sequence> {
@@ -162,18 +187,25 @@ fn replacement_parts(mut rest: &str, groups: usize) -> Fallible<Vec<ReplacementP
 fn replace(machine: &mut Machine<'_>, arguments: &CallArguments) -> Fallible<Sequence> {
     let (text, regex) =
         (arguments.text(0), machine.dividing_regex(arguments.shared_text(1), arguments.shared_text(3))?);
-    let parts = replacement_parts(arguments.text(2), regex.captures_len())?;
+    let parts = if arguments.text(3).contains('q') {
+        vec![ReplacementPart::Text(arguments.text(2))]
+    } else {
+        replacement_parts(arguments.text(2), regex.group_count())?
+    };
     let (mut all, mut end) = (String::new(), 0);
-    for found in regex.captures_iter(text) {
-        all += &text[end..found.get_match().start()];
+    machine.spend(regex.steps_a_search())?;
+    for found in regex.matches_in(text) {
+        let found = found?;
+        machine.spend(regex.steps_a_search())?;
+        all += &text[end..found.whole.start];
         for part in &parts {
             let part = match part {
                 ReplacementPart::Text(text) => text,
-                ReplacementPart::Group(number) => found.get(*number).map_or("", |group| group.as_str()),
+                ReplacementPart::Group(number) => found.groups.get(*number).copied().unwrap_or_default(),
             };
             machine.push_text(&mut all, part)?;
         }
-        end = found.get_match().end();
+        end = found.whole.end;
     }
     Ok((all + &text[end..]).into())
 }

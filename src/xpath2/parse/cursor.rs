@@ -45,6 +45,7 @@ impl<'a> TermParser<'a> {
     pub(super) fn take(&mut self, token: &str) -> bool {
         let rest = self.rest();
         let is_next = rest.starts_with(token)
+            && !matches!((token, rest.as_bytes()), ("|", [_, b'|', ..]) | ("!", [_, b'=', ..]))
             && (!token.as_bytes()[0].is_ascii_alphabetic() || leading_name(rest).len() == token.len());
         self.at += if is_next { token.len() } else { 0 };
         is_next

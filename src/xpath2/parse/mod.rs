@@ -1,4 +1,5 @@
-//! Reads the grammar of XML Path Language 2.0, A.1. Every name is resolved here, so an unknown one is found at once.
+//! Reads the grammar of XML Path Language 2.0, A.1, with `let`, `||`, `!` and `=>` of 3.1.
+//! Every name is resolved here, so an unknown one is found at once.
 
 mod calls;
 mod cursor;
@@ -9,6 +10,7 @@ mod types;
 use std::path::Path;
 
 use super::atom::Dialect;
+use super::functions::CONCAT;
 use super::matching::MatchPattern;
 use super::operators::{Calculation, Relation};
 use super::program::Program;
@@ -21,6 +23,8 @@ const DEEPEST: usize = 400;
 /// What the names in an expression mean.
 pub struct StaticNames<'a> {
     pub namespace: &'a dyn Fn(&str) -> Option<String>,
+    /// The name of an element is in this namespace if it has no prefix.
+    pub default_namespace: &'a str,
     pub global: &'a dyn Fn(&str) -> Option<usize>,
     pub locals: &'a [String],
     /// The expression stands in this file.
@@ -40,7 +44,7 @@ struct TermParser<'a> {
     at: usize,
     depth: usize,
     names: &'a StaticNames<'a>,
-    /// These are the variables of `for`, `some` and `every`.
+    /// These are the variables of `for`, `let`, `some` and `every`.
     bound: Vec<&'a str>,
     program: &'a mut Program,
     /// The paths of a pattern are kept as they are written, outside its predicates.
@@ -124,11 +128,13 @@ impl<'a> TermParser<'a> {
         let depth = self.depth;
         self.deepen()?;
         let term = if self.take_before("for", "$") {
-            self.binding("return", TermKind::For)
+            self.binding("in", "return", TermKind::For)
+        } else if self.take_before("let", "$") {
+            self.binding(":=", "return", TermKind::Let)
         } else if self.take_before("some", "$") {
-            self.binding("satisfies", TermKind::Some)
+            self.binding("in", "satisfies", TermKind::Some)
         } else if self.take_before("every", "$") {
-            self.binding("satisfies", TermKind::Every)
+            self.binding("in", "satisfies", TermKind::Every)
         } else if self.take_before("if", "(") {
             self.conditional()
         } else {
@@ -138,15 +144,18 @@ impl<'a> TermParser<'a> {
         term
     }
 
-    fn binding(&mut self, word: &str, make: fn(Box<[Term; 2]>) -> TermKind) -> Parsed<Term> {
+    fn binding(&mut self, sign: &str, word: &str, make: fn(Box<[Term; 2]>) -> TermKind) -> Parsed<Term> {
         self.deepen()?;
         self.demand("$")?;
         let name = self.qualified_name()?;
-        self.demand("in")?;
+        self.demand(sign)?;
         let items = self.single()?;
         self.bound.push(name);
-        let body =
-            if self.take(",") { self.binding(word, make) } else { self.demand(word).and_then(|()| self.single()) };
+        let body = if self.take(",") {
+            self.binding(sign, word, make)
+        } else {
+            self.demand(word).and_then(|()| self.single())
+        };
         self.bound.pop();
         Ok(make(pair(items, body?)).into())
     }
@@ -164,8 +173,8 @@ impl<'a> TermParser<'a> {
     /// XPath 1.0 allows a chain, in which `<` and its like bind more tightly than `=`.
     fn comparison(&mut self) -> Parsed<Term> {
         match self.program.dialect {
-            Dialect::XPath1 => self.chain(&COMPARISONS[..2], |own| own.chain(&COMPARISONS[2..], Self::range)),
-            Dialect::XPath2 => self.chain(&COMPARISONS, Self::range),
+            Dialect::XPath1 => self.chain(&COMPARISONS[..2], |own| own.chain(&COMPARISONS[2..], Self::concatenation)),
+            Dialect::XPath2 => self.chain(&COMPARISONS, Self::concatenation),
         }
     }
 
@@ -179,6 +188,10 @@ impl<'a> TermParser<'a> {
             }
         }
         Ok(term)
+    }
+
+    fn concatenation(&mut self) -> Parsed<Term> {
+        self.several(&["||"], Self::range, |parts| TermKind::Call(&CONCAT, parts))
     }
 
     fn range(&mut self) -> Parsed<Term> {
@@ -218,11 +231,29 @@ impl<'a> TermParser<'a> {
         Ok(term)
     }
 
+    fn arrows(&mut self) -> Parsed<Term> {
+        let mut term = self.signed()?;
+        while self.take("=>") {
+            self.deepen()?;
+            term = self.call_with(vec![term])?;
+        }
+        Ok(term)
+    }
+
+    fn mapping(&mut self) -> Parsed<Term> {
+        let mut term = self.path()?;
+        while self.take("!") {
+            self.deepen()?;
+            term = TermKind::Map(pair(term, self.path()?)).into();
+        }
+        Ok(term)
+    }
+
     fn signed(&mut self) -> Parsed<Term> {
         let factor: i64 = match ["-", "+"].into_iter().find(|sign| self.take(sign)) {
             Some("-") => -1,
             Some(_) => 1,
-            None => return self.path(),
+            None => return self.mapping(),
         };
         self.deepen()?;
         let operand = if self.program.dialect == Dialect::XPath1 { self.union()? } else { self.signed()? };

@@ -87,10 +87,10 @@ impl TermParser<'_> {
             });
         } else {
             let axis = self.axis()?;
-            let test = self.node_test(if axis == Some(StepAxis::Attribute) {
-                NodeKind::Attribute
-            } else {
-                NodeKind::Element
+            let test = self.node_test(match axis {
+                Some(StepAxis::Attribute) => NodeKind::Attribute,
+                Some(StepAxis::Namespace) => NodeKind::Namespace,
+                _ => NodeKind::Element,
             })?;
             let implied = if test.kind == Some(NodeKind::Attribute) { StepAxis::Attribute } else { StepAxis::Child };
             AxisStep { test, ..any_node(axis.unwrap_or(implied)) }
@@ -132,7 +132,8 @@ impl TermParser<'_> {
             self.at += first.len() + 2;
             (Some(self.namespace(first, start)?), None)
         } else {
-            self.expanded_name("").map(|(uri, local)| (Some(uri), Some(local)))?
+            let default = if kind == NodeKind::Element { self.names.default_namespace } else { "" };
+            self.expanded_name(default).map(|(uri, local)| (Some(uri), Some(local)))?
         };
         Ok(StepTest { kind: Some(kind), uri: uri.map(Into::into), local: local.map(Into::into) })
     }

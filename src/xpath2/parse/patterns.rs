@@ -2,6 +2,7 @@
 
 use super::paths::at_any_depth;
 use super::{Parsed, SyntaxFault, pair};
+use crate::xpath2::axes::StepAxis;
 use crate::xpath2::matching::{MatchPattern, PatternBranch};
 use crate::xpath2::nodes::NodeKind;
 use crate::xpath2::term::{Term, TermKind, Uses};
@@ -22,7 +23,14 @@ fn add_branches(term: Term, branches: &mut Vec<PatternBranch>) -> Parsed<()> {
     }
     match first.kind {
         K::Union(all) if parts.is_empty() => return all.into_iter().try_for_each(|it| add_branches(it, branches)),
-        K::Literal(_) | K::Or(_) | K::And(_) | K::Compare(..) | K::Calculate(..) | K::Some(_) | K::Every(_) => {
+        K::Literal(_)
+        | K::Or(_)
+        | K::And(_)
+        | K::Compare(..)
+        | K::Calculate(..)
+        | K::Some(_)
+        | K::Every(_)
+        | K::Map(_) => {
             return refusal("this must be a path to nodes, with any condition in square brackets");
         }
         _ => {}
@@ -43,6 +51,9 @@ fn add_branches(term: Term, branches: &mut Vec<PatternBranch>) -> Parsed<()> {
     }
     if parts.iter().rev().skip(1).chain([&start]).any(|part| part.uses.any(Uses::CURRENT)) {
         return refusal("current() is supported only in the last step of a pattern");
+    }
+    if matches!(parts.last().map(|part| &part.kind), Some(K::Step(step)) if step.axis == StepAxis::Namespace) {
+        return refusal("a pattern cannot match namespace nodes");
     }
     let steps = parts.into_iter().filter_map(|part| if let K::Step(step) = part.kind { Some(step) } else { None });
     branches.push(PatternBranch { start, steps: steps.collect() });

@@ -22,7 +22,7 @@ pub(super) const KINDS: [(&str, Option<NodeKind>); 7] = [
 
 impl TermParser<'_> {
     pub(super) fn typed(&mut self) -> Parsed<Term> {
-        let mut term = self.signed()?;
+        let mut term = self.arrows()?;
         if self.take("cast") {
             term = TermKind::Cast(Box::new(term), self.cast_target()?).into();
         }
