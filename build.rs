@@ -50,6 +50,11 @@ fn main() -> Result<()> {
     let out = PathBuf::from(env::var("OUT_DIR")?);
     // The corpus is embedded by a macro, which cannot tell Cargo of new files.
     println!("cargo::rerun-if-changed=corpus");
+    // Windows would give the main thread less stack than the 8 MB of Linux, which the limits on depth assume.
+    if env::var("CARGO_CFG_TARGET_OS")? == "windows" {
+        let option = if env::var("CARGO_CFG_TARGET_ENV")? == "msvc" { "/STACK:" } else { "-Wl,--stack," };
+        println!("cargo::rustc-link-arg-bins={option}{}", 8 << 20);
+    }
     write_outlines(&out.join("outlines"))?;
     embed_schemas(&out)
 }
@@ -118,6 +123,8 @@ impl Definition {
 
 fn embed_schemas(out: &Path) -> Result<()> {
     println!("cargo::rerun-if-env-changed=METSLINT_SCHEMAS");
+    println!("cargo::rerun-if-env-changed=METSLINT_ALL_SCHEMAS");
+    let needs_all = env::var_os("METSLINT_ALL_SCHEMAS").is_some();
     let pins: Pins = toml::from_str(&fs::read_to_string("rules/schemas.toml")?)?;
     let found = match env::var_os("METSLINT_SCHEMAS") {
         Some(folder) => {
@@ -138,6 +145,7 @@ fn embed_schemas(out: &Path) -> Result<()> {
                 let bytes = format!(r#"include_bytes!(concat!(env!("OUT_DIR"), "/{file}"))"#);
                 writeln!(table, "({:?}, {origin:?}, {bytes}),", schema.url)?;
             }
+            None if needs_all => return Err(format!("METSLINT_SCHEMAS lacks {}", schema.url).into()),
             None => absent += usize::from(schema.carrier.is_some()),
         }
     }

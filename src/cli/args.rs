@@ -83,6 +83,9 @@ pub enum SchemasAction {
         /// Where to save them [default: your data folder, in which `check` finds them]
         #[arg(value_name = "DIR")]
         folder: Option<PathBuf>,
+        /// Download the embedded ones too, as a build with METSLINT_SCHEMAS needs them
+        #[arg(long, requires = "folder")]
+        all: bool,
         /// Ask for URL/HOST/PATH in place of https://HOST/PATH
         #[arg(long, value_name = "URL", env = "METSLINT_MIRROR")]
         mirror: Option<String>,

@@ -115,7 +115,7 @@ impl Config {
     pub fn complete(&self, options: &mut RunOptions, is_flag: &dyn Fn(&str) -> bool) -> Result<(), Error> {
         let (written, folder) = (&self.written, self.folder());
         let locate = |name: &String| {
-            if name.contains(['.', '/']) { folder.join(name).display().to_string() } else { name.clone() }
+            if name.contains(['.', '/']) { crate::util::paths::to_text(&folder.join(name)) } else { name.clone() }
         };
         options.profile = options.profile.take().or_else(|| written.profile.as_ref().map(locate));
         options.packs.extend(written.packs.iter().map(locate));

@@ -12,17 +12,18 @@ use super::data_folder;
 use crate::diagnostic::Error;
 use crate::util::whole_file;
 use crate::util::words::{count, inert};
-use crate::xml::xsd::{OfficialSchema, SchemaLibrary};
+use crate::xml::xsd::{OfficialSchema, SchemaLibrary, pins};
 
 const LARGEST: u64 = 10 << 20;
 const PATIENCE: Duration = Duration::from_secs(30);
 
 /// A schema that fails does not keep the others from being tried.
-pub fn run(out: &mut dyn Write, given: Option<&Path>, mirror: Option<&str>) -> Result<(), Error> {
+pub fn run(out: &mut dyn Write, given: Option<&Path>, all: bool, mirror: Option<&str>) -> Result<(), Error> {
     let no_folder =
         || Error::Usage(format!("there is no data folder: name a folder, or set {}", data_folder::VARIABLE));
     let folder = given.map(Path::to_owned).or_else(data_folder::schemas).ok_or_else(no_folder)?;
-    fetch_all(out, &SchemaLibrary::new(&[])?.absent(), &folder, mirror)?;
+    let wanted = if all { Vec::from_iter(pins()) } else { SchemaLibrary::new(&[])?.absent() };
+    fetch_all(out, &wanted, &folder, mirror)?;
     Ok(match given {
         Some(_) => writeln!(out, "Give them to `metslint check` with --schemas {}", folder.display()),
         None => writeln!(out, "They are in {}, where `metslint check` finds them", folder.display()),

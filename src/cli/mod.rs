@@ -20,7 +20,7 @@ mod progress;
 mod rule_pages;
 mod setup;
 
-use std::io::{self, ErrorKind, IsTerminal, Write};
+use std::io::{self, ErrorKind, Write};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -32,13 +32,15 @@ use crate::checks;
 use crate::diagnostic::Error;
 use crate::output::human::{Human, Style};
 use crate::results::RunRecord;
+use crate::util::os;
 use crate::util::words::{self, inert};
-use args::{Args, Command, SchemasAction};
+use args::{Args, CheckArgs, Command, MergeArgs, SchemasAction};
 
 const COULD_NOT_RUN: u8 = 2;
 
 /// Runs the command that the process was given.
 pub fn main() -> ExitCode {
+    os::obey_tmpdir();
     let matches = Args::command().get_matches();
     let args = Args::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     // A panic has printed its own message.
@@ -56,8 +58,8 @@ fn run(command: Command, matches: &ArgMatches) -> Result<u8, Error> {
         |id: &str| matches.subcommand().is_some_and(|(_, own)| own.value_source(id) == Some(ValueSource::CommandLine));
     let out = &mut io::stdout().lock();
     match command {
-        Command::Check(args) => return check::run(*args, &is_flag),
-        Command::Merge(args) => return merge::run(args),
+        Command::Check(args) => return check::run(CheckArgs { paths: os::given_paths(args.paths), ..*args }, &is_flag),
+        Command::Merge(args) => return merge::run(MergeArgs { reports: os::given_paths(args.reports), ..args }),
         Command::Diff(args) => return diff::run(&args),
         Command::Mend(args) => return mend::run(*args, &is_flag),
         Command::Names(args) => return names::run(args),
@@ -68,8 +70,8 @@ fn run(command: Command, matches: &ArgMatches) -> Result<u8, Error> {
         }
         Command::Explain { rule, profile, schematron } => manual::explain(out, &rule, profile.as_deref(), &schematron)?,
         Command::Schemas { schemas, action: None } => manual::schemas(out, &schemas)?,
-        Command::Schemas { action: Some(SchemasAction::Fetch { folder, mirror }), .. } => {
-            fetch::run(out, folder.as_deref(), mirror.as_deref())?
+        Command::Schemas { action: Some(SchemasAction::Fetch { folder, all, mirror }), .. } => {
+            fetch::run(out, folder.as_deref(), all, mirror.as_deref())?
         }
         Command::Completions { shell } => manual::completions(out, shell)?,
         Command::Man => manual::man(out)?,
@@ -97,7 +99,7 @@ fn note(text: &str) {
     let _ = writeln!(io::stderr(), "note: {}", inert(text));
 }
 
-fn wants_colour(stream: &impl IsTerminal) -> bool {
+fn wants_colour(stream: &impl os::Stream) -> bool {
     let variable = |name| std::env::var_os(name).unwrap_or_default();
-    stream.is_terminal() && variable("NO_COLOR").is_empty() && variable("TERM") != "dumb"
+    variable("NO_COLOR").is_empty() && variable("TERM") != "dumb" && os::shows_colour(stream)
 }

@@ -13,6 +13,7 @@ use crate::output::human::Style;
 use crate::profile::Profiles;
 use crate::results::{InventoryRow, PackageReport, RunRecord, Summary};
 use crate::run::CrossPackageChecks;
+use crate::util::os::{self, is_device};
 use crate::util::paths::{or_current, real};
 use crate::util::words::inert;
 
@@ -149,6 +150,7 @@ impl Destination {
     pub fn new(path: Option<&Path>, sites: &Sites, mapped: &[&Path]) -> Result<Self, Error> {
         let direct = |writer: Box<dyn Write>| Ok(Self { writer: BufWriter::new(writer), pending: None });
         let Some(path) = path.filter(|path| *path != Path::new("-")) else { return direct(Box::new(io::stdout())) };
+        // A device or a pipe is written to, and cannot be replaced.
         if is_device(path) {
             return direct(Box::new(fs::OpenOptions::new().write(true).open(path).map_err(Error::io(path))?));
         }
@@ -165,11 +167,6 @@ impl Destination {
     }
 }
 
-/// A device or a pipe is written to, and cannot be replaced.
-fn is_device(path: &Path) -> bool {
-    fs::metadata(path).is_ok_and(|metadata| !metadata.is_file())
-}
-
 pub fn is_same_file(one: &Path, other: &Path) -> bool {
     real_path(one).is_ok_and(|one| real_path(other).is_ok_and(|other| one == other))
 }
@@ -177,8 +174,8 @@ pub fn is_same_file(one: &Path, other: &Path) -> bool {
 /// Returns the path with its links followed, whether or not the file exists yet.
 pub fn real_path(path: &Path) -> Result<PathBuf, Error> {
     let in_folder =
-        |_| Ok(or_current(path.parent().unwrap_or(path)).canonicalize()?.join(path.file_name().unwrap_or_default()));
-    path.canonicalize().or_else(in_folder).map_err(Error::io(path))
+        |_| Ok(os::canonical(or_current(path.parent().unwrap_or(path)))?.join(path.file_name().unwrap_or_default()));
+    os::canonical(path).or_else(in_folder).map_err(Error::io(path))
 }
 
 /// Returns the real path of a file that is to be written, and fails if that is in a package or a mapped folder.

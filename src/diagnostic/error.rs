@@ -15,7 +15,7 @@ pub enum Error {
     #[error("cannot write the output: {}", words::cause(.0))]
     Output(#[from] io::Error),
     /// The text is the system's own reason.
-    #[error("cannot keep a temporary file in {}: {}; TMPDIR names another folder", std::env::temp_dir().display(), .0)]
+    #[error("cannot keep a temporary file in {}: {}; TMPDIR names another folder", tempfile::env::temp_dir().display(), .0)]
     TemporaryFile(String),
     #[error("{}", .0.message)]
     Invalid(Box<InvalidFile>),

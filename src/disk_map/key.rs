@@ -1,10 +1,9 @@
 //! Turns typed keys into bytes that sort as the keys should. No code outside this folder sees those bytes.
 
 use std::ffi::{OsStr, OsString};
-use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 
-use crate::util::words;
+use crate::util::{os, words};
 
 /// No text has this byte. In a name that is not UTF-8, it parts the spelling in messages from the name's own bytes.
 pub(super) const RAW_NAME: u8 = 0xFF;
@@ -88,8 +87,8 @@ impl MapKey for String {
 }
 
 fn write_names(path: &Path, after_each: u8, bytes: &mut KeyBytes) {
-    for name in path {
-        bytes.0.extend_from_slice(name.as_bytes());
+    for part in path.components() {
+        bytes.0.extend_from_slice(&os::key_of_part(part));
         bytes.0.push(after_each);
     }
 }
@@ -115,7 +114,7 @@ impl MapKey for PathBuf {
 
 impl ReadableKey for PathBuf {
     fn read(bytes: &[u8]) -> Self {
-        OsStr::from_bytes(bytes).into()
+        os::from_encoded(bytes).into()
     }
 }
 
@@ -138,16 +137,16 @@ impl MapKey for OsStr {
 
     fn write(&self, bytes: &mut KeyBytes) {
         if self.to_str().is_none() {
-            words::text(self.as_bytes()).write(bytes);
+            words::text(self.as_encoded_bytes()).write(bytes);
             bytes.0.push(RAW_NAME);
         }
-        bytes.0.extend_from_slice(self.as_bytes());
+        bytes.0.extend_from_slice(self.as_encoded_bytes());
     }
 }
 
 impl ReadableKey for OsString {
     fn read(bytes: &[u8]) -> Self {
-        OsStr::from_bytes(bytes.splitn(2, |byte| *byte == RAW_NAME).last().unwrap_or(bytes)).to_owned()
+        os::from_encoded(bytes.splitn(2, |byte| *byte == RAW_NAME).last().unwrap_or(bytes))
     }
 }
 

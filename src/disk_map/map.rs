@@ -3,7 +3,6 @@
 use std::ffi::{OsStr, OsString};
 use std::marker::PhantomData;
 use std::ops::{Bound, ControlFlow};
-use std::os::unix::ffi::OsStringExt;
 use std::path::{Path, PathBuf};
 
 use serde::Serialize;
@@ -12,6 +11,7 @@ use serde::de::DeserializeOwned;
 use super::backend::{Backend, BackendResult, ScanOrder, attempt};
 use super::key::{KeyBytes, MapKey, RAW_NAME, ReadableKey};
 use crate::diagnostic::Error;
+use crate::util::os;
 
 /// An iterator fetches this many entries at once, or fewer if their values have more than `BATCH_BYTES`.
 const BATCH: usize = 64;
@@ -134,7 +134,7 @@ impl<V: Serialize + DeserializeOwned> DiskMap<(PathBuf, OsString), V> {
     pub fn get_by_escaped_name(&self, folder: &Path, escaped: &str) -> Result<Option<(OsString, V)>, Error> {
         let mut prefix = KeyBytes::of(&(folder, OsStr::new(escaped)));
         prefix.push(RAW_NAME);
-        let read: ReadEntry<_> = |name, value| Ok((OsString::from_vec(name.to_vec()), read_value(value)?));
+        let read: ReadEntry<_> = |name, value| Ok((os::from_encoded(name), read_value(value)?));
         self.starting_with(prefix, read).next().transpose()
     }
 }

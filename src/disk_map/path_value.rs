@@ -10,12 +10,12 @@ pub struct AnyPath(#[serde(with = "any_path")] pub PathBuf);
 
 /// Does the same for a plain `PathBuf` field that is marked `#[serde(with = "any_path")]`.
 pub mod any_path {
-    use std::ffi::OsString;
-    use std::os::unix::ffi::OsStringExt;
     use std::path::{Path, PathBuf};
 
     use percent_encoding::{AsciiSet, percent_decode_str, percent_encode};
     use serde::{Deserialize, Deserializer, Serializer};
+
+    use crate::util::os;
 
     const ESCAPED: &AsciiSet = &AsciiSet::EMPTY.add(b'%');
 
@@ -24,6 +24,6 @@ pub mod any_path {
     }
 
     pub fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<PathBuf, D::Error> {
-        Ok(OsString::from_vec(percent_decode_str(&String::deserialize(deserializer)?).collect()).into())
+        Ok(os::from_encoded(&Vec::from_iter(percent_decode_str(&String::deserialize(deserializer)?))).into())
     }
 }

@@ -1,7 +1,6 @@
 //! Holds the collections to the same answers in memory and on disk, and each kind of key to its order.
 
-use std::ffi::{OsStr, OsString};
-use std::os::unix::ffi::OsStrExt;
+use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
 use super::backend::Backend;
@@ -52,9 +51,11 @@ fn paths_sort_name_by_name_only_when_asked_to() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "names are Unicode there")]
 fn a_name_that_is_not_utf8_comes_back_as_it_was() {
     let mut map = DiskMap::<(PathBuf, OsString), u32>::default();
-    let (folder, name) = (Path::new(""), OsStr::from_bytes(b"\xE4\xFF.tif"));
+    let name = crate::util::os::from_encoded(b"\xE4\xFF.tif");
+    let (folder, name) = (Path::new(""), name.as_os_str());
     map.insert(&(folder, name), &1).unwrap();
     assert_eq!(all(map.group(folder)), [(name.to_owned(), 1)]);
     assert_eq!(all(map.iter()), [((folder.to_owned(), name.to_owned()), 1)]);

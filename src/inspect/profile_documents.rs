@@ -11,7 +11,7 @@ use crate::model::description::{Description, descriptions};
 use crate::package::resolve::Target;
 use crate::profile::Retention;
 use crate::storage::File;
-use crate::util::paths;
+use crate::util::{os, paths};
 
 impl Inspection<'_> {
     pub(super) fn read_profile_documents(&mut self, documents: &mut Documents) {
@@ -57,7 +57,7 @@ impl Inspection<'_> {
             return self.inventory.set_aside.extend(SetAside::new(Unchecked::Untied, description.claims));
         };
         // A thumbnail further down must not stand in for a missing image of the same name.
-        let beside = folder.join(&first);
+        let beside = folder.join(os::native(&first));
         let is_missing = self.inventory.listings.contains_key(&beside) && !self.inventory.listed.contains_key(&beside);
         let found =
             description.names.iter().find_map(|name| by_name.get(&last_name(name))?.iter().min_by_key(distance));

@@ -2,7 +2,6 @@
 
 use std::fs;
 use std::io;
-use std::os::unix::fs::{MetadataExt, symlink};
 use std::path::{Path, PathBuf};
 
 use tempfile::TempDir;
@@ -11,7 +10,7 @@ use walkdir::WalkDir;
 use super::{Change, ChangeAction, Log};
 use crate::diagnostic::{Error, phrase};
 use crate::util::paths::{self, or_current};
-use crate::util::words;
+use crate::util::{os, words};
 
 /// It is removed when it is dropped. After a kill it stays, under a name that says what it is.
 pub struct UnfinishedCopy {
@@ -24,9 +23,9 @@ pub struct UnfinishedCopy {
 
 /// Gives the path with the links followed in as much of it as exists.
 fn real_so_far(path: &Path) -> Result<PathBuf, Error> {
-    let whole = std::path::absolute(or_current(path)).map_err(Error::io(path))?;
+    let whole = os::absolute(or_current(path)).map_err(Error::io(path))?;
     let known =
-        whole.ancestors().find_map(|above| Some(above.canonicalize().ok()?.join(whole.strip_prefix(above).ok()?)));
+        whole.ancestors().find_map(|above| Some(os::canonical(above).ok()?.join(whole.strip_prefix(above).ok()?)));
     Ok(paths::absolute(&known.unwrap_or(whole)))
 }
 
@@ -40,7 +39,7 @@ impl UnfinishedCopy {
             refuse("it is not a folder")
         } else if fs::read_dir(&real).map_err(Error::io(into))?.next().is_some() {
             refuse("the folder is not empty, and metslint overwrites nothing")
-        } else if paths::folder_of(&real).metadata().is_ok_and(|above| above.dev() != own.dev()) {
+        } else if os::is_mount_point(&real) {
             refuse("a mount point cannot be replaced by the finished copy, so name a new folder inside it")
         } else {
             Ok(real)
@@ -67,6 +66,7 @@ impl UnfinishedCopy {
         let made = fs::create_dir_all(above).and_then(|()| tempfile::Builder::new().prefix(&prefix).tempdir_in(above));
         let folder = made.map_err(Error::io(above))?;
         let root = folder.path().join("copy").join(paths::real(original).file_name().unwrap_or("store".as_ref()));
+        let original = &*os::exact(original);
         for entry in WalkDir::new(original) {
             // A folder that cannot be listed may hold whole packages, whose loss no check of the copy would show.
             let entry = entry.map_err(|error| Error::Io {
@@ -74,11 +74,15 @@ impl UnfinishedCopy {
                 source: error.into(),
             })?;
             let (from, inside) = (entry.path(), entry.path().strip_prefix(original).unwrap_or(entry.path()));
-            let (to, kind) = (root.join(inside), entry.file_type());
-            let copied = if kind.is_dir() || entry.depth() == 0 {
+            let (to, kind) = (os::exact(&root).join(inside), entry.file_type());
+            let copied = if entry.depth() > 0 && to.symlink_metadata().is_ok() {
+                Err(io::Error::other(
+                    "another name differs from it only in letter case, and this disk cannot hold both",
+                ))
+            } else if kind.is_dir() || entry.depth() == 0 {
                 fs::create_dir_all(&to).map(|()| None)
             } else if kind.is_symlink() {
-                fs::read_link(from).and_then(|target| symlink(target, &to)).map(|()| None)
+                copy_link(from, &to)
             } else if kind.is_file() {
                 copy_file(from, &to)
             } else {
@@ -99,8 +103,15 @@ impl UnfinishedCopy {
 
     /// All is on the disk before the copy gets its name.
     pub fn finish(self) -> Result<(), Error> {
-        let synced = fs::File::open(&self.root).and_then(|folder| Ok(rustix::fs::syncfs(folder)?));
-        synced.and_then(|()| fs::rename(&self.root, &self.into)).map_err(Error::io(&self.into))
+        os::publish_folder(&self.root, &self.into).map_err(Error::io(&self.into))
+    }
+}
+
+/// Gives the cause if the system makes no links.
+fn copy_link(from: &Path, to: &Path) -> io::Result<Option<String>> {
+    match os::make_link(&fs::read_link(from)?, to) {
+        Err(refusal) if refusal.kind() == io::ErrorKind::Unsupported => Ok(Some(words::cause(&refusal))),
+        made => made.map(|()| None),
     }
 }
 
@@ -108,7 +119,7 @@ impl UnfinishedCopy {
 /// since a later change to the copy would then reach the original.
 fn copy_file(from: &Path, to: &Path) -> io::Result<Option<String>> {
     let Err(failure) = fs::copy(from, to) else {
-        return fs::File::open(to)?.set_modified(from.metadata()?.modified()?).map(|()| None);
+        return os::finish_copy(from, to).map(|()| None);
     };
     let Err(cause) = fs::File::open(from).and_then(|mut file| io::copy(&mut file, &mut io::sink())) else {
         return Err(failure);

@@ -15,8 +15,8 @@ use crate::content::line_endings::{self, Conversion, LineEnding, MarkChange};
 use crate::content::{self, FileDigests};
 use crate::diagnostic::{Error, Fix, Phrase, phrase};
 use crate::results::{DeclaredFile, DeclaredKind, DeclaredValue};
-use crate::util::paths;
 use crate::util::words::list;
+use crate::util::{os, paths};
 
 /// A way to get the bytes of a file.
 enum Recipe {
@@ -119,7 +119,7 @@ impl<'a> Proof<'a> {
             return Ok(RecipeSearch::Nothing);
         }
         let mut found = sources.search(self.size(), self.algorithm, &self.digest)?;
-        let is_present = self.path.exists();
+        let is_present = self.is_present();
         for other in found.iter().filter(|other| is_present && sources.is_in_store(other)) {
             if survey.file(other)?.is_some_and(|other| other.values.iter().all(|value| value.digest().is_none())) {
                 return Ok(RecipeSearch::Doubt(other.clone()));
@@ -144,6 +144,10 @@ impl<'a> Proof<'a> {
         Ok(recipe.map_or(RecipeSearch::Nothing, RecipeSearch::Found))
     }
 
+    fn is_present(&self) -> bool {
+        self.path.exists() && !os::exists_in_other_case(self.path)
+    }
+
     /// Tells whether a file with the right bytes has no place of its own in the store.
     fn is_same_file(&self, other: &Path, survey: &Survey) -> bool {
         let folded = |path| paths::fold(&paths::to_text(path));
@@ -153,7 +157,7 @@ impl<'a> Proof<'a> {
                 .file(other)
                 .is_ok_and(|it| it.is_some_and(|it| it.values.iter().any(|it| it.agrees && it.digest().is_some())))
         };
-        (survey.unlisted.contains(other) || (folded(other) == folded(self.path) && !self.path.exists()))
+        (survey.unlisted.contains(other) || (folded(other) == folded(self.path) && !self.is_present()))
             && !has_own_digest()
     }
 }
@@ -204,16 +208,28 @@ pub fn run(
     }
     let mut restored = HashSet::new();
     for Restoration { path, bytes, algorithm, recipe, is_moved } in prepared {
+        let moved = match &recipe {
+            Recipe::Copy(from) if is_moved && *from != path && workplace.owns(from) && !restored.contains(from) => {
+                Some(from)
+            }
+            _ => None,
+        };
+        let is_respelt =
+            moved.is_some_and(|from| paths::fold(&paths::to_text(from)) == paths::fold(&paths::to_text(&path)));
+        if !is_respelt && os::exists_in_other_case(&path) {
+            let name = paths::file_name(&path);
+            let why = phrase!("its name should be {name:quoted}, which another file has or needs too", name);
+            workplace.log(ChangeAction::LeftAlone, &path, why)?;
+            continue;
+        }
+        // Where letter case does not count, the old name would afterwards lead to the new file.
+        moved.map_or(Ok(()), |from| workplace.remove_with_empty_folders(from))?;
         workplace.put(bytes, &path)?;
         workplace.log(ChangeAction::Restored, &path, in_words(&recipe, algorithm, workplace))?;
         restored.insert(path);
-        if let Recipe::Copy(from) = recipe
-            && is_moved
-            && workplace.owns(&from)
-            && restored.insert(from.clone())
-        {
-            workplace.remove_with_empty_folders(&from)?;
-            workplace.log(ChangeAction::Removed, &from, "it is back under its own name".into())?;
+        if let Some(from) = moved {
+            restored.insert(from.clone());
+            workplace.log(ChangeAction::Removed, from, "it is back under its own name".into())?;
         }
     }
     Ok(restored)

@@ -9,7 +9,7 @@ use super::survey::Survey;
 use super::workplace::Workplace;
 use crate::diagnostic::{Error, Fix, phrase};
 use crate::package::litter::left_by_system;
-use crate::util::paths;
+use crate::util::{os, paths};
 
 /// The survey does not hold for the files that were `restored` since. Returns whether anything was changed.
 pub fn run(survey: &Survey, restored: &HashSet<PathBuf>, workplace: &mut Workplace<'_>) -> Result<bool, Error> {
@@ -64,7 +64,8 @@ fn rename(
     let name = paths::file_name(to);
     // An href or a manifest still finds a file whose name changes only in letter case.
     let is_respelt = paths::fold(&name) == paths::fold(&paths::file_name(from));
-    let refusal = if !is_alone || !workplace.owns(to) || to.symlink_metadata().is_ok() {
+    let is_taken = || to.symlink_metadata().is_ok() && !(is_respelt && os::exists_in_other_case(to));
+    let refusal = if !is_alone || !workplace.owns(to) || is_taken() {
         phrase!("its name should be {name:quoted}, which another file has or needs too", name)
     } else if !is_respelt && survey.file(from)?.is_some_and(|file| !file.values.is_empty()) {
         phrase!("its name should be {name:quoted}, but a checksum list knows it by the present one", name)

@@ -12,7 +12,7 @@ use crate::diagnostic::{Error, Finding, Fix};
 use crate::disk_map::{DiskMap, DiskSet};
 use crate::results::{DeclaredFile, DeclaredValue};
 use crate::run::Plan;
-use crate::util::paths;
+use crate::util::{os, paths};
 
 #[derive(Default)]
 pub struct Survey {
@@ -29,7 +29,8 @@ fn renaming_instead(finding: &Finding, misnamed: &HashSet<String>) -> Option<Fix
     let file = paths::from_text(finding.subject.as_ref().filter(|file| misnamed.contains(*file))?);
     let written = finding.place.excerpt.as_ref()?.marked.rsplit(['/', '\\', ':']).next()?;
     let (name, own) = (percent_decode_str(written).decode_utf8().ok()?, paths::file_name(&file));
-    (name != own && paths::fold(&name) == paths::fold(&own)).then(|| Fix::rename(&file, &file.with_file_name(&*name)))
+    (name != own && paths::fold(&name) == paths::fold(&own))
+        .then(|| Fix::rename(&file, &file.with_file_name(&*os::native(&name))))
 }
 
 impl Survey {

@@ -1,16 +1,15 @@
 //! Makes each change to the copy, and logs it. Nothing else in this folder writes to a package.
 
 use std::collections::HashSet;
-use std::fs::{self, Permissions};
+use std::fs;
 use std::io::{self, BufWriter, Write};
-use std::os::unix::fs::PermissionsExt;
 use std::path::{Component, Path, PathBuf};
 
 use tempfile::TempPath;
 
 use super::{Change, ChangeAction, Log, UnfinishedCopy};
 use crate::diagnostic::{Error, Phrase};
-use crate::util::paths;
+use crate::util::{os, paths};
 
 pub struct Workplace<'a> {
     root: &'a Path,
@@ -46,7 +45,7 @@ impl<'a> Workplace<'a> {
             Ok(metadata) => metadata.is_dir() || (above == inside && metadata.is_file()),
             Err(error) => error.kind() == io::ErrorKind::NotFound,
         };
-        inside.components().all(|name| matches!(name, Component::Normal(_)))
+        inside.components().all(|name| matches!(name, Component::Normal(name) if os::is_usable_name(name)))
             && inside.file_name().is_some()
             && inside.ancestors().take_while(|above| above.file_name().is_some()).all(is_plain)
     }
@@ -65,8 +64,7 @@ impl<'a> Workplace<'a> {
         write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
     ) -> Result<PreparedFile, Error> {
         let prepare = |scratch| {
-            let permissions = path.metadata().map_or(Permissions::from_mode(0o666), |metadata| metadata.permissions());
-            let mut file = BufWriter::new(tempfile::Builder::new().permissions(permissions).tempfile_in(scratch)?);
+            let mut file = BufWriter::new(os::file_to_keep(scratch, Some(path))?);
             write(&mut file)?;
             Ok(file.into_inner()?.into_temp_path())
         };
@@ -76,7 +74,7 @@ impl<'a> Workplace<'a> {
     pub fn put(&self, prepared: PreparedFile, path: &Path) -> Result<(), Error> {
         self.change(path, || {
             fs::create_dir_all(paths::folder_of(path))?;
-            prepared.0.map_or(Ok(()), |file| Ok(file.persist(path)?))
+            prepared.0.map_or(Ok(()), |file| Ok(file.persist(os::exact(path))?))
         })
     }
 

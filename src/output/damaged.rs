@@ -8,8 +8,8 @@ use crate::checks::mets_files;
 use crate::disk_map::DiskSet;
 use crate::results::{PackageReport, RunRecord};
 use crate::storage::archive::is_archive;
-use crate::util::paths;
 use crate::util::words::inert;
+use crate::util::{os, paths};
 
 #[derive(Default)]
 pub struct DamagedList {
@@ -47,10 +47,10 @@ impl Renderer for DamagedList {
                 continue;
             };
             if self.written.insert(&line).map_err(io::Error::other)? {
-                let bytes = line.as_os_str().as_encoded_bytes();
+                let bytes = os::portable(line.as_os_str());
                 // rsync takes a line that begins with one of these for a comment.
                 let dot: &[u8] = if matches!(bytes[0], b'#' | b';') { b"./" } else { b"" };
-                out.write_all(&[dot, bytes, b"\n"].concat())?;
+                out.write_all(&[dot, &bytes, b"\n"].concat())?;
             }
         }
         Ok(())

@@ -14,7 +14,7 @@ use super::{Renderer, RulesMet};
 use crate::diagnostic::{Finding, Place, Rule, Severity};
 use crate::results::fingerprint::Fingerprints;
 use crate::results::{PackageReport, RunRecord, Summary};
-use crate::util::words;
+use crate::util::{paths, words};
 
 const IN_PATH: &AsciiSet = &NON_ALPHANUMERIC.remove(b'/').remove(b'.').remove(b'-').remove(b'_');
 
@@ -120,9 +120,11 @@ fn result(finding: &Finding, package: &PackageReport, fingerprint: &str) -> Valu
 
 /// GitHub requires a URI that is not empty, and a region with both its ends. A whole file has its start.
 fn location(place: &Place) -> Value {
-    let scheme = if place.file.starts_with('/') { "file://" } else { "" };
+    let scheme = paths::address_start(&place.file);
     let path = Some(place.file.trim_start_matches("./")).filter(|path| !path.is_empty()).unwrap_or(".");
-    let uri = format!("{scheme}{}", utf8_percent_encode(path, IN_PATH));
+    // The colon of a drive is not escaped.
+    let (drive, path) = path.split_at(if scheme == "file:///" { 2 } else { 0 });
+    let uri = format!("{scheme}{drive}{}", utf8_percent_encode(path, IN_PATH));
     let (line, column) = place.position();
     let width = place.excerpt.as_ref().map_or(0, |excerpt| excerpt.marked.chars().count());
     let region = json!({ "startLine": line, "startColumn": column, "endLine": line, "endColumn": column + width });

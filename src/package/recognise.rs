@@ -159,9 +159,6 @@ pub fn first_mets_in(folder: &Folder, limits: &Limits) -> Result<Option<Document
 
 #[cfg(test)]
 mod tests {
-    use std::ffi::OsStr;
-    use std::os::unix::ffi::OsStrExt;
-
     use super::*;
 
     #[test]
@@ -169,7 +166,7 @@ mod tests {
         for stem in ["catalogo", "CATALOGO", "Cata\u{301}logo", "lexicon", "Iconographia", "badger"] {
             assert!(is_scan(Path::new(&format!("{stem}_0001.tif"))), "{stem}");
         }
-        assert!(is_scan(Path::new(OsStr::from_bytes(b"cat\xE1logo_0001.tif"))));
+        assert!(is_scan(&paths::from_text(r"cat\xE1logo_0001.tif")));
         for stem in
             ["logo", "LOGO", "logos", "LOGOs", "logo2", "our-logo_001", "MyLogo", "PDFIcon", "favicon", "iconSet"]
         {

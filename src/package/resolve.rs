@@ -10,6 +10,7 @@ use crate::storage::folder::{Folder, Matching};
 use crate::storage::lookup::{Lookup, names};
 use crate::storage::tree::FileTree;
 use crate::storage::{File, ReadError};
+use crate::util::os;
 use crate::util::paths::{self, fold, or_current, real};
 
 /// What an href leads to.
@@ -104,8 +105,8 @@ impl<'a> Resolver<'a> {
             // Backslashes are the proper spelling of a share.
             let rest = if href.starts_with("\\\\") { rest.replace('\\', "/") } else { rest };
             // A folder that is also being walked must give its files the same paths.
-            let place = folder.canonicalize().ok();
-            let walked = self.folders_above(document).find(|above| or_current(above).canonicalize().ok() == place);
+            let place = os::canonical(folder).ok();
+            let walked = self.folders_above(document).find(|above| os::canonical(or_current(above)).ok() == place);
             return self.search_mapped(walked.unwrap_or(folder), &rest, syntax);
         }
         let base =
@@ -200,7 +201,9 @@ impl<'a> Resolver<'a> {
         let leads_in = || {
             start + 1 == names.len()
                 || self.tree.list(folder).is_ok_and(|listing| listing.has(names[start], Matching::Folded))
-                || self.layout.is_some_and(|layout| layout.mark(&Path::new(own_name).join(names[start])).is_some())
+                || self
+                    .layout
+                    .is_some_and(|layout| layout.mark(&Path::new(own_name).join(os::native(names[start]))).is_some())
         };
         fold(names[start - 1]) == own_name && leads_in()
     }
@@ -208,7 +211,7 @@ impl<'a> Resolver<'a> {
     /// An absolute path counts if it names the package's own place, or was meant to be relative.
     fn search_absolute(&self, base: &[String], path: &str, syntax: PathSyntax) -> Target {
         let real_root = real(self.root);
-        let inside = Path::new(path).strip_prefix(&real_root).ok().and_then(Path::to_str);
+        let inside = Path::new(os::path_of_address(path)).strip_prefix(&real_root).ok().and_then(Path::to_str);
         let target = match inside {
             Some(inside) => self.search(self.root, &[], inside, syntax),
             None => self.search(self.root, base, path.trim_start_matches(['/', '\\']), syntax),
@@ -256,7 +259,7 @@ impl<'a> Resolver<'a> {
         }
         match (folder, paths::join_names(base, &readings[0].path.replace('\\', "/"))) {
             (Some(folder), _) => Target::Folder(folder),
-            (None, Some(wanted)) => Target::Missing(root.join(wanted.join("/"))),
+            (None, Some(wanted)) => Target::Missing(paths::beneath(root, &wanted)),
             (None, None) => Target::Outside(None),
         }
     }

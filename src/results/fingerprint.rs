@@ -1,7 +1,6 @@
 //! Gives a finding an identity that stays the same when lines move, or the store does.
 
 use std::io;
-use std::path::Path;
 use std::sync::LazyLock;
 
 use regex::Regex;
@@ -11,7 +10,7 @@ use super::PackageReport;
 use crate::checks::fixity::is_mismatch_rule;
 use crate::diagnostic::Finding;
 use crate::disk_map::DiskMap;
-use crate::util::paths;
+use crate::util::{os, paths};
 
 /// These rules make one finding a file. Version 0.1.0 counted or described what is wrong there in another way, so its
 /// findings are known by their file alone.
@@ -26,7 +25,7 @@ pub fn of_finding(finding: &Finding, package: &str) -> u128 {
     let said =
         finding.related.iter().fold(finding.message.identity(), |text, related| text + &related.message.identity());
     let files = finding.related.iter().map(|related| &related.place.file).chain([&finding.place.file]);
-    let message = files.fold(said, |text, file| text.replace(file, &paths::file_name(Path::new(file))));
+    let message = files.fold(said, |text, file| text.replace(file, last_name(file).as_str()));
     let marked = finding.place.excerpt.as_ref().map_or("", |excerpt| &excerpt.marked);
     XxHash3_128::oneshot(
         [&*finding.rule, &within(package, &finding.place.file), &*POSITION.replace_all(&message, ""), marked]
@@ -68,10 +67,15 @@ pub fn of_saved(finding: &Finding, package: &PackageReport) -> Vec<String> {
     }
 }
 
+/// The report may be from another system, so only `/` parts its names.
+fn last_name(path: &str) -> String {
+    paths::file_name(&os::native(path))
+}
+
 fn within(package: &str, file: &str) -> String {
-    match Path::new(file).strip_prefix(package) {
+    match os::native(file).strip_prefix(os::native(package)) {
         Ok(inside) if file == package || !inside.as_os_str().is_empty() => paths::to_text(inside),
-        _ => paths::file_name(Path::new(file)),
+        _ => last_name(file),
     }
 }
 
@@ -81,7 +85,7 @@ pub struct Fingerprints(DiskMap<u128, u32>);
 
 impl Fingerprints {
     pub fn next(&mut self, finding: &Finding, package: &str) -> io::Result<String> {
-        let key = of_finding(finding, package) ^ XxHash3_128::oneshot(paths::file_name(Path::new(package)).as_bytes());
+        let key = of_finding(finding, package) ^ XxHash3_128::oneshot(last_name(package).as_bytes());
         let seen = self.0.get(&key).map_err(io::Error::other)?.unwrap_or(0) + 1;
         self.0.insert(&key, &seen).map_err(io::Error::other)?;
         Ok(format!("{:032x}", key.wrapping_add(seen.into())))
@@ -90,6 +94,8 @@ impl Fingerprints {
 
 #[cfg(test)]
 mod tests {
+    use std::path::Path;
+
     use std::collections::HashSet;
 
     use super::*;

@@ -1,8 +1,7 @@
 //! Keeps the journal of `--resume`, which has a line of JSON for the settings, for each package, and for the end.
 
-use std::fs::{File, OpenOptions, TryLockError};
-use std::io::{self, BufRead, BufReader, Read, Write};
-use std::os::unix::fs::FileExt;
+use std::fs::File;
+use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
@@ -12,7 +11,7 @@ use serde::{Deserialize, Serialize};
 use crate::diagnostic::Error;
 use crate::disk_map::DiskMap;
 use crate::results::{AuditSettings, PackageReport, RunRecord, Summary, Verdict, run_record};
-use crate::util::{paths, words};
+use crate::util::{os, paths, words};
 
 const FORMAT_VERSION: u32 = 1;
 /// Every journal begins with these bytes.
@@ -138,14 +137,12 @@ impl Journal {
     /// `paths` are those of the run, which has these `settings`.
     pub fn open(path: &Path, paths: &[PathBuf], settings: AuditSettings, run: &RunRecord) -> Result<Self, Error> {
         let refuse = |why: &str| Error::Usage(format!("--resume {}: {why}", paths::to_text(path)));
-        if path.metadata().is_ok_and(|metadata| !metadata.is_file()) {
+        if os::is_device(path) {
             return Err(refuse("it is not a regular file"));
         }
-        let file = OpenOptions::new().read(true).append(true).create(true).open(path).map_err(Error::io(path))?;
-        // Some network file systems have no locks, which is no reason to stop.
-        if let Err(TryLockError::WouldBlock) = file.try_lock() {
+        let Some(file) = os::open_as_only_writer(path).map_err(Error::io(path))? else {
             return Err(refuse("another metslint is using this journal"));
-        }
+        };
         let mut journal = Self { path: path.to_owned(), file, lines: DiskMap::default(), found: JournalFound::Nothing };
         let sound = journal.read(paths, &settings)?;
         journal.file.set_len(sound).map_err(Error::io(path))?;
@@ -172,7 +169,7 @@ impl Journal {
         }
         let (mut offset, mut packages) = (reader.sound, 0);
         while let Some(package) = reader.next_line::<PackageReport>()? {
-            let key = key_of(Path::new(&package.path));
+            let key = key_of(&paths::from_text(&package.path));
             packages += u64::from(self.lines.get(&key)?.is_none());
             self.lines.insert(&key, &LineInFile { offset, length: (reader.sound - offset) as usize })?;
             offset = reader.sound;
@@ -191,8 +188,9 @@ impl Journal {
         let Some(LineInFile { offset, length }) = self.lines.get(&key_of(package))? else {
             return Ok(None);
         };
-        let mut line = vec![0; length];
-        let read = self.file.read_exact_at(&mut line, offset).and_then(|()| Ok(serde_json::from_slice(&line)?));
+        let (mut file, mut line) = (&self.file, vec![0; length]);
+        let read = file.seek(SeekFrom::Start(offset)).and_then(|_| file.read_exact(&mut line));
+        let read = read.and_then(|()| Ok(serde_json::from_slice(&line)?));
         read.map(Some).map_err(Error::io(&self.path))
     }
 
@@ -203,12 +201,16 @@ impl Journal {
 
     /// This is called once the report is safe. What the journal holds is never used again.
     pub fn finish(mut self) -> Result<(), Error> {
-        self.file.write_all(END).and_then(|()| self.file.sync_all()).map_err(Error::io(&self.path))
+        self.write_at_end(END).and_then(|()| self.file.sync_all()).map_err(Error::io(&self.path))
     }
 
     fn append(&mut self, record: &impl Serialize) -> Result<(), Error> {
         let line = serde_json::to_string(record).map_err(io::Error::from);
-        line.and_then(|line| self.file.write_all((line + "\n").as_bytes())).map_err(Error::io(&self.path))
+        line.and_then(|line| self.write_at_end((line + "\n").as_bytes())).map_err(Error::io(&self.path))
+    }
+
+    fn write_at_end(&mut self, bytes: &[u8]) -> io::Result<()> {
+        self.file.seek(SeekFrom::End(0)).and_then(|_| self.file.write_all(bytes))
     }
 }
 

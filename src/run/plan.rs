@@ -13,6 +13,7 @@ use crate::discovery::site::{Site, SiteKind, Sites};
 use crate::package::{OutsideFiles, Package};
 use crate::results::{ReportOrder, Shard};
 use crate::storage::tree::{FileTree, SharedListings};
+use crate::util::os;
 
 /// On slow storage, so many sites are listed together before their turn.
 const SITES_READ_AHEAD: usize = 16;
@@ -61,7 +62,7 @@ impl Plan<'_> {
         let (overlap, cache) = (runner.options.overlap(), SiteCache::default());
         let shared_listings = SharedListings::new(&sites.kept_archives, overlap);
         let (mut digest, mut excluded_packages, mut outside) = (XxHash3_64::new(), 0, OutsideFiles::default());
-        let mut note_place = |path: &Path| digest.write(path.as_os_str().as_encoded_bytes());
+        let mut note_place = |path: &Path| digest.write(&os::portable(path.as_os_str()));
         let mut waiting = sites.iter();
         let with_tree = |site: Site| (FileTree::new(&shared_listings, &site.given, &runner.options.limits), site);
         let next_few = || {

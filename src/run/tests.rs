@@ -59,6 +59,7 @@ fn report_after_fault(moment: FaultMoment, fault: impl Fn(&Path)) -> PackageRepo
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "needs pipes and symbolic links")]
 fn a_file_that_vanishes_or_changes_never_passes() {
     type Mishap = fn(&Path);
     let faults: [(Mishap, &str); 6] = [
@@ -77,7 +78,7 @@ fn a_file_that_vanishes_or_changes_never_passes() {
             |file| assert!(std::process::Command::new("mkfifo").arg(file).status().unwrap().success()),
             "no longer a regular file",
         ),
-        (|file| std::os::unix::fs::symlink("m.xml", file).unwrap(), "symbolic links"),
+        (|file| crate::util::os::make_link(Path::new("m.xml"), file).unwrap(), "symbolic links"),
     ];
     assert_eq!(report_after_fault(FaultMoment::Listed, |_| {}).verdict, Verdict::Pass);
     for (name, (fault, says)) in ["a.txt", "m.xml"].into_iter().flat_map(|name| faults.map(|fault| (name, fault))) {

@@ -2,11 +2,9 @@
 
 use std::fs;
 use std::io::{self, BufReader, Cursor, Read, Seek};
-use std::os::unix::fs::{MetadataExt, OpenOptionsExt};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use rustix::fs::OFlags;
 use serde::{Deserialize, Serialize};
 
 use super::archive::{Archive, Extent};
@@ -14,6 +12,7 @@ use super::kept_files::{KeptFile, KeptFiles};
 use super::{ReadError, delay};
 use crate::content::Seekable;
 use crate::util::limits::Limits;
+use crate::util::os;
 use crate::xml::sniff::{self, Root};
 
 /// A file of at most this size is read whole when its start is asked for, since that takes no more calls.
@@ -32,7 +31,8 @@ pub struct ModifiedTime(i64, i64);
 
 impl ModifiedTime {
     pub(super) fn of(metadata: &fs::Metadata) -> Self {
-        Self(metadata.mtime(), metadata.mtime_nsec())
+        let (seconds, nanoseconds) = os::modified(metadata);
+        Self(seconds, nanoseconds)
     }
 }
 
@@ -110,13 +110,7 @@ impl File {
 
     /// Something else may have taken its place since the listing: a pipe would hang, and a link could lead anywhere.
     pub(super) fn open_on_disk(&self) -> io::Result<fs::File> {
-        let flags = (OFlags::NOFOLLOW | OFlags::NONBLOCK).bits().cast_signed();
-        let file = delay::timed(|| fs::OpenOptions::new().read(true).custom_flags(flags).open(&self.path))?;
-        if !file.metadata()?.is_file() {
-            return Err(ReadError::NoLongerRegular.into());
-        }
-        rustix::fs::fcntl_setfl(&file, OFlags::empty())?;
-        Ok(file)
+        delay::timed(|| os::open_regular(&self.path))?.ok_or_else(|| ReadError::NoLongerRegular.into())
     }
 
     /// Lets `look` read the first bytes. Unlike `open`, this unpacks no more of a member than is read.
@@ -177,7 +171,8 @@ impl File {
 
     /// Fails unless as many bytes were read as the listing promised, and nobody has written since.
     pub fn confirm_unchanged(&self, read: u64) -> io::Result<()> {
-        let now = self.modified.filter(|_| !self.known().is_confirmed).map(|_| fs::symlink_metadata(&self.path));
+        let now =
+            self.modified.filter(|_| !self.known().is_confirmed).map(|_| fs::symlink_metadata(os::exact(&self.path)));
         let is_as_listed = |now: fs::Metadata| {
             now.is_file() && (now.len(), Some(ModifiedTime::of(&now))) == (self.size, self.modified)
         };

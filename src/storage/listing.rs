@@ -5,7 +5,6 @@
 use std::ffi::{OsStr, OsString};
 use std::fs;
 use std::io;
-use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
@@ -19,8 +18,8 @@ use super::kept_files::KeptFiles;
 use super::{File, ReadError};
 use crate::diagnostic::Error;
 use crate::disk_map::{AnyPath, DiskList, DiskMap, DiskSet, NameInFolder};
+use crate::util::os;
 use crate::util::paths::{self, fold, folder_of, or_current};
-use crate::util::words;
 
 /// The sizes of so many files are asked for together.
 const ASKED_TOGETHER: usize = 256;
@@ -102,7 +101,7 @@ impl Listing {
         subfolders: &mut DiskList<AnyPath>,
         overlap: Overlap,
     ) -> Result<io::Result<()>, Error> {
-        let mut items = match delay::timed(|| fs::read_dir(or_current(folder))) {
+        let mut items = match delay::timed(|| fs::read_dir(os::exact(or_current(folder)))) {
             Ok(items) => items.fuse().peekable(),
             Err(error) => return Ok(Err(error)),
         };
@@ -181,8 +180,9 @@ impl Listing {
 
     /// Finds an entry by its name as messages spell it, which has escapes if the name is not UTF-8.
     pub fn entry_named(&self, folder: &Path, name: &str) -> Result<Option<Entry>, Error> {
-        match self.entries.get(&(self.relative(folder), OsStr::new(name)))? {
-            Some(stored) => Ok(Some(self.entry(folder.join(name), stored))),
+        let native = os::native(name);
+        match self.entries.get(&(self.relative(folder), native.as_os_str()))? {
+            Some(stored) => Ok(Some(self.entry(folder.join(native), stored))),
             None if name.contains('\\') => {
                 let found = self.entries.get_by_escaped_name(self.relative(folder), name)?;
                 Ok(found.map(|(name, stored)| self.entry(folder.join(name), stored)))
@@ -205,7 +205,7 @@ impl Listing {
             let mut index = NameIndex::default();
             for found in self.entries.iter() {
                 let ((folder, name), _) = found?;
-                let name = words::text(name.as_bytes());
+                let name = paths::name_to_text(&name);
                 index.spellings.insert_new(&(&folder, fold(&name)), &name)?;
                 index.extensions.insert(&(&folder, paths::extension(Path::new(&name))))?;
             }
@@ -227,7 +227,7 @@ impl StoredEntry {
         } else if kind.is_symlink() {
             Self::Link(None)
         } else if kind.is_file() {
-            let metadata = delay::timed(|| item.metadata())?;
+            let metadata = delay::timed(|| os::metadata_of(item))?;
             Self::File(metadata.len(), ModifiedTime::of(&metadata))
         } else {
             Self::Unreadable(ReadError::NotRegular)

@@ -8,8 +8,8 @@ use super::archive::is_archive;
 use super::folder::{Entry, EntryKind, Matching};
 use super::tree::FileTree;
 use super::{File, ReadError};
+use crate::util::os;
 use crate::util::paths::{self, or_current};
-use crate::util::words;
 
 /// At most this many links are followed for one path inside an archive, as Linux does on disk.
 const MOST_LINKS: usize = 40;
@@ -113,11 +113,11 @@ impl FileTree {
     fn follow_on_disk(&self, root: &Path, link: &Path) -> Lookup {
         let unreadable =
             |error: std::io::Error| Lookup::Unreadable { path: link.to_owned(), cause: ReadError::from(&error) };
-        let real_root = match or_current(root).canonicalize() {
+        let real_root = match os::canonical(or_current(root)) {
             Ok(real_root) => real_root,
             Err(error) => return unreadable(error),
         };
-        match link.canonicalize() {
+        match os::canonical(link) {
             Ok(target) => match target.strip_prefix(&real_root) {
                 Ok(inside) => self.lookup(root, &names(inside), Matching::Exact),
                 Err(_) => Lookup::LeavesByLink(link.to_owned()),
@@ -135,5 +135,5 @@ impl FileTree {
 /// Returns the names in a path, without its root, `.` and `..`.
 pub fn names(path: &Path) -> Vec<String> {
     let named = path.components().filter(|part| matches!(part, std::path::Component::Normal(_)));
-    named.map(|part| words::text(part.as_os_str().as_encoded_bytes())).collect()
+    named.map(|part| paths::name_to_text(part.as_os_str())).collect()
 }

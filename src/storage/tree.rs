@@ -13,7 +13,7 @@ use super::recent_cache::RecentCache;
 use super::{File, ReadError};
 use crate::diagnostic::Error;
 use crate::util::limits::Limits;
-use crate::util::paths;
+use crate::util::{os, paths};
 
 /// A folder with this many entries is kept for other packages, since many may look into it. With this many subfolders
 /// it is taken for the top of a store, and kept for the whole run.
@@ -151,7 +151,7 @@ impl FileTree {
 
     /// This does not list a folder that has not been listed yet.
     pub fn is_folder(&self, path: &Path) -> bool {
-        self.cached(path).map_or_else(|| path.is_dir(), |listing| listing.is_ok())
+        self.cached(path).map_or_else(|| os::exact(path).is_dir(), |listing| listing.is_ok())
     }
 
     /// Lists one folder, and remembers it.

@@ -5,6 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use globset::{GlobBuilder, GlobMatcher};
 
+use crate::util::os;
 use crate::util::paths::{self, absolute};
 
 /// What a glob matches, and all that is beneath that.
@@ -20,6 +21,7 @@ impl PathGlob {
     /// A glob with no slash matches a name at any depth. Any other starts from `base`.
     pub fn new(glob: &str, base: &Path) -> Result<Self, String> {
         let written = glob.to_owned();
+        let glob = os::with_slashes(glob);
         let (glob, base) = (glob.trim_end_matches('/'), absolute(base));
         let whole = if glob.contains('/') {
             paths::to_text(&absolute(&Path::new(&globset::escape(&paths::to_text(&base))).join(glob)))

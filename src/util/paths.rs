@@ -1,7 +1,6 @@
 //! Turns paths into text, and into forms that can be compared.
 
 use std::ffi::OsStr;
-use std::os::unix::ffi::OsStrExt;
 use std::path::{Component, Path, PathBuf};
 use std::sync::LazyLock;
 
@@ -9,11 +8,31 @@ use percent_encoding::{AsciiSet, CONTROLS};
 use regex::bytes::{Captures, Regex};
 use unicode_normalization::UnicodeNormalization;
 
+use super::os;
 use super::words::text;
 
-/// Returns the path as reports write it. A byte that is not UTF-8 reads `\xE4`.
+/// Returns the path as reports write it, with `/` on every system. A byte that is not UTF-8 reads `\xE4`.
 pub fn to_text(path: &Path) -> String {
-    text(path.as_os_str().as_encoded_bytes())
+    name_to_text(path.as_os_str())
+}
+
+pub fn name_to_text(name: &OsStr) -> String {
+    text(&os::portable(name))
+}
+
+/// Returns the path that these names from a package have beneath `root`.
+pub fn beneath(root: &Path, names: &[impl std::borrow::Borrow<str>]) -> PathBuf {
+    root.join(os::native(&names.join("/")))
+}
+
+/// Returns what stands before the text of a path in its `file:` address. It is empty for a relative path.
+pub fn address_start(path: &str) -> &'static str {
+    match path.as_bytes() {
+        [b'/', b'/', host, ..] if *host != b'/' => "file:",
+        [b'/', ..] => "file://",
+        [drive, b':', b'/', ..] if drive.is_ascii_alphabetic() => "file:///",
+        _ => "",
+    }
 }
 
 /// Returns the path of `file` from `folder`, or all of it if the file lies elsewhere.
@@ -29,12 +48,12 @@ pub fn path_from(document: &Path, file: &Path) -> String {
 }
 
 pub fn file_name(file: &Path) -> String {
-    file.file_name().map_or_else(|| to_text(file), |name| text(name.as_encoded_bytes()))
+    file.file_name().map_or_else(|| to_text(file), name_to_text)
 }
 
 /// Returns the extension in lower case. It is empty if the name has none.
 pub fn extension(file: &Path) -> String {
-    text(file.extension().unwrap_or_default().as_encoded_bytes()).to_ascii_lowercase()
+    name_to_text(file.extension().unwrap_or_default()).to_ascii_lowercase()
 }
 
 /// Returns the names in a path that a report gives, so that `./a/b/` is the same as `a/b`.
@@ -51,10 +70,10 @@ pub fn as_key(path: &str) -> String {
 pub fn from_text(text: &str) -> PathBuf {
     static ESCAPE: LazyLock<Regex> = LazyLock::new(|| Regex::new(r"\\x([89A-F][0-9A-F])").expect("a valid pattern"));
     if !text.contains("\\x") || Path::new(text).symlink_metadata().is_ok() {
-        return text.into();
+        return os::from_report(text, text.as_bytes());
     }
     let bytes = ESCAPE.replace_all(text.as_bytes(), |found: &Captures<'_>| hex::decode(&found[1]).unwrap_or_default());
-    OsStr::from_bytes(&bytes).into()
+    os::from_report(text, &bytes)
 }
 
 /// Returns the folder that holds a file.
@@ -69,13 +88,13 @@ pub fn or_current(folder: &Path) -> &Path {
 
 /// Returns the path with its links followed. A path that is not on disk stays as it is.
 pub fn real(path: &Path) -> PathBuf {
-    or_current(path).canonicalize().unwrap_or_else(|_| path.to_owned())
+    os::canonical(or_current(path)).unwrap_or_else(|_| path.to_owned())
 }
 
 /// Makes the path absolute and works out each `..`. It does not look at the disk, since paths run on into archives.
 pub fn absolute(path: &Path) -> PathBuf {
     let mut plain = PathBuf::new();
-    for part in std::path::absolute(Path::new(".").join(path)).unwrap_or_default().components() {
+    for part in os::absolute(&Path::new(".").join(path)).unwrap_or_default().components() {
         match part {
             Component::ParentDir => drop(plain.pop()),
             other => plain.push(other),

@@ -95,7 +95,7 @@ pub fn bytes(size: u64) -> String {
 
 /// Returns the cause of an I/O error, without the system's number for it.
 pub fn cause(error: &io::Error) -> String {
-    let text = error.to_string();
+    let text = super::os::error_text(error);
     match text.split_once(" (os error") {
         Some((cause, _)) => cause.to_lowercase(),
         None => text,

@@ -1,11 +1,11 @@
 //! Estimates whether XML will fit in memory, because an allocation that fails ends the process and the whole audit.
 
-use std::fs;
 use std::path::Path;
 use std::sync::LazyLock;
 
 use super::XmlProblem;
 use super::tree::LONGEST_TEXT;
+use crate::util::os;
 
 /// A need below this many bytes is taken to fit without asking the system.
 const SMALL: u64 = 32 << 20;
@@ -17,18 +17,7 @@ const FOR_AN_HREF: u64 = 3500;
 /// Each byte of typical XML costs about this many. The figure serves where only the size of a file is known.
 const FOR_A_BYTE: u64 = 30;
 
-/// This is the memory that Slurm or a container allows. The system grants more than this, and then kills the process.
-static GROUP_LIMIT: LazyLock<Option<u64>> = LazyLock::new(|| {
-    let groups = fs::read_to_string("/proc/self/cgroup").ok()?;
-    let limits =
-        groups.lines().filter_map(|line| line.split_once(':')?.1.split_once(":/")).flat_map(|(kind, group)| {
-            let (top, file) = if kind.is_empty() { ("", "memory.max") } else { (kind, "memory.limit_in_bytes") };
-            let limit =
-                move |group| fs::read_to_string(Path::new("/sys/fs/cgroup").join(top).join(group).join(file)).ok();
-            Path::new(group).ancestors().filter_map(move |group| limit(group)?.trim().parse::<u64>().ok())
-        });
-    limits.min()
-});
+static GROUP_LIMIT: LazyLock<Option<u64>> = LazyLock::new(os::memory_limit);
 
 fn fits(need: u64) -> bool {
     // Nothing is written to the block, so asking for it costs no memory.

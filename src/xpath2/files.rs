@@ -11,7 +11,7 @@ use super::failure::{Failure, Fallible, fail};
 use super::nodes::NodeRef;
 use crate::diagnostic::{Error, InvalidFile, Place, SetupFile};
 use crate::util::limits::Limits;
-use crate::util::paths;
+use crate::util::{os, paths};
 use crate::xml::{Document, XmlProblem};
 
 pub struct LocalFiles {
@@ -62,13 +62,18 @@ impl LocalFiles {
             return Ok(base.to_owned());
         }
         let href = href.strip_prefix("file:").filter(|path| path.starts_with('/')).unwrap_or(href);
-        let path = paths::folder_of(base).join(&*percent_encoding::percent_decode_str(href).decode_utf8_lossy());
-        let real =
-            path.canonicalize().unwrap_or_else(|_| paths::absolute(&paths::real(paths::folder_of(base)).join(href)));
-        if href.split('/').next().is_some_and(|first| first.contains(':')) || !real.starts_with(&self.folder) {
+        let decoded = percent_encoding::percent_decode_str(href).decode_utf8_lossy();
+        let text = os::path_of_address(&decoded);
+        let path = paths::folder_of(base).join(os::from_report(text, text.as_bytes()));
+        // Merely to ask Windows about a path on another share would make it log in there.
+        let start = |path: &Path| paths::absolute(path).iter().next().map(ToOwned::to_owned);
+        let is_near = [base, &self.folder].iter().any(|known| start(known) == start(&path));
+        let lexical = || paths::absolute(&paths::real(paths::folder_of(base)).join(os::path_of_address(href)));
+        let is_inside = || os::canonical(&path).unwrap_or_else(|_| lexical()).starts_with(&self.folder);
+        if href.split('/').next().is_some_and(|first| first.contains(':')) || !is_near || !is_inside() {
             return fail!("\"{href:.200}\" is not in the folder of the rules, and nothing else is read");
         }
-        if path.exists() && !path.is_file() { fail!("\"{href:.200}\" is not a plain file") } else { Ok(path) }
+        if os::is_device(&path) { fail!("\"{href:.200}\" is not a plain file") } else { Ok(path) }
     }
 
     pub(super) fn is_available(&self, base: &Path, href: &str) -> Fallible<bool> {

@@ -82,7 +82,8 @@ fn each_file_begins_by_saying_what_it_is_for() {
 fn no_two_types_share_a_name() {
     let mut homes: BTreeMap<String, Vec<String>> = BTreeMap::new();
     // The library's types wrap the crate's own of the same names.
-    for (file, text) in sources().into_iter().filter(|(file, _)| file != "api.rs") {
+    // Those of Windows take the place of those of Unix.
+    for (file, text) in sources().into_iter().filter(|(file, _)| file != "api.rs" && file != "util/os/windows.rs") {
         for name in captured(r"(?m)^(?:\s*(?:pub\S* )?(?:struct|enum|trait)|(?:pub\S* )?type) ([A-Z]\w+)", &text) {
             homes.entry(name).or_default().push(file.clone());
         }
@@ -121,4 +122,20 @@ fn every_pack_in_rules_is_built_in() {
         built_in,
         "name each pack as its file, and add it to BUILT_IN in src/profile/"
     );
+}
+
+#[test]
+fn only_one_folder_knows_the_operating_system() {
+    let of_one_system = r#"(\bos::(?:unix|windows|linux|macos|fd)\b|\b(?:rustix|libc|windows_sys)::|\.canonicalize\(|"/(?:proc|sys|dev)/|\bcfg\w*!?\(.*\b(?:unix|windows|target_os|target_family)\b)"#;
+    let (own, others): (Vec<_>, Vec<_>) = sources().into_iter().partition(|(file, _)| file.starts_with("util/os/"));
+    assert!(own.len() > 2 && own.iter().all(|(_, text)| !captured(of_one_system, text).is_empty()));
+    for (file, text) in others {
+        assert_eq!(captured(of_one_system, &text), [""; 0], "move this from src/{file} to src/util/os/");
+    }
+    // Only one of the two files is compiled here.
+    let functions = |name: &str| {
+        let (_, text) = own.iter().find(|(file, _)| file.ends_with(name)).unwrap();
+        BTreeSet::from_iter(captured(r"(?m)^pub fn (\w+)", text))
+    };
+    assert_eq!(functions("unix.rs"), functions("windows.rs"));
 }

@@ -377,6 +377,7 @@ fn each_line_of_a_manifest_is_reported_once_among_many_packages() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "needs symbolic links")]
 fn a_symbolic_link_gives_the_same_findings_in_an_archive() {
     for (target, rules) in [
         ("real.txt", &[][..]),
@@ -387,7 +388,7 @@ fn a_symbolic_link_gives_the_same_findings_in_an_archive() {
         scratch.write("p/m.xml", mets(&["a.txt"])).write("p/real.txt", "a").write("real.txt", "outside");
         let mut zip = zip::ZipWriter::new_append(Cursor::new(zipped(&contents(&scratch.path("p"))))).unwrap();
         zip.add_symlink("a.txt", target, SimpleFileOptions::default()).unwrap();
-        std::os::unix::fs::symlink(target, scratch.path("p/a.txt")).unwrap();
+        symlink(target, scratch.path("p/a.txt")).unwrap();
         let mut tar = tar::Builder::new(Vec::new());
         tar.follow_symlinks(false);
         tar.append_dir_all("p", scratch.path("p")).unwrap();

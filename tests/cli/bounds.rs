@@ -1,13 +1,16 @@
 //! What a package can never make `check` do: run away, reach out, write, or pass unread.
 
 use std::io::Write;
-use std::os::unix::fs::symlink;
 use std::process::Command;
 
 use crate::support::*;
 
 /// With 1 GB of address space, 60 s of processor time, and no file over 50 MB. Past those the system kills it.
+/// Windows has no such caps, so there only the findings are tested.
 fn capped(scratch: &Scratch, options: &str) -> Report {
+    if cfg!(windows) {
+        return scratch.check(&Vec::from_iter(["p", "-j1"].into_iter().chain(options.split_whitespace())));
+    }
     let script =
         format!("ulimit -v 1000000; ulimit -t 60; ulimit -f 100000; exec \"$0\" check p -j1 --format json {options}");
     let output = Command::new("sh")
@@ -143,6 +146,13 @@ fn depth_overflows_no_stack() {
 }
 
 #[test]
+#[cfg(not(target_os = "linux"))]
+#[ignore = "needs inotify"]
+fn nothing_outside_is_opened_or_reached_and_nothing_is_changed() {
+    panic!("only Linux has inotify");
+}
+
+#[test]
 #[cfg(target_os = "linux")]
 fn nothing_outside_is_opened_or_reached_and_nothing_is_changed() {
     use rustix::fs::inotify;
@@ -200,6 +210,7 @@ fn nothing_outside_is_opened_or_reached_and_nothing_is_changed() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "needs symbolic links")]
 fn a_loop_or_a_device_is_named_and_does_not_pass() {
     let scratch = Scratch::new();
     scratch.write("p/m.xml", mets(&["loop", "zero"]));
@@ -212,7 +223,7 @@ fn a_loop_or_a_device_is_named_and_does_not_pass() {
 }
 
 #[test]
-#[cfg(target_os = "linux")]
+#[cfg_attr(not(target_os = "linux"), ignore = "needs /dev/full")]
 fn a_full_disk_is_status_2_and_leaves_the_old_report() {
     let scratch = Scratch::with_book();
     let run = scratch.run(&["check", "p", "--output", "/dev/full"]);
@@ -226,7 +237,7 @@ fn a_full_disk_is_status_2_and_leaves_the_old_report() {
 }
 
 #[test]
-#[cfg(target_os = "linux")]
+#[cfg_attr(not(target_os = "linux"), ignore = "needs /proc")]
 fn a_read_that_fails_is_named_and_does_not_pass() {
     // Nothing is mapped at address zero, so this file opens and then gives EIO.
     let report = Scratch::new().write("m.xml", mets(&["//own/mem"])).check(&[".", "--map", "//own=/proc/self"]);

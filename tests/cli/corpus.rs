@@ -61,6 +61,7 @@ fn every_rule_is_explained() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "some examples need symbolic links")]
 fn the_rule_reference_is_current() {
     let page = run(&["rules", "--markdown"]).out;
     assert_current("docs/rules.md", &page);

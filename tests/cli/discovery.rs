@@ -77,6 +77,7 @@ fn mets_in_a_folder_of_its_own_describes_the_folder_above() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "needs a Unix shell")]
 fn a_folder_that_cannot_be_listed_is_incomplete() {
     // Permissions do not stop root, but a path beyond the system's limit stops anyone.
     let scratch = Scratch::with_book();
@@ -95,9 +96,8 @@ fn a_folder_that_cannot_be_listed_is_incomplete() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "needs symbolic links")]
 fn a_package_whose_mets_cannot_be_read_never_drops_out_of_a_store() {
-    use std::os::unix::ffi::OsStrExt;
-    use std::os::unix::fs::symlink;
     let store = || {
         let scratch = Scratch::new();
         scratch.write("s/good/m.xml", mets(&[])).write("s/odd/1.txt", "").write("elsewhere.xml", mets(&[]));
@@ -119,7 +119,7 @@ fn a_package_whose_mets_cannot_be_read_never_drops_out_of_a_store() {
     }
     let scratch = store();
     scratch.write(r"s/a\xE4/m.xml", mets(&[])).write("s/b/m.xml", mets(&["gone"]));
-    std::fs::rename(scratch.path("s/b"), scratch.path("s").join(std::ffi::OsStr::from_bytes(b"a\xE4"))).unwrap();
+    assert_eq!(scratch.shell(r"mv s/b s/a$'\xE4'").status, 0);
     let report = scratch.check(&["s"]);
     assert_eq!((report.paths().len(), report.rules()), (3, vec!["file-missing"]));
 }

@@ -16,11 +16,17 @@ fn a_mapped_prefix_is_followed_but_not_out_of_its_folder() {
 fn an_absolute_or_escaped_way_out_is_not_followed() {
     let scratch = Scratch::new();
     let absolute = format!("file://{}", scratch.path("secret.txt").display());
-    scratch
-        .write("p/m.xml", mets(&[&absolute, "%2E%2E/secret.txt", "..\\secret.txt", "out/secret.txt"]))
-        .write("secret.txt", "s");
-    std::os::unix::fs::symlink("..", scratch.path("p/out")).unwrap();
-    assert_eq!(scratch.check(&["p"]).rules(), ["href-escapes-package"; 4]);
+    scratch.write("p/m.xml", mets(&[&absolute, "%2E%2E/secret.txt", "..\\secret.txt"])).write("secret.txt", "s");
+    assert_eq!(scratch.check(&["p"]).rules(), ["href-escapes-package"; 3]);
+}
+
+#[test]
+#[cfg_attr(windows, ignore = "needs symbolic links")]
+fn a_link_that_leads_out_is_not_followed() {
+    let scratch = Scratch::new();
+    scratch.write("p/m.xml", mets(&["out/secret.txt"])).write("secret.txt", "s");
+    symlink("..", scratch.path("p/out")).unwrap();
+    assert_eq!(scratch.check(&["p"]).rules(), ["href-escapes-package"]);
 }
 
 #[test]
@@ -39,6 +45,7 @@ fn an_href_into_a_zip_is_verified() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "needs a named pipe in a folder")]
 fn a_pipe_is_reported_and_not_opened() {
     let scratch = Scratch::new();
     scratch.write("p/m.xml", mets(&["a.xml"]));

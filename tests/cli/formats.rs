@@ -170,10 +170,11 @@ fn no_two_junit_cases_share_a_name() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "needs symbolic links")]
 fn gitlab_paths_start_from_the_repository() {
     let scratch = Scratch::new();
     scratch.write("repo/in/p/m.xml", mets(&["gone.txt"])).write("repo/other/a", "");
-    std::os::unix::fs::symlink("repo", scratch.path("link")).unwrap();
+    symlink("repo", scratch.path("link")).unwrap();
     let top = scratch.path("").canonicalize().unwrap();
     let [real, linked] = ["repo/in/p", "link/in/p"].map(|path| top.join(path).display().to_string());
     for (folder, project, path, wanted) in [

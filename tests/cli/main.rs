@@ -32,6 +32,9 @@ mod schematron_samples;
 mod schematron_xpath;
 mod slurm;
 mod support;
+mod systems;
 mod triage;
 mod whole;
+#[cfg(windows)]
+mod windows;
 mod xml;

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::fs;
+use std::path::PathBuf;
 
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
@@ -26,7 +27,7 @@ fn mend(scratch: &Scratch, options: &[&str]) -> Run {
 }
 
 fn assert_same(scratch: &Scratch, one: &str, other: &str) {
-    assert_eq!(scratch.shell(&format!("diff -r {one} {other}")).out, "");
+    assert_eq!(scratch.differences(one, other), [""; 0].map(PathBuf::from));
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -95,7 +96,7 @@ proptest! {
         let needs_backup = harms.into_iter().filter(|(kind, choice)| harm(&scratch, *kind, *choice, &mut proven)).count() > 0;
         let run = mend(&scratch, if needs_backup { &["--from", "backup"] } else { &[] });
         prop_assert_eq!(run.status, 0, "{}{}", run.out, run.err);
-        prop_assert_eq!(scratch.shell("diff -r sound out/p").out, "", "{}", run.out);
+        prop_assert_eq!(scratch.differences("sound", "out/p"), Vec::<PathBuf>::new(), "{}", run.out);
     }
 }
 
@@ -106,7 +107,13 @@ fn a_sound_store_is_copied_as_it_is() {
         let run = mend(scratch.copy(&format!("corpus/{store}"), "p"), &[]);
         assert!(run.status == 0 && run.out.starts_with("Made 0 changes"), "{store}: {}{}", run.out, run.err);
         assert_same(&scratch, "p", "out/p");
-        assert_eq!(scratch.shell("ls -A out; find out -type f -links +1").out, "p\n");
+        assert_eq!(fs::read_dir(scratch.path("out")).unwrap().count(), 1);
+        // No file of the copy is a hard link to the original.
+        let before = contents(&scratch.path("p"));
+        for (name, _) in &before {
+            scratch.write(&format!("out/p/{name}"), "");
+        }
+        assert!(contents(&scratch.path("p")) == before);
     }
 }
 
@@ -235,9 +242,13 @@ fn a_dry_run_lists_the_same_and_writes_nothing() {
 fn a_place_that_could_harm_something_is_refused() {
     let scratch = Scratch::with_book();
     scratch.write("full/x", "").write("backup/x", "");
-    std::os::unix::fs::symlink("p/images", scratch.path("link")).unwrap();
+    let linked = if cfg!(windows) {
+        "p/images/new"
+    } else {
+        symlink("p/images", scratch.path("link")).map(|()| "link/new").unwrap()
+    };
     let before = contents(&scratch.path(""));
-    for into in ["p", "p/new", "link/new", "nothing/../p/new", "full", "full/x", ".", "backup/new"] {
+    for into in ["p", "p/new", linked, "nothing/../p/new", "full", "full/x", ".", "backup/new"] {
         assert_eq!(scratch.run(&["mend", "p", "--into", into, "--from", "backup"]).status, 2, "{into}");
     }
     assert_eq!(scratch.run(&["mend", "p", "--into", "new", "--premis", "p/events.xml"]).status, 2);
@@ -247,14 +258,16 @@ fn a_place_that_could_harm_something_is_refused() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "needs symbolic links")]
 fn nothing_is_written_through_a_link_to_the_original() {
     let scratch = Scratch::with_book();
     scratch.copy("corpus/mets/book", "backup").rename("p/images", "p/real").remove("p/real/0001.tif");
-    std::os::unix::fs::symlink(scratch.path("p/real"), scratch.path("p/images")).unwrap();
+    symlink(scratch.path("p/real"), scratch.path("p/images")).unwrap();
     assert_eq!(mend(&scratch, &["--from", "backup"]).status, 1);
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "needs a Unix shell")]
 fn a_full_disk_or_a_kill_leaves_nothing_that_looks_finished() {
     let scratch = Scratch::with_book();
     scratch.write("p/large", vec![1; 100_000]);
@@ -298,7 +311,7 @@ fn a_name_in_a_case_that_its_profile_refuses_is_put_back() {
         let name = contents(&scratch.path("p")).into_iter().find(|(name, _)| name.ends_with(ending)).unwrap().0;
         let (stem, extension) = name.rsplit_once('.').unwrap();
         let run = mend(scratch.rename(&format!("p/{name}"), &format!("p/{stem}.{}", extension.to_uppercase())), &[]);
-        assert_eq!((run.status, scratch.shell("diff -r sound out/p").out), (0, String::new()), "{}", run.out);
+        assert_eq!((run.status, scratch.differences("sound", "out/p")), (0, Vec::new()), "{}", run.out);
     }
 }
 

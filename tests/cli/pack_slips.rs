@@ -171,7 +171,7 @@ fn a_pack_can_set_the_severity_of_any_core_rule() {
     let listed = run(&["rules", "--profile", "mets"]).out;
     let all = String::from_iter(listed.lines().map(|line| format!("{} = 'note'\n", line.split(' ').next().unwrap())));
     scratch.write("own.toml", format!("name = 'own'\n[severity]\n{all}")).write("cut.zip", "PK\x03\x04");
-    assert_eq!(scratch.shell("tar cf twice.tar p && tar rf twice.tar p/a.txt").status, 0);
+    scratch.tar("twice.tar", "", &["p", "p/a.txt"]);
     for (archive, rule) in [("twice.tar", "archive-duplicate"), ("cut.zip", "archive-corrupt")] {
         assert_eq!(scratch.check(&[archive]).status, 1);
         let report = scratch.check(&[archive, "--profile", "own.toml"]);

@@ -35,9 +35,12 @@ fn a_report_says_when_and_how_it_was_made() {
     }
     let refused = command(scratch.path("")).args(["check", "store"]).env("SOURCE_DATE_EPOCH", "soon").output().unwrap();
     assert_eq!(refused.status.code(), Some(2));
-    let now =
-        scratch.shell("unset SOURCE_DATE_EPOCH; date -u +%Y-; metslint check store --format json | grep started").out;
-    assert_eq!(now.matches(&now[..5]).count(), 2, "{now}");
+    let year =
+        || format!("\"started\": \"{}", &humantime::format_rfc3339(std::time::SystemTime::now()).to_string()[..5]);
+    let (before, mut undated) = (year(), command(scratch.path("")));
+    let report = undated.env_remove("SOURCE_DATE_EPOCH").args(["check", "store", "--format", "json"]).output().unwrap();
+    let report = String::from_utf8(report.stdout).unwrap();
+    assert!(report.contains(&before) || report.contains(&year()), "{report}");
 }
 
 #[test]
@@ -73,7 +76,7 @@ fn premis_events_are_valid_and_never_claim_what_was_not_checked() {
 #[test]
 fn the_inventory_has_every_file_once_with_its_state() {
     let scratch = store();
-    assert_eq!(scratch.shell("tar -C store -cf store/d.tar a").status, 0);
+    scratch.tar("store/d.tar", "store", &["a"]);
     let run = scratch.run(&["check", "store", "--format", "inventory"]);
     assert!(run.status == 1 && run.out.starts_with("\u{feff}package,file,size,state,algorithm,digest\r\n"));
     let all = rows(&run.out);
@@ -128,7 +131,7 @@ fn shards_and_journals_carry_the_inventory() {
 #[test]
 fn the_list_to_restore_starts_from_the_path_and_names_an_archive_for_its_member() {
     let scratch = store();
-    assert_eq!(scratch.shell("tar -C store -cf 'store/#d.tar' b c").status, 0);
+    scratch.tar("store/#d.tar", "store", &["b", "c"]);
     let wanted = "./#d.tar\nb/images/0001.tif\nc/images/0002.jp2\n";
     for path in ["store", "./store/"] {
         assert_eq!(scratch.run(&["check", path, "--format", "damaged", "--report", "json=a.json"]).out, wanted);
@@ -209,7 +212,9 @@ fn a_journal_takes_a_slash_tells_its_age_and_shows_paths() {
         serde_json::from_str::<serde_json::Value>(&scratch.read("merged.json")).unwrap()["packages"],
         whole.json["packages"]
     );
-    scratch.edit("journal", "{\"finished\":true}\n", "").shell("touch -d '3 days ago' journal");
+    scratch.edit("journal", "{\"finished\":true}\n", "");
+    let then = std::time::SystemTime::now() - std::time::Duration::from_secs(3 * 86_400 + 7200);
+    std::fs::File::options().write(true).open(scratch.path("journal")).unwrap().set_modified(then).unwrap();
     let refused = scratch.run(&["check", "store/a", "--resume", "journal"]);
     assert!(
         refused.status == 2 && refused.err.contains("PATH is \"store\" there, and \"store/a\" here"),
@@ -222,6 +227,7 @@ fn a_journal_takes_a_slash_tells_its_age_and_shows_paths() {
 
 #[test]
 #[ignore = "needs rsync"]
+#[cfg_attr(windows, ignore = "needs a Unix shell")]
 fn the_commands_of_the_audit_page_do_what_it_says() {
     let scratch = Scratch::new();
     scratch.copy("corpus", "corpus");

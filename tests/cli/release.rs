@@ -40,10 +40,10 @@ fn completions_and_the_man_page_know_every_command() {
 }
 
 #[test]
-fn the_notice_credits_every_schema_that_a_wheel_carries() {
+fn the_notice_credits_every_schema() {
     let read = |name: &str| std::fs::read_to_string(format!("{ROOT}/{name}")).unwrap();
     let (notice, pins) = (read("NOTICE"), read("rules/schemas.toml").parse::<toml::Table>().unwrap());
-    for pin in pins["schema"].as_array().unwrap().iter().filter(|pin| pin.get("carrier").is_some()) {
+    for pin in pins["schema"].as_array().unwrap() {
         let [name, version] = ["name", "version"].map(|key| pin[key].as_str().unwrap());
         assert!(notice.lines().any(|line| line.starts_with(name) && line.contains(version)), "{name} {version}");
     }
@@ -98,6 +98,9 @@ fn fetched_schemas_are_then_at_hand() {
     for listed in [scratch.run(&["schemas", "--schemas", "xsd"]).out, with_data(&scratch, &["schemas"])] {
         assert!(listed.contains("METSRights") && !listed.contains("Not at hand"), "{listed}");
     }
+    assert_eq!(fetch_from(mirror(), &scratch, &["all", "--all"]), Some(0));
+    let pins = std::fs::read_to_string(format!("{ROOT}/rules/schemas.toml")).unwrap();
+    assert_eq!(contents(&scratch.path("all")).len(), pins.matches("\n[[schema]]").count());
     scratch.edit("p/mets.xml", "</mods:mods>", "</mods:mods><agent xmlns='http://www.loc.gov/standards/premis/v1'/>");
     let said = with_data(&scratch, &["check", "p"]);
     assert!(said.contains("judged by PREMIS 1.1") && said.contains("Fetched schemas: data/schemas"), "{said}");

@@ -240,6 +240,7 @@ fn a_crowd_too_large_for_memory_is_divided_as_a_small_one_is() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "needs LD_PRELOAD")]
 fn slow_storage_gives_the_same_report() {
     let scratch = Scratch::new();
     scratch.copy("corpus/bnp-limb/monovolume", "store/bnd").copy("corpus/mets/book", "store/book");

@@ -1,7 +1,5 @@
 //! The scripts for Slurm, with a stand-in for `sbatch`. `slurm/test.sh` tries them on a real Slurm.
 
-use std::fs;
-use std::os::unix::fs::PermissionsExt;
 use std::process::Command;
 
 use crate::support::*;
@@ -27,7 +25,7 @@ fn merge_options(for_shards: &str, for_merge: &str, variables: &[(&str, &str)]) 
     scratch.copy("slurm", "slurm").write("bin/sbatch", SBATCH);
     scratch.edit("slurm/shard.sbatch", "#SBATCH", &format!("{for_shards}\n#SBATCH"));
     scratch.edit("slurm/merge.sbatch", "#SBATCH", &format!("{for_merge}\n#SBATCH"));
-    fs::set_permissions(scratch.path("bin/sbatch"), fs::Permissions::from_mode(0o755)).unwrap();
+    assert_eq!(scratch.shell("chmod +x bin/sbatch").status, 0);
     let output = Command::new("bash")
         .args(["slurm/submit.sh", "the work", "2", "p"])
         .current_dir(scratch.path(""))
@@ -45,6 +43,7 @@ fn merge_options(for_shards: &str, for_merge: &str, variables: &[(&str, &str)]) 
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "needs a Unix shell")]
 fn the_jobs_need_no_exported_variables_and_the_merge_runs_where_the_shards_do() {
     for (for_shards, wanted) in [
         ("##SBATCH --partition=old", ""),

@@ -1,10 +1,15 @@
 use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::{MAIN_SEPARATOR, Path, PathBuf};
 use std::process::Command;
 
 use serde_json::Value;
 
 pub const ROOT: &str = env!("CARGO_MANIFEST_DIR");
+
+#[cfg(unix)]
+pub use std::os::unix::fs::symlink;
+#[cfg(windows)]
+pub use std::os::windows::fs::symlink_file as symlink;
 
 pub struct Run {
     pub status: i32,
@@ -142,6 +147,26 @@ impl Scratch {
         self
     }
 
+    /// Packs these files and folders of `folder` into a tar file.
+    pub fn tar(&self, archive: &str, folder: &str, names: &[&str]) -> &Self {
+        let mut tar = tar::Builder::new(Vec::new());
+        for name in names {
+            let path = self.path(folder).join(name);
+            if path.is_dir() { tar.append_dir_all(name, path) } else { tar.append_path_with_name(path, name) }.unwrap();
+        }
+        self.write(archive, tar.into_inner().unwrap())
+    }
+
+    /// Returns the files and folders that only one of the two folders has, or that differ.
+    pub fn differences(&self, one: &str, other: &str) -> Vec<PathBuf> {
+        let all = |folder: &str| {
+            let entries = walkdir::WalkDir::new(self.path(folder)).into_iter().map(|entry| entry.unwrap().into_path());
+            let inside = |path: &Path| path.strip_prefix(self.path(folder)).unwrap().to_owned();
+            std::collections::BTreeSet::from_iter(entries.map(|path| (inside(&path), fs::read(&path).ok())))
+        };
+        all(one).symmetric_difference(&all(other)).map(|(path, _)| path.clone()).collect()
+    }
+
     /// Runs a shell script in which `metslint` is the command under test.
     pub fn shell(&self, script: &str) -> Run {
         let folder = Path::new(env!("CARGO_BIN_EXE_metslint")).parent().unwrap();
@@ -163,7 +188,7 @@ impl Scratch {
 /// Every file under `folder`, by its path from there.
 pub fn contents(folder: &Path) -> Vec<(String, Vec<u8>)> {
     let entries = walkdir::WalkDir::new(folder).sort_by_file_name().into_iter().map(Result::unwrap);
-    let name = |path: &Path| path.strip_prefix(folder).unwrap().to_str().unwrap().to_owned();
+    let name = |path: &Path| path.strip_prefix(folder).unwrap().to_str().unwrap().replace(MAIN_SEPARATOR, "/");
     entries.filter(|entry| entry.file_type().is_file()).map(|e| (name(e.path()), fs::read(e.path()).unwrap())).collect()
 }
 

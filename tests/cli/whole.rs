@@ -126,7 +126,9 @@ fn shards_and_a_resumed_audit_give_the_packages_of_one_run() {
 #[test]
 fn an_unusable_temporary_folder_is_not_the_archives_fault() {
     let scratch = Scratch::with_book();
-    assert!(Command::new("tar").args(["-czf", "p.tgz", "p"]).current_dir(scratch.path("")).status().unwrap().success());
+    let mut packed = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
+    std::io::Write::write_all(&mut packed, &scratch.tar("p.tar", "", &["p"]).bytes("p.tar")).unwrap();
+    scratch.write("p.tgz", packed.finish().unwrap());
     scratch.write("q/m.xml", mets(&["large.txt"])).write("q/large.txt", vec![b'x'; 17 << 20]);
     let mut zip = zip::ZipWriter::new(std::fs::File::create(scratch.path("q.zip")).unwrap());
     for (name, bytes) in contents(&scratch.path("q")) {
@@ -148,6 +150,7 @@ fn an_unusable_temporary_folder_is_not_the_archives_fault() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "needs a Unix shell")]
 fn xml_that_will_not_fit_in_memory_leaves_the_other_packages_checked() {
     let scratch = Scratch::with_book();
     scratch.write("big/m.xml", mets(&[]).replace("<div>", &format!("<div>{}", "<div/>\n".repeat(4_000_000))));

@@ -74,7 +74,7 @@ pub struct CaseRun {
 impl CaseRun {
     /// Takes the temporary folder out of the paths in a text, so that it is the same on every run.
     pub fn without_scratch(&self, text: &str) -> String {
-        let scratch = self.scratch.display().to_string();
+        let scratch = paths::to_text(&self.scratch);
         text.replace(&format!("{scratch}/"), "").replace(&scratch, ".")
     }
 }

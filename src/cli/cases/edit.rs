@@ -1,13 +1,13 @@
 //! The small changes that a case makes to its copy of a package.
 
-use std::ffi::OsStr;
 use std::ops::Range;
-use std::os::unix::ffi::OsStrExt;
 use std::path::{Component, Path, PathBuf};
 use std::{fs, io};
 
 use serde::Deserialize;
 use walkdir::WalkDir;
+
+use crate::util::{os, paths};
 
 /// An edit of this file is made in every file of the package, and in every name.
 pub const EVERYWHERE: &str = "*";
@@ -41,11 +41,15 @@ pub struct Edit {
 }
 
 impl Edit {
+    /// The error is of the kind `Unsupported` if this system cannot hold what the edit makes.
     pub fn apply(&self, package: &Path) -> io::Result<()> {
         if self.file == EVERYWHERE {
             return self.apply_everywhere(package);
         }
         let file = beside(package, &self.file)?;
+        if os::exists_in_other_case(&file) {
+            return Err(io::Error::new(io::ErrorKind::Unsupported, "two names cannot differ only in letter case here"));
+        }
         if self.find.is_some() {
             let mut bytes = fs::read(&file)?;
             if let Some(range) = self.replaced_range(&bytes)? {
@@ -79,7 +83,7 @@ impl Edit {
         if self.delete {
             if file.is_dir() { fs::remove_dir_all(&file)? } else { fs::remove_file(&file)? }
         }
-        self.link.as_ref().map_or(Ok(()), |target| std::os::unix::fs::symlink(target, &file))
+        self.link.as_ref().map_or(Ok(()), |target| os::make_link(Path::new(target), &file))
     }
 
     /// Gives the stretch of a file that `find` and `through` mark, if the edit has them.
@@ -120,7 +124,11 @@ impl Edit {
 /// Percent-escapes let it name a file that is not UTF-8.
 pub fn beside(package: &Path, name: &str) -> io::Result<PathBuf> {
     let bytes: Vec<u8> = percent_encoding::percent_decode_str(name).collect();
-    let name = Path::new(OsStr::from_bytes(&bytes));
+    let name = &PathBuf::from(os::from_encoded(&bytes));
+    let is_usable = |part: Component<'_>| !matches!(part, Component::Normal(name) if !os::is_usable_name(name));
+    if name.as_os_str().as_encoded_bytes() != bytes || !name.components().all(is_usable) {
+        return Err(io::Error::new(io::ErrorKind::Unsupported, "no file can have this name here"));
+    }
     let path = package.join(name);
     let is_plain =
         name.strip_prefix("..").unwrap_or(name).components().all(|part| matches!(part, Component::Normal(_)));
@@ -165,7 +173,7 @@ fn zipped(folder: &Path, prefix: &str) -> io::Result<Vec<u8>> {
         let entry = entry?;
         if entry.file_type().is_file() {
             let mut name = Vec::from_iter(percent_encoding::percent_decode_str(prefix));
-            name.extend(crate::util::paths::relative(entry.path(), folder).bytes());
+            name.extend(paths::relative(entry.path(), folder).bytes());
             let (mut member, config) =
                 zip.new_file(rawzip::path::EntryPath::verbatim(&name)).start().map_err(io::Error::other)?;
             let mut bytes = config.wrap(&mut member);

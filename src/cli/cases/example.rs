@@ -130,7 +130,7 @@ fn lead(case: &Case, run: &CaseRun) -> String {
 /// The rule's own advice is left out, since the page has just given it.
 fn report(finding: &Finding, rule: &Rule, run: &CaseRun) -> Vec<String> {
     // The edits name their files from inside the package, so the places do too.
-    let inside = format!("{}/", run.copy.display());
+    let inside = format!("{}/", crate::util::paths::to_text(&run.copy));
     let at = |place: &Place| {
         let file = place.file.strip_prefix(&inside).unwrap_or(&place.file);
         place.line.map_or_else(|| file.to_owned(), |line| format!("{file}, line {line}"))

@@ -17,6 +17,7 @@ use crate::storage::ReadError;
 use crate::storage::archive::is_any_archive;
 use crate::storage::folder::{Entry, EntryKind, Folder, find_first};
 use crate::storage::tree::FileTree;
+use crate::util::os;
 use crate::util::paths::{self, real};
 
 /// One package seldom has more subfolders than this.
@@ -113,7 +114,7 @@ impl<'a> SiteFinder<'a> {
     fn why_unread(&self, entry: &Entry) -> Option<ReadError> {
         let path = &entry.path;
         let leads_to_walked_file =
-            || path.canonicalize().is_ok_and(|target| target.is_file() && target.starts_with(real(&self.given)));
+            || os::canonical(path).is_ok_and(|target| target.is_file() && target.starts_with(real(&self.given)));
         match &entry.kind {
             EntryKind::File(file) if paths::extension(path) == "xml" && !file.is_archived() => {
                 file.root_element().err().map(|error| ReadError::from(&error))

@@ -13,6 +13,7 @@ use crate::package::{LossEvidence, NoMets};
 use crate::storage::File;
 use crate::storage::archive::is_any_archive;
 use crate::storage::folder::find_first;
+use crate::util::os;
 use crate::util::paths::{self, folder_of};
 use crate::xml::sniff::Root;
 
@@ -98,7 +99,7 @@ impl SiteFinder<'_> {
     }
 
     fn visit_named_file(&mut self, path: &Path, size: u64) -> Result<(), Error> {
-        let path = if path.is_symlink() { path.canonicalize().map_err(Error::io(path))? } else { path.to_owned() };
+        let path = if path.is_symlink() { os::canonical(path).map_err(Error::io(path))? } else { path.to_owned() };
         if is_any_archive(&path) {
             return self.add_site(&path, SiteKind::Archive { size, origin: ArchiveOrigin::Named });
         }

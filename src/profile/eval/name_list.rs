@@ -1,7 +1,6 @@
 //! Checks a list of names, with no files present, for `metslint names`.
 
 use std::collections::BTreeMap;
-use std::path::Path;
 
 use rayon::prelude::*;
 
@@ -47,7 +46,7 @@ impl Profile {
     }
 
     fn facts_of(&self, name: &ListedName<'_>) -> FileFacts {
-        let mut file = FileFacts::new(Path::new(name.path), name.path.replace('\\', "/"));
+        let mut file = FileFacts::new(&crate::util::os::native(name.path), name.path.replace('\\', "/"));
         file.line = Some(name.line);
         file.set("listed", true);
         self.parse_name(&mut file);

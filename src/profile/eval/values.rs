@@ -5,6 +5,7 @@ use super::{CrossPackageKey, Evaluator, RowCheck};
 use crate::diagnostic::{Fix, Phrase, message, phrase};
 use crate::profile::names::{Form, LetterCase, NameMismatch};
 use crate::profile::rule::{Demand, Template};
+use crate::util::os;
 use crate::util::suggest::nearest;
 use crate::util::words::single_spaced;
 use crate::xml::is_same_name;
@@ -127,7 +128,7 @@ impl<'a> Evaluator<'a, '_> {
             // A name that stands in a list, or in a METS, would have to change there too.
             let renamed =
                 grammar.corrected_file_name(&file.text).filter(|_| file.line.is_none() && file.listings.is_empty());
-            let fix = renamed.map(|name| Fix::rename(&file.path, &file.path.with_file_name(name)));
+            let fix = renamed.map(|name| Fix::rename(&file.path, &file.path.with_file_name(&*os::native(&name))));
             check.finding(file.place(Some(range)), message).label(label).help_if(help).fix(fix)
         });
     }

@@ -8,6 +8,7 @@ use super::layer::{Layer, Provenance};
 use super::toml_file::{from_toml, mistake, read_text};
 use super::{FORMAT_VERSION, Pack};
 use crate::diagnostic::{Error, Origin, SetupFile, Source};
+use crate::util::os;
 use crate::util::suggest::did_you_mean;
 use crate::util::words::list;
 use crate::xpath::PackNumber;
@@ -80,7 +81,7 @@ fn read(name: &str, folder: &Path, extent: PackExtent, number: PackNumber) -> Re
         return Err(Error::Usage(format!("no profile is called \"{name}\"; {hint}")));
     }
     let source = read_text(&path, SetupFile::Pack)?;
-    let identity = path.canonicalize().map_err(Error::io(&path))?;
+    let identity = os::canonical(&path).map_err(Error::io(&path))?;
     let pack = parse(&source)?;
     Ok(Layer { pack, source, identity, provenance: Provenance::File, number, named_version: None, version: None })
 }

@@ -45,7 +45,7 @@ impl Layer {
 
     /// Gives what `--profile` takes to load this pack.
     pub fn location(&self) -> String {
-        if self.is_built_in() { self.pack.name.clone() } else { self.source.path.display().to_string() }
+        if self.is_built_in() { self.pack.name.clone() } else { crate::util::paths::to_text(&self.source.path) }
     }
 
     pub fn compile_patterns(&self) -> CompileWhen {

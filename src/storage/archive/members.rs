@@ -7,6 +7,7 @@ use super::Refusal;
 use crate::diagnostic::Error;
 use crate::storage::listing::{Listing, ListingDepth, StoredEntry};
 use crate::util::limits::{Excess, Limits};
+use crate::util::os;
 
 /// No name in a ZIP file has more bytes than this, even in UTF-8. The other kinds have no bound of their own.
 const LONGEST_NAME: usize = 3 * 0xFFFF;
@@ -114,5 +115,5 @@ fn unrooted(name: &str) -> &str {
 /// Returns the member's path within the archive, or `None` if its name has a step upwards.
 fn path_inside(name: &str) -> Option<PathBuf> {
     let names: Vec<&str> = unrooted(name).split(['/', '\\']).filter(|name| !matches!(*name, "" | ".")).collect();
-    (!names.contains(&"..")).then(|| names.iter().collect())
+    (!names.contains(&"..")).then(|| names.iter().map(|name| os::native(name)).collect())
 }

@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use percent_encoding::percent_decode_str;
 
+use crate::util::os;
 use crate::xml::{Element, ns};
 
 pub enum CatalogEntry {
@@ -44,7 +45,7 @@ pub fn entries<'a>(root: Element<'a>, catalog: &'a Path) -> impl Iterator<Item =
 fn resolve(base: &Path, uri: &str) -> Option<PathBuf> {
     let path = ["file://localhost", "file://", "file:"].iter().find_map(|scheme| uri.strip_prefix(scheme));
     let path = path.or((!uri.contains("://")).then_some(uri))?;
-    let is_folder = base.as_os_str().as_encoded_bytes().ends_with(b"/");
+    let is_folder = os::portable(base.as_os_str()).ends_with(b"/");
     let folder = if is_folder { base } else { base.parent()? };
-    Some(folder.join(&*percent_decode_str(path).decode_utf8_lossy()))
+    Some(folder.join(&*percent_decode_str(os::path_of_address(path)).decode_utf8_lossy()))
 }

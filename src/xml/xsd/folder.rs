@@ -14,7 +14,7 @@ use super::pins::{file_name, pins};
 use crate::diagnostic::Error;
 use crate::util::limits::Limits;
 use crate::util::paths::{self, ESCAPED_IN_URI};
-use crate::util::words;
+use crate::util::{os, words};
 use crate::xml::{Document, Element, XmlProblem, ns};
 
 /// Why the schemas that the user gave cannot be used at all.
@@ -83,7 +83,7 @@ impl SchemaFinder<'_> {
     }
 
     fn add(&mut self, file: &Path, alias: Option<String>) {
-        if let Ok(file) = file.canonicalize()
+        if let Ok(file) = os::canonical(file)
             && file.is_file()
         {
             self.files.entry(file).or_default().extend(alias);
@@ -176,7 +176,8 @@ pub fn included(schema: Element<'_>) -> impl Iterator<Item = String> {
 /// name.
 fn schema(file: &Path, parts: &mut HashSet<IncludedSchema>) -> Result<Schema, String> {
     let (bytes, origin) = (bytes_of(file)?, paths::to_text(file));
-    let url = format!("file://{}", percent_encode(file.as_os_str().as_encoded_bytes(), ESCAPED_IN_URI));
+    let url =
+        format!("{}{}", paths::address_start(&origin), percent_encode(&os::portable(file.as_os_str()), ESCAPED_IN_URI));
     let digest = pin_digest(&bytes);
     if let Some(pin) = pins().iter().find(|pin| pin.has_digest(&digest)) {
         return Ok(Schema { url, ..Schema::official(pin, origin, bytes.into()) });

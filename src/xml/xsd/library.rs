@@ -64,6 +64,12 @@ impl Schema {
     fn to_compile(&self) -> Vec<u8> {
         match (self.pin.and_then(|pin| pin.old_xlink.as_deref()), str::from_utf8(&self.bytes)) {
             (Some(old), Ok(text)) => text.replace(old, ns::XLINK).into_bytes(),
+            // The libxml2 of the downloads knows few encodings, so it gets UTF-8, which needs no declaration.
+            _ if self.pin.is_none() || self.differs_from_pin => {
+                let text = crate::xml::decode::decode(self.bytes.to_vec()).text;
+                let declared = text.trim_start().strip_prefix("<?xml").and_then(|rest| rest.split_once("?>"));
+                declared.map_or(&*text, |(_, rest)| rest).into()
+            }
             _ => self.bytes.to_vec(),
         }
     }

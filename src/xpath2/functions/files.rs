@@ -51,7 +51,9 @@ fn file_of(node: &NodeRef) -> Option<&Path> {
 
 pub fn address_of(file: &Path) -> String {
     const ESCAPED: &AsciiSet = &CONTROLS.add(b' ').add(b'%').add(b'#').add(b'?');
-    format!("file:{}", utf8_percent_encode(&paths::to_text(&paths::absolute(file)), ESCAPED))
+    let path = paths::to_text(&paths::absolute(file));
+    // A drive needs a slash before it.
+    format!("file:/{}", utf8_percent_encode(path.strip_prefix('/').unwrap_or(&path), ESCAPED))
 }
 
 /// An address that stands in a node starts from that node's own file, unless a second argument gives another node.

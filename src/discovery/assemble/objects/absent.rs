@@ -106,7 +106,8 @@ impl ObjectAssembler<'_> {
         let own = object.pieces[0].clone();
         for LackingStore { store, href } in self.lacking_stores(loaded) {
             let names = href.and_then(share_path).unwrap_or_default();
-            let named = names.get(1..).map(|rest| rest.iter().take(self.layout.stores()[store].path.len()).collect());
+            let named = names.get(1..).map(|rest| rest.iter().take(self.layout.stores()[store].path.len()));
+            let named = named.map(|names| names.map(|name| crate::util::os::native(name)).collect());
             let Some(place): Option<PathBuf> = named.or_else(|| self.expected_place(store, loaded)) else { continue };
             let hrefs = href.map_or_else(|| self.expected_hrefs(store, loaded), |href| vec![href.to_owned()]);
             let mapped = hrefs.iter().find_map(|href| self.resolver(&[]).mapped(href));

@@ -12,6 +12,7 @@ use crate::diagnostic::Error;
 use crate::discovery::layouts::objects::share_path;
 use crate::package::object::{Piece, PieceState};
 use crate::package::resolve::MappedHref;
+use crate::util::os;
 use crate::util::paths::{self, absolute, fold, real};
 
 /// How well a piece fits its place. The fields are compared in order, and the least is the best.
@@ -150,14 +151,20 @@ impl ObjectAssembler<'_> {
             return false;
         }
         let (resolver, place) = (self.resolver(&[]), real(&piece.path));
-        let leads_in = |href: MappedHref| real(href.folder).join(href.rest.replace('\\', "/")).starts_with(&place);
+        let leads_in =
+            |href: MappedHref| real(href.folder).join(os::native(&href.rest.replace('\\', "/"))).starts_with(&place);
         hrefs.iter().filter_map(|href| resolver.mapped(href)).any(leads_in)
     }
 
     /// A root is a mirror if a folder beside it has the very name of the share, and has pieces too.
     fn is_in_mirror(&self, place: &PlaceInStore<'_>) -> Result<bool, Error> {
         for share in place.share_paths.iter().map(|path| path[0]).collect::<HashSet<_>>() {
-            if self.store_roots.pieces_under(self.layout, place.store, &place.root.with_file_name(share))? > 0 {
+            if self.store_roots.pieces_under(
+                self.layout,
+                place.store,
+                &place.root.with_file_name(&*os::native(share)),
+            )? > 0
+            {
                 return Ok(true);
             }
         }
@@ -183,7 +190,7 @@ impl ObjectAssembler<'_> {
     fn is_under_other_prefix(&self, place: &PlaceInStore<'_>) -> bool {
         place.share_paths.iter().any(|path| {
             path.get(2).is_some_and(|name| fold(name) == fold(&paths::file_name(&place.folder)))
-                && self.tree.is_folder(&place.root.join(path[1]))
+                && self.tree.is_folder(&place.root.join(os::native(path[1])))
         })
     }
 }

@@ -201,7 +201,7 @@ impl ObjectAssembler<'_> {
             let names: Vec<String> =
                 rest.split(['/', '\\']).filter(|name| !name.is_empty()).map(str::to_owned).collect();
             let is_at_hand = || match self.resolver(&pieces).in_pieces(href) {
-                Some(Target::File(found)) => real(&found.file.path) == real(store).join(names.join("/")),
+                Some(Target::File(found)) => real(&found.file.path) == paths::beneath(&real(store), &names),
                 _ => false,
             };
             if searched.insert((store, names[..names.len().saturating_sub(1)].to_vec())) && !is_at_hand() {

@@ -111,7 +111,7 @@ impl<'a> LineLocator<'a> {
         let fits_namesake = || !path.with_slashes.starts_with("..") && (!path.is_absolute || starts_in(&namesake));
         let meant = in_namesake.as_deref().filter(|_| fits_namesake()).unwrap_or(&path.with_slashes);
         let missing =
-            |names: Vec<String>| LineTarget { path: place.root.join(names.join("/")), found: Lookup::Missing };
+            |names: Vec<String>| LineTarget { path: paths::beneath(place.root, &names), found: Lookup::Missing };
         Ok(paths::join_names(base, meant).map(missing))
     }
 
@@ -131,7 +131,7 @@ impl<'a> LineLocator<'a> {
             let wanted = paths::join_names(&place.base[..depth], reading)?;
             match look_up(self.tree, place.root, &wanted, Matching::Folded) {
                 Lookup::Missing | Lookup::Folder(_) => None,
-                found => Some(LineTarget { path: place.root.join(wanted.join("/")), found }),
+                found => Some(LineTarget { path: paths::beneath(place.root, &wanted), found }),
             }
         })
     }

@@ -6,21 +6,24 @@ mod header;
 mod survey;
 
 use std::fs;
-use std::io::{self, BufReader, Cursor};
-use std::os::unix::fs::FileExt;
+use std::io::{self, BufReader, Cursor, Read, Seek, SeekFrom};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use rustix::fs::{FileType, RawMode};
 use sevenz_rust2::{ArchiveEntry, BlockDecoder, Error, Password};
 
 use super::{Archive, ArchiveFlaw, Extent, LONGEST_LINK, Members, NameEncoding, Refusal, temporary};
 use crate::storage::listing::StoredEntry;
 use crate::storage::{File, Opened, ReadError};
 use crate::util::limits::{Excess, Limits};
-use crate::util::words;
+use crate::util::{paths, words};
 
 /// With this attribute, the upper half of the attributes is a Unix mode.
 const HAS_UNIX_MODE: u32 = 0x8000;
+/// These bits of a Unix mode tell the kind of file.
+const KIND: u32 = 0o170_000;
+const LINK: u32 = 0o120_000;
+/// These are the kinds of a pipe, a character device, a block device and a socket.
+const SPECIAL: [u32; 4] = [0o010_000, 0o020_000, 0o060_000, 0o140_000];
 
 pub(super) fn read(file: &File, limits: &Limits, members: &mut Members<'_>) -> Result<Archive, Refusal> {
     let mut packed = BufReader::new(file.open_verified()?);
@@ -34,7 +37,7 @@ pub(super) fn read(file: &File, limits: &Limits, members: &mut Members<'_>) -> R
         }
         // What was packed from a pipe has no name, and 7-Zip gives it that of the archive.
         for entry in directory.files.iter_mut().filter(|entry| entry.has_stream && entry.name.is_empty()) {
-            entry.name = words::text(file.path.file_stem().unwrap_or_default().as_encoded_bytes());
+            entry.name = paths::name_to_text(file.path.file_stem().unwrap_or_default());
         }
         let without_data = take_entries_without_data(&mut directory);
         let plain = unpack_blocks(&directory, &mut packed)?;
@@ -92,18 +95,16 @@ fn unpack_blocks(directory: &sevenz_rust2::Archive, packed: &mut BufReader<Opene
     if done == directory.files.len() { Ok(plain) } else { Err(ArchiveFlaw::Directory.into()) }
 }
 
-fn stored(entry: &ArchiveEntry, plain: &fs::File, start: u64) -> io::Result<StoredEntry> {
+fn stored(entry: &ArchiveEntry, mut plain: &fs::File, start: u64) -> io::Result<StoredEntry> {
     let mode = if entry.windows_attributes & HAS_UNIX_MODE == 0 { 0 } else { entry.windows_attributes >> 16 };
-    Ok(match FileType::from_raw_mode(mode as RawMode) {
-        FileType::Symlink => {
+    Ok(match mode & KIND {
+        LINK => {
             let mut target = vec![0; entry.size.min(LONGEST_LINK) as usize];
-            plain.read_exact_at(&mut target, start)?;
+            plain.seek(SeekFrom::Start(start)).and_then(|_| plain.read_exact(&mut target))?;
             StoredEntry::Link(Some(words::text(&target)))
         }
         // 7-Zip gives what it read from a pipe the mode of that pipe.
-        FileType::Fifo | FileType::Socket | FileType::CharacterDevice | FileType::BlockDevice if entry.size == 0 => {
-            StoredEntry::Unreadable(ReadError::SpecialMember)
-        }
+        kind if SPECIAL.contains(&kind) && entry.size == 0 => StoredEntry::Unreadable(ReadError::SpecialMember),
         _ => StoredEntry::Member(entry.size, Extent::plain(start, entry.size)),
     })
 }
