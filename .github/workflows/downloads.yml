@@ -13,20 +13,20 @@ jobs:
     runs-on: ubuntu-latest
     container: debian:12
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v6
       - run: packaging/build.sh linux windows
       - run: packaging/try.sh linux windows
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v6
         with: { name: linux-and-windows, path: target/downloads/metslint*, if-no-files-found: error }
 
   macos:
     runs-on: macos-latest
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v6
       - run: rustup update stable
       - run: packaging/build.sh macos
       - run: packaging/try.sh macos
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v6
         with: { name: macos, path: target/downloads/metslint*, if-no-files-found: error }
 
   release:
@@ -35,7 +35,7 @@ jobs:
     permissions:
       contents: write
     steps:
-      - uses: actions/download-artifact@v4
+      - uses: actions/download-artifact@v7
         with: { merge-multiple: true }
       - run: sha256sum metslint* >SHA256SUMS
       - run: gh release create "$GITHUB_REF_NAME" --draft --verify-tag --notes "" metslint* SHA256SUMS

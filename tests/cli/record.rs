@@ -227,7 +227,6 @@ fn a_journal_takes_a_slash_tells_its_age_and_shows_paths() {
 
 #[test]
 #[ignore = "needs rsync"]
-#[cfg_attr(windows, ignore = "needs a Unix shell")]
 fn the_commands_of_the_audit_page_do_what_it_says() {
     let scratch = Scratch::new();
     scratch.copy("corpus", "corpus");
