@@ -50,13 +50,20 @@ fn main() -> Result<()> {
     let out = PathBuf::from(env::var("OUT_DIR")?);
     // The corpus is embedded by a macro, which cannot tell Cargo of new files.
     println!("cargo::rerun-if-changed=corpus");
-    // Windows would give the main thread less stack than the 8 MB of Linux, which the limits on depth assume.
-    if env::var("CARGO_CFG_TARGET_OS")? == "windows" {
-        let option = if env::var("CARGO_CFG_TARGET_ENV")? == "msvc" { "/STACK:" } else { "-Wl,--stack," };
-        println!("cargo::rustc-link-arg-bins={option}{}", 8 << 20);
-    }
+    link_for_windows()?;
     write_outlines(&out.join("outlines"))?;
     embed_schemas(&out)
+}
+
+/// The main thread gets the 8 MB of stack that it has on Linux, which the limits on depth assume. With sections aligned to
+/// pages, Wine maps the program in place of copying it at each start.
+fn link_for_windows() -> Result<()> {
+    if env::var("CARGO_CFG_TARGET_OS")? == "windows" {
+        let is_msvc = env::var("CARGO_CFG_TARGET_ENV")? == "msvc";
+        let options = if is_msvc { "/STACK:8388608" } else { "-Wl,--stack,8388608,--file-alignment,4096" };
+        println!("cargo::rustc-link-arg-bins={options}");
+    }
+    Ok(())
 }
 
 /// Every run loads the outline of each pack, to find and recognise its packages. Reading all the rules would take longer

@@ -66,7 +66,7 @@ impl LocalFiles {
         let text = os::path_of_address(&decoded);
         let path = paths::folder_of(base).join(os::from_report(text, text.as_bytes()));
         // Merely to ask Windows about a path on another share would make it log in there.
-        let start = |path: &Path| paths::absolute(path).iter().next().map(ToOwned::to_owned);
+        let start = |path: &Path| PathBuf::from_iter(paths::absolute(path).components().take(1));
         let is_near = [base, &self.folder].iter().any(|known| start(known) == start(&path));
         let lexical = || paths::absolute(&paths::real(paths::folder_of(base)).join(os::path_of_address(href)));
         let is_inside = || os::canonical(&path).unwrap_or_else(|_| lexical()).starts_with(&self.folder);

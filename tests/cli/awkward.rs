@@ -141,6 +141,7 @@ fn proper_hrefs_resolve_and_each_misspelt_one_is_one_finding() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "needs names that differ only in letter case")]
 fn names_that_another_system_takes_for_one_are_a_warning() {
     for names in [["a/x.txt", "A/X.txt"], ["a/x.txt", "A"], ["\u{e5}.txt", "a\u{30a}.txt"]] {
         let scratch = Scratch::new();

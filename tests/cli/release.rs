@@ -113,3 +113,13 @@ fn fetched_schemas_are_then_at_hand() {
     }
     assert!(scratch.run(&["merge", "1", "2"]).err.contains("the schemas changed"));
 }
+
+/// This is no case of the corpus, since the outcome depends on the schemas that a build embeds.
+#[test]
+fn a_mets_that_no_schema_is_at_hand_for_gets_a_warning() {
+    let scratch = Scratch::new();
+    let report = scratch.write("m.xml", "<mets xmlns='http://www.loc.gov/METS/v2'><nonsense/></mets>").check(&["."]);
+    let lacks_it = scratch.run(&["schemas"]).out.contains("mets2.xsd");
+    let wanted = if lacks_it { ("schema-unavailable", "warning") } else { ("xsd-invalid", "error") };
+    assert!(report.findings().iter().any(|found| (text(found, "rule"), text(found, "severity")) == wanted));
+}

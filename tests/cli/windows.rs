@@ -28,6 +28,7 @@ fn every_spelling_of_a_path_is_reported_with_slashes_and_meets_the_baseline() {
     for (path, start) in [
         (r"in\store\", "in/store"),
         (r".\in\store", "./in/store"),
+        ("in\\store\"", "in/store"),
         (plain, &shown),
         (&verbatim, &shown),
         (&on_drive, &shown),

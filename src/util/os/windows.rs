@@ -242,6 +242,8 @@ pub fn obey_tmpdir() {
 /// The shells of Windows leave `*` and `?` to the program. No name can hold them, so they are always wildcards.
 pub fn given_paths(paths: Vec<PathBuf>) -> Vec<PathBuf> {
     let expanded = |path: PathBuf| {
+        // The backslash at the end of `"D:\my scans\"` has been taken to escape the quote.
+        let path = path.to_str().and_then(|text| text.strip_suffix('"')).map_or_else(|| path.clone(), PathBuf::from);
         // `D:` and `D:scans` start from the working folder of that drive.
         let is_from_drive = prefix_of(&path).is_some() && !path.has_root();
         let path = plain(&if is_from_drive { exact(&path) } else { path.into() }).into_owned();
