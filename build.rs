@@ -48,8 +48,8 @@ struct Carrier {
 
 fn main() -> Result<()> {
     let out = PathBuf::from(env::var("OUT_DIR")?);
-    // The corpus is embedded by a macro, which cannot tell Cargo of new files.
-    println!("cargo::rerun-if-changed=corpus");
+    // These are embedded by a macro, which cannot tell Cargo of new files.
+    println!("cargo::rerun-if-changed=corpus\ncargo::rerun-if-changed=languages");
     write_outlines(&out.join("outlines"))?;
     embed_schemas(&out)
 }

@@ -6,7 +6,7 @@ use std::path::Path;
 use super::hyphenation::{self, PairFlaw};
 use crate::content::facts::{Image, Resolution};
 use crate::content::format;
-use crate::diagnostic::{CommonCause, Finding, Place, declare_rules, message};
+use crate::diagnostic::{CommonCause, Finding, Place, declare_rules, message, phrase};
 use crate::util::paths;
 use crate::xml::Element;
 
@@ -162,7 +162,7 @@ fn off_page(root: Element<'_>) -> Option<Finding> {
     let all = message!("alto-off-page.many", "ALTO files have boxes that lie off the page");
     Some(
         Finding::new(&ALTO_OFF_PAGE, &first.span(), message)
-            .label("the first of them")
+            .label(phrase!("the first of them"))
             .common_cause(CommonCause::named(all)),
     )
 }
@@ -176,9 +176,9 @@ fn hyphenation(root: Element<'_>) -> Option<Finding> {
         count = broken.len()
     );
     let label = match first.flaw {
-        PairFlaw::NoSecondHalf => "no HypPart2 follows",
-        PairFlaw::NoFirstHalf => "no HypPart1 comes before",
-        PairFlaw::OtherWord => "its SUBS_CONTENT is not that of its first part",
+        PairFlaw::NoSecondHalf => phrase!("no HypPart2 follows"),
+        PairFlaw::NoFirstHalf => phrase!("no HypPart1 comes before"),
+        PairFlaw::OtherWord => phrase!("its SUBS_CONTENT is not that of its first part"),
     };
     let all = message!("alto-hyphenation.many", "ALTO files have hyphenation pairs that are not whole");
     Some(

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::{limits, unreadable};
-use crate::diagnostic::{Damage, Fault, Finding, Message, Place, declare_rules, message};
+use crate::diagnostic::{Damage, Fault, Finding, Message, Place, declare_rules, message, phrase};
 use crate::storage::archive::{ArchiveFlaw, EntryFault, EntryProblem, Refusal};
 use crate::util::paths;
 
@@ -100,14 +100,13 @@ pub fn refused(archive: &Path, refusal: &Refusal) -> Finding {
                 name,
                 compression = compression.name()
             );
-            return Finding::new(&ARCHIVE_CORRUPT, archive, message)
-                .help("take \"tar\" out of its name if it is one compressed file, or else make the archive again");
+            return Finding::new(&ARCHIVE_CORRUPT, archive, message).help(phrase!(
+                "take \"tar\" out of its name if it is one compressed file, or else make the archive again"
+            ));
         }
         Refusal::Broken(error) => unreadable::reason(error),
         Refusal::Flawed { flaw, first_words: None } => words_for(flaw),
-        Refusal::Flawed { flaw, first_words: Some(first) } => {
-            Message::known_as(words_for(flaw).to_string(), first.clone())
-        }
+        Refusal::Flawed { flaw, first_words: Some(first) } => words_for(flaw).in_place_of(first.clone()),
     };
     let message =
         message!("archive-corrupt.archive", "{name:quoted} is cut off, or is no sound archive: {reason}", name, reason);

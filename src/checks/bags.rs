@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::{fixity, hrefs};
-use crate::diagnostic::{Fault, Finding, Message, Place, Severity, declare_rules, message};
+use crate::diagnostic::{Fault, Finding, Message, Place, Severity, declare_rules, message, phrase};
 use crate::disk_map::AnyPath;
 use crate::package::manifests::bag::{BagProblem, DECLARATION, ListFault, MissingBagPart, TagFault, Totals};
 
@@ -37,7 +37,7 @@ pub fn finding(problem: &BagProblem) -> Finding {
                 manifests
             ),
         )
-        .help("remove the file, or make the bag again with it")
+        .help(phrase!("remove the file, or make the bag again with it"))
         .reports(Fault::Payload)
         .reports(Fault::Unlisted(file)),
     }
@@ -49,7 +49,7 @@ fn invalid(place: impl Into<Place>, message: Message) -> Finding {
 
 /// For what strict software refuses, though nothing is lost by it.
 fn irregular(place: Place, message: Message) -> Finding {
-    invalid(place, message).severity(Severity::Warning).help("make the bag again with a BagIt tool")
+    invalid(place, message).severity(Severity::Warning).help(phrase!("make the bag again with a BagIt tool"))
 }
 
 fn of_bag(folder: &Path, fault: MissingBagPart) -> Finding {
@@ -76,12 +76,12 @@ fn in_tag_file(place: Place, fault: &TagFault) -> Finding {
         }
         TagFault::ByteOrderMark => {
             invalid(place, message!("bag-invalid.byte-order-mark", "bagit.txt begins with a byte order mark"))
-                .help("save it as plain UTF-8")
+                .help(phrase!("save it as plain UTF-8"))
         }
         TagFault::Lacks(label) => invalid(place, message!("bag-invalid.lacks-tag", "bagit.txt has no {label}", label)),
         TagFault::UnknownVersion(version) => {
             invalid(place, message!("bag-invalid.version", "{version:quoted} is no version of BagIt", version))
-                .help("write 1.0, or 0.97")
+                .help(phrase!("write 1.0, or 0.97"))
         }
         TagFault::UnknownEncoding(name) => {
             invalid(place, message!("bag-invalid.encoding", "the encoding {name:quoted} is not known", name))

@@ -7,7 +7,7 @@ use super::{limits, unreadable, xml};
 use crate::content::facts::ReadStop;
 use crate::content::format::{self, Family, Format};
 use crate::content::{Content, FileDigests, LFS_POINTER};
-use crate::diagnostic::{Damage, Fault, Finding, Message, Place, Severity, declare_rules, message};
+use crate::diagnostic::{Damage, Fault, Finding, Message, Place, Severity, declare_rules, message, phrase};
 use crate::model::claim::{Claim, Declared};
 use crate::util::limits::{Excess, Limits};
 use crate::util::paths;
@@ -114,7 +114,7 @@ impl LabelledFile<'_> {
         let (name, says) = (paths::file_name(self.path), self.in_words(label));
         let message = message!("format-mismatch.file", "{name:quoted} is {actual}, but {says}", name, actual, says);
         Finding::new(&FORMAT_MISMATCH, self.place_of(label), message)
-            .label("not the file's format")
+            .label(phrase!("not the file's format"))
             .related(self.path, message!("format-mismatch.actual", "the file is {actual}", actual))
             .shares(Fault::WrongFormat(self.path))
     }
@@ -156,7 +156,7 @@ impl LabelledFile<'_> {
         } else {
             return None;
         };
-        let help = is_web_page.then_some("a download may have saved an error page: get the file again");
+        let help = is_web_page.then_some(phrase!("a download may have saved an error page: get the file again"));
         let finding = finding.help_if(help).follows(Fault::Changed(self.path));
         Some(if is_web_page { finding.damages(self.path, Damage::Corrupt) } else { finding })
     }
@@ -226,7 +226,7 @@ impl LabelledFile<'_> {
             name = paths::file_name(self.path)
         );
         Finding::new(&CONTENT_UNCHECKED, self.path, message)
-            .help("if it is meant to be XML, declare it so, and mend it")
+            .help(phrase!("if it is meant to be XML, declare it so, and mend it"))
     }
 
     fn corrupt(&self, message: Message) -> Finding {
@@ -251,7 +251,7 @@ impl LabelledFile<'_> {
                 name,
                 format
             ))
-            .help("run `git lfs pull` to get the real file")
+            .help(phrase!("run `git lfs pull` to get the real file"))
         } else if head.len() >= 8 && head.iter().all(is_text) {
             let mislabelled = self.format_mismatch(Format::Text).into_iter();
             return mislabelled.map(|finding| finding.damages(self.path, Damage::Corrupt)).collect();

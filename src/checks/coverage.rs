@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use crate::diagnostic::{Fault, Finding, Message, Place, Severity, declare_rules, message};
+use crate::diagnostic::{Fault, Finding, Message, Place, Severity, declare_rules, message, phrase};
 use crate::model::claim::{Claim, SetAside, Unchecked};
 
 declare_rules! {
@@ -83,11 +83,13 @@ fn unchecked(reason: Unchecked, claim: &Claim, others: usize) -> Finding {
     let finding = Finding::new(&CLAIM_UNCHECKED, &claim.span, message);
     match reason {
         Unchecked::FitsNone | Unchecked::FitsNoNamesake => {
-            finding.severity(Severity::Warning).follows(Fault::Payload).help(
-                "a file may have changed; if the record describes a file that was not delivered, move it to sourceMD",
-            )
+            finding.severity(Severity::Warning).follows(Fault::Payload).help(phrase!(
+                "a file may have changed; if the record describes a file that was not delivered, move it to sourceMD"
+            ))
         }
-        Unchecked::NoLocation => finding.severity(Severity::Warning).help("say where the file is, or remove its entry"),
+        Unchecked::NoLocation => {
+            finding.severity(Severity::Warning).help(phrase!("say where the file is, or remove its entry"))
+        }
         Unchecked::NoNumber if others == 0 => finding.follows(Fault::Invalid(&claim.span.place())),
         _ => finding,
     }
@@ -134,7 +136,7 @@ pub fn foreign_list(list: &Path, name: &str, is_listed: bool) -> Finding {
     let message =
         message!("claim-unchecked.foreign-list", "the checksum list {name:quoted} names no file that is here", name);
     Finding::new(&CLAIM_UNCHECKED, list, message)
-        .help("if the files should be here, restore them; otherwise remove the list")
+        .help(phrase!("if the files should be here, restore them; otherwise remove the list"))
         .severity(if is_listed { Severity::Note } else { Severity::Warning })
         .follows(Fault::Payload)
 }

@@ -2,9 +2,8 @@
 
 use std::collections::HashSet;
 
-use crate::diagnostic::{Finding, Phrase, declare_rules, message};
+use crate::diagnostic::{Finding, Phrase, declare_rules, message, phrase};
 use crate::profile::{DeadRule, ElementMeant, Futility};
-use crate::util::words::list;
 
 declare_rules! {
     PACK_RULE_DEAD {
@@ -22,7 +21,7 @@ declare_rules! {
 }
 
 pub fn finding(DeadRule { rule, name, place, why }: DeadRule) -> Finding {
-    let did_you_mean = |mark: &str, meant: Option<String>| meant.map(|it| format!("did you mean \"{mark}{it}\"?"));
+    let did_you_mean = |mark: &str, meant: Option<String>| meant.map(|it| Phrase::did_you_mean(&format!("{mark}{it}")));
     let (message, help) = match why {
         Futility::NoPrefix(meant) => (
             message!(
@@ -78,8 +77,8 @@ pub fn finding(DeadRule { rule, name, place, why }: DeadRule) -> Finding {
                 name
             ),
             Some(match why {
-                Futility::FactWithoutAt => format!("write @{name}"),
-                _ => "xml() leads from a file to its XML, and listing() to the element that lists it".to_owned(),
+                Futility::FactWithoutAt => phrase!("write @{name}", name),
+                _ => phrase!("xml() leads from a file to its XML, and listing() to the element that lists it"),
             }),
         ),
         Futility::ValueForItems => (
@@ -90,8 +89,8 @@ pub fn finding(DeadRule { rule, name, place, why }: DeadRule) -> Finding {
                 name
             ),
             Some(match &*name {
-                "count" | "sum" => format!("a test goes in square brackets, as in {name}(mets:file[@SIZE > 0])"),
-                _ => "give it a path; named() leads from a name to its file".to_owned(),
+                "count" | "sum" => phrase!("a test goes in square brackets, as in {name}(mets:file[@SIZE > 0])", name),
+                _ => phrase!("give it a path; named() leads from a name to its file"),
             }),
         ),
         Futility::ValueInUnion => (
@@ -100,17 +99,17 @@ pub fn finding(DeadRule { rule, name, place, why }: DeadRule) -> Finding {
                 "the rule {rule} puts a text, a number or a test beside |, which joins only nodes and files",
                 rule
             ),
-            Some("to allow one thing or another, write \"or\"".to_owned()),
+            Some(phrase!("to allow one thing or another, write \"or\"")),
         ),
     };
-    Finding::new(&PACK_RULE_DEAD, place.place(), message).help_if(help.map(Phrase::verbatim))
+    Finding::new(&PACK_RULE_DEAD, place.place(), message).help_if(help)
 }
 
-fn how_to_write(ElementMeant { namespace, names }: ElementMeant) -> String {
+fn how_to_write(ElementMeant { namespace, names }: ElementMeant) -> Phrase {
     if names.is_empty() {
-        format!("give \"{namespace}\" a prefix under [namespaces], and write that before the name")
+        phrase!("give \"{namespace}\" a prefix under [namespaces], and write that before the name", namespace)
     } else {
-        format!("write {}", list(names, "or"))
+        phrase!("write {names:or}", names)
     }
 }
 

@@ -262,7 +262,7 @@ fn mismatch(subject: &Subject<'_>, wrong: &[&Claim]) -> Finding {
         }
         _ => message!("fixity.actual-size", "the file has {size|# byte|# bytes}", size),
     };
-    let mut finding = Finding::new(rule, &first.span, message).label("declared here");
+    let mut finding = Finding::new(rule, &first.span, message).label(phrase!("declared here"));
     for about_file in [actual(first)].into_iter().chain(subject.damage.cloned()) {
         finding = finding.related(subject.place.clone(), about_file);
     }
@@ -282,9 +282,9 @@ fn likely_cause(subject: &Subject<'_>, wrong: &[&Claim], owner: Option<&Subject<
     let actual = subject.actual;
     let fits = |other: &FileDigests| !wrong.iter().any(|claim| contradicts(claim, other));
     Some(if actual.head.starts_with(LFS_POINTER.as_bytes()) {
-        "the file is a Git LFS pointer, not the content: run `git lfs pull`".into()
+        phrase!("the file is a Git LFS pointer, not the content: run `git lfs pull`")
     } else if actual.size == 0 {
-        "the file is empty: its copy or transfer failed".into()
+        phrase!("the file is empty: its copy or transfer failed")
     } else if let Some(BitPlace { byte, bit }) = subject.flipped_bit {
         phrase!(
             "one bit has flipped: bit {bit} of byte {byte}, both counted from 0; `metslint mend` flips it back in a copy",
@@ -300,7 +300,7 @@ fn likely_cause(subject: &Subject<'_>, wrong: &[&Claim], owner: Option<&Subject<
             phrase!("the declared digest is that of {other}", other = owner.name)
         }
     } else if vouches_for(subject.claims, &actual.digests) {
-        "a digest declared for this file does match it, so it is probably this value that is wrong".into()
+        phrase!("a digest declared for this file does match it, so it is probably this value that is wrong")
     } else {
         let lost = declared_size(wrong).filter(|size| *size > actual.size)? - actual.size;
         if subject.is_whole {
@@ -344,10 +344,12 @@ fn conversion_in_words(converted: Conversion) -> Phrase {
             to
         ),
         (None, Some(MarkChange::PutBack)) => {
-            "it matches once its byte-order mark is put back: an editor or a transfer removed it; copy the file again as binary".into()
+            phrase!(
+                "it matches once its byte-order mark is put back: an editor or a transfer removed it; copy the file again as binary"
+            )
         }
         (None, Some(MarkChange::TakenAway)) => {
-            "it matches without its byte-order mark: an editor added that; restore the file from a good copy".into()
+            phrase!("it matches without its byte-order mark: an editor added that; restore the file from a good copy")
         }
         (Some(_), Some(MarkChange::PutBack)) => phrase!(
             "it matches once its byte-order mark is put back and {from} is turned back into {to}: an editor saved it again; restore the file from a good copy",
@@ -374,8 +376,9 @@ pub fn explain_lost_zeros(findings: &mut [Finding], subjects: &[Subject<'_>]) {
         let Some(digest) = right.get(&finding.place) else { continue };
         finding.help = phrase!("the file matches once the leading zero is put back: write {digest}", digest);
         let all = message!("checksum-malformed.lost-zeros", "digests have lost their leading zeros");
-        let help =
-            "each file matches once the leading zeros are put back: have the program that wrote them pad its digests";
+        let help = phrase!(
+            "each file matches once the leading zeros are put back: have the program that wrote them pad its digests"
+        );
         finding.common_cause = Some(Box::new(CommonCause::named(all).help(help)));
     }
 }
@@ -443,7 +446,7 @@ pub fn malformed_list_line(place: Place) -> Finding {
     let message = message!("checksum-malformed.list-line", "this line of the list is not a digest and a path");
     Finding::new(&CHECKSUM_MALFORMED, place, message)
         .severity(Severity::Warning)
-        .help("the list may be cut short: make it again")
+        .help(phrase!("the list may be cut short: make it again"))
 }
 
 fn unsupported(claim: &Claim, subject: &Subject<'_>) -> Option<Finding> {

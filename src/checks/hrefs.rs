@@ -66,7 +66,7 @@ pub fn spelling(href: &Href, found: &ResolvedFile) -> Option<Finding> {
     let message = message!("href-spelling.href", "href {href:quoted} {faults:and}", href = href.text, faults);
     let cause = CommonCause::keyed(message.identity_without("href"));
     let finding = Finding::new(&HREF_SPELLING, &href.span, message)
-        .label("found only after mending")
+        .label(phrase!("found only after mending"))
         .about(&found.file.path)
         .common_cause(cause);
     let escaped = |path: String| utf8_percent_encode(&path, ESCAPED_IN_URI).to_string();
@@ -107,7 +107,7 @@ pub(super) fn spelling_in_manifest(place: Place, path: &str, repair: Repair, pro
         .fix(fix)
         .common_cause(cause)
         .severity(severity)
-        .label("found only after mending")
+        .label(phrase!("found only after mending"))
         .help(phrase!("write it as {proper:quoted}", proper))
 }
 
@@ -140,9 +140,9 @@ pub fn leads_out_through(Href { text: href, span }: &Href, link: &Path) -> Findi
         link = paths::file_name(link)
     );
     Finding::new(&HREF_ESCAPES_PACKAGE, span, message)
-        .label("not followed")
+        .label(phrase!("not followed"))
         .related(link, message!("href-escapes-package.the-link", "the link"))
-        .help("replace the link with the file itself")
+        .help(phrase!("replace the link with the file itself"))
         .common_cause(CommonCause::named(all))
 }
 
@@ -166,10 +166,11 @@ pub fn leading_out(hrefs: &[Href], unlisted: &[&Path]) -> Vec<Finding> {
 fn leads_out(Href { text: href, span }: &Href, folder: &str, unlisted: &HashMap<String, Vec<&Path>>) -> Finding {
     let message = message!("href-escapes-package.href", "href {href:quoted} leads out of the package", href);
     let all = message!("href-escapes-package.many", "hrefs lead out of the package, into {folder:quoted}", folder);
-    let finding = Finding::new(&HREF_ESCAPES_PACKAGE, span, message).label("not followed");
+    let finding = Finding::new(&HREF_ESCAPES_PACKAGE, span, message).label(phrase!("not followed"));
     if href.contains("..") {
-        let help =
-            "put the file inside the package; if the package starts higher up, check that folder, or use --map ..=DIR";
+        let help = phrase!(
+            "put the file inside the package; if the package starts higher up, check that folder, or use --map ..=DIR"
+        );
         return finding.help(help).common_cause(CommonCause::named(all));
     }
     let rest = percent_decode_str(&href[folder.len()..]).decode_utf8_lossy().replace('\\', "/");
@@ -214,7 +215,8 @@ fn shared_folder<'a>(mut one: &'a str, other: &'a str) -> &'a str {
 pub fn link_leads_out(link: &Path, name: &str) -> Finding {
     let message =
         message!("href-escapes-package.link", "the symbolic link {name:quoted} leads out of the package", name);
-    Finding::new(&HREF_ESCAPES_PACKAGE, link, message).help("remove the link, or replace it with the file itself")
+    Finding::new(&HREF_ESCAPES_PACKAGE, link, message)
+        .help(phrase!("remove the link, or replace it with the file itself"))
 }
 
 /// Gives one finding for all the hrefs of a package that were not followed.
@@ -243,5 +245,5 @@ pub(super) fn piece_perhaps_elsewhere(problem: &PieceProblem, searched: &Path) -
     );
     Finding::new(&HREF_EXTERNAL, &problem.path, message)
         .severity(Severity::Warning)
-        .help("give or map every share of that store; if they are all here, the piece is lost")
+        .help(phrase!("give or map every share of that store; if they are all here, the piece is lost"))
 }

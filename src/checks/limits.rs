@@ -75,7 +75,7 @@ pub(super) fn of_parser(span: &Span, error: &roxmltree::Error) -> Option<Finding
     };
     Some(
         Finding::new(&LIMIT_EXCEEDED, span, message)
-            .help("this file was not checked further, and no option raises this limit"),
+            .help(phrase!("this file was not checked further, and no option raises this limit")),
     )
 }
 
@@ -86,7 +86,7 @@ pub(super) fn no_memory(file: &Path, need: u64) -> Finding {
         need
     );
     Finding::new(&LIMIT_EXCEEDED, file, message)
-        .help("give metslint more memory, and check this package again")
+        .help(phrase!("give metslint more memory, and check this package again"))
         .incomplete()
 }
 
@@ -95,7 +95,9 @@ pub(super) fn memory_of_archive(archive: &Path) -> Finding {
         "limit-exceeded.archive-memory",
         "this archive was not checked: its dictionary or a header would take too much memory"
     );
-    Finding::new(&LIMIT_EXCEEDED, archive, message).help("if you trust it, unpack it and check the folder").incomplete()
+    Finding::new(&LIMIT_EXCEEDED, archive, message)
+        .help(phrase!("if you trust it, unpack it and check the folder"))
+        .incomplete()
 }
 
 pub(super) fn nested_archive(archive: &Path) -> Finding {
@@ -104,5 +106,7 @@ pub(super) fn nested_archive(archive: &Path) -> Finding {
         "this archive lies inside {depth} others, so it was not opened",
         depth = DEEPEST_ARCHIVE
     );
-    Finding::new(&LIMIT_EXCEEDED, archive, message).help("unpack the outer archive, and check the folder").incomplete()
+    Finding::new(&LIMIT_EXCEEDED, archive, message)
+        .help(phrase!("unpack the outer archive, and check the folder"))
+        .incomplete()
 }

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use crate::diagnostic::{Damage, Fault, Finding, declare_rules, message};
+use crate::diagnostic::{Damage, Fault, Finding, declare_rules, message, phrase};
 use crate::package::LossEvidence;
 use crate::package::recognise::is_named_mets;
 use crate::util::paths;
@@ -58,7 +58,7 @@ pub fn lost<'a>(package: &Path, evidence: LossEvidence, mut missing: impl Iterat
     if evidence == LossEvidence::ManifestAlone
         && !missing.any(|file| is_named_mets(file) || paths::extension(file) == "xml")
     {
-        return finding.help("to check files that have no METS, use --profile files").incomplete();
+        return finding.help(phrase!("to check files that have no METS, use --profile files")).incomplete();
     }
     finding
 }
@@ -73,7 +73,7 @@ pub fn replaced(file: &Path, root: &str) -> Finding {
         root
     );
     Finding::new(&METS_MISSING, file, message)
-        .help("a download may have saved an error page: get the METS again")
+        .help(phrase!("a download may have saved an error page: get the METS again"))
         .follows(Fault::Changed(file))
         .reports(Fault::WrongFormat(file))
         .damages(file, Damage::Corrupt)
@@ -83,7 +83,7 @@ pub fn none_in_archive(archive: &Path) -> Finding {
     let message =
         message!("mets-missing.in-archive", "no package found in this archive: no member has the root element <mets>");
     Finding::new(&METS_MISSING, archive, message)
-        .help("check that it is the right file; to check files that have no METS, use --profile files")
+        .help(phrase!("check that it is the right file; to check files that have no METS, use --profile files"))
         .incomplete()
 }
 

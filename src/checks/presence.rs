@@ -90,7 +90,8 @@ pub fn check(missing: &[MissingFile], unlisted: &[UnlistedFile<'_>], root: &Path
             let folder = paths::relative(folder, root);
             let all =
                 message!("file-unlisted.folder", "files are in {folder:quoted}, and nothing refers to any", folder);
-            finding.common_cause(CommonCause::named(all).help("list the files in the METS, or remove the folder"))
+            finding
+                .common_cause(CommonCause::named(all).help(phrase!("list the files in the METS, or remove the folder")))
         });
         former_paths.get(file.path).into_iter().fold(finding, |finding, former| finding.follows(Fault::Missing(former)))
     }));
@@ -115,7 +116,7 @@ fn missing_file<'a>(
                 name,
                 href
             ))
-            .help("copy the folder again");
+            .help(phrase!("copy the folder again"));
     } else if let Some(renamed) = renamed {
         finding = finding
             .related(renamed, message!("file-missing.renamed", "this file has the declared digest"))
@@ -128,12 +129,12 @@ fn missing_file<'a>(
         ));
     }
     if first.span.path().ends_with("fetch.txt") {
-        finding = finding.help("fetch the file from this address: metslint opens no connection");
+        finding = finding.help(phrase!("fetch the file from this address: metslint opens no connection"));
     }
     let also = |finding: Finding, other: &Href| {
         finding.related(&other.span, message!("file-missing.also-named", "also named here"))
     };
-    file.hrefs[1..].iter().fold(finding.label("no such file"), also)
+    file.hrefs[1..].iter().fold(finding.label(phrase!("no such file")), also)
 }
 
 fn with_causes(mut finding: Finding, file: &MissingFile, href: &Href, root: &Path) -> Finding {
@@ -163,7 +164,7 @@ pub fn empty_href(href: &Href) -> Finding {
 pub fn empty_pointer(href: &Span) -> Finding {
     empty_href(&Href { text: String::new(), span: href.clone() })
         .severity(Severity::Note)
-        .help("give the mptr the address of the other METS, once that is known")
+        .help(phrase!("give the mptr the address of the other METS, once that is known"))
 }
 
 /// `location` is the place of an `FLocat`.
@@ -173,7 +174,7 @@ pub fn no_href(location: Place) -> Finding {
         location.clone(),
         message!("file-missing.no-href", "this FLocat has no href, so it names no file"),
     )
-    .help("give it the path of the file")
+    .help(phrase!("give it the path of the file"))
     .follows(Fault::NoHref(&location))
 }
 
@@ -182,7 +183,7 @@ pub(super) fn missing_piece(problem: &PieceProblem, expected_at: &Path) -> Findi
     let message = message!("file-missing.piece", "{piece} is missing", piece = pieces::in_words(problem));
     Finding::new(&FILE_MISSING, &problem.path, message)
         .related(expected_at, message!("file-missing.expected-here", "it should be here"))
-        .help("restore the folder")
+        .help(phrase!("restore the folder"))
         .damages(expected_at, Damage::Missing)
 }
 

@@ -143,9 +143,9 @@ pub fn repeated_ids(ids: &Ids<'_>) -> impl Iterator<Item = Finding> {
     ids.repeats.iter().map(|RepeatedId { holder, repeat, first }| {
         let message = message!("id-duplicate.repeat", "the ID {id:quoted} is used twice", id = repeat.text);
         let all = message!("id-duplicate.many", "IDs of {holder} are already used in their file", holder);
-        let help = "an ID must be unique in its whole file: have the program that wrote these make new ones";
+        let help = phrase!("an ID must be unique in its whole file: have the program that wrote these make new ones");
         Finding::new(&ID_DUPLICATE, &repeat.span(), message)
-            .label("used again here")
+            .label(phrase!("used again here"))
             .related(&first.span(), message!("id-duplicate.first", "first used here"))
             .common_cause(CommonCause::named(all).help(help))
     })
@@ -197,7 +197,7 @@ fn dangling_and_unused(dangling: &[Reference<'_>], unused: &[Element<'_>], ids: 
         let (attribute, target) = (value.name, expected.in_words());
         let message =
             message!("ref-dangling.in-mets", "{attribute} {id:quoted} matches no {target}", attribute, id, target);
-        let finding = Finding::new(&REF_DANGLING, &value.span(), message).label("no element has this ID");
+        let finding = Finding::new(&REF_DANGLING, &value.span(), message).label(phrase!("no element has this ID"));
         findings.push(finding.help_if(unpointed.map(|(_, help)| help).or_else(nearest)));
     }
     for id in unused.iter().filter_map(|file| file.attribute("ID")) {
@@ -269,7 +269,7 @@ fn dangling_arcs(group: Element<'_>) -> Vec<Finding> {
             attribute,
             label
         );
-        Finding::new(&REF_DANGLING, &end.span(), message).label("no locator has this label")
+        Finding::new(&REF_DANGLING, &end.span(), message).label(phrase!("no locator has this label"))
     });
     dangling.collect()
 }
@@ -311,7 +311,7 @@ pub fn in_alto(root: Element<'_>, ids: &Ids<'_>) -> Vec<Finding> {
         );
         let span = value.tokens().find(|token| token.text == id).map_or_else(|| value.span(), |token| token.span());
         Finding::new(&REF_DANGLING, &span, message)
-            .label("no element has this ID")
+            .label(phrase!("no element has this ID"))
             .help_if(nearest(id, ids, &suggester))
             .common_cause(CommonCause::named(all))
     };
@@ -376,7 +376,7 @@ pub fn in_areas(references: &[AreaReference], file: &Path, target: AreaTarget<'_
         let help = match target {
             AreaTarget::Xml(ids) => nearest(id, ids, &suggester),
             AreaTarget::Text(_) => None,
-            AreaTarget::Binary => Some("that file is not XML: check the area's FILEID".into()),
+            AreaTarget::Binary => Some(phrase!("that file is not XML: check the area's FILEID")),
         };
         let message = message!(
             "ref-dangling.area",
@@ -386,7 +386,7 @@ pub fn in_areas(references: &[AreaReference], file: &Path, target: AreaTarget<'_
             file = paths::file_name(file)
         );
         Finding::new(&REF_DANGLING, span, message)
-            .label("no element there has this ID")
+            .label(phrase!("no element there has this ID"))
             .related(file, message!("ref-dangling.file-of-area", "the file that the area points into"))
             .help_if(help)
             .common_cause(CommonCause::named(message!(

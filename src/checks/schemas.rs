@@ -42,7 +42,7 @@ pub fn check(root: Element<'_>, validation: &Validation<'_>) -> Vec<Finding> {
 pub fn violated(violation: &Violation) -> Finding {
     let Judge { schema, is_claimed, in_place_of, allowed_by } = &violation.judge;
     let finding = Finding { source: format!("the {schema} schema").into(), ..finding(violation) };
-    let advice = finding.help.to_string();
+    let advice = finding.help.clone();
     finding.help(match (allowed_by, in_place_of) {
         (Some(other), _) if *is_claimed => phrase!(
             "judged by {schema}, which does not allow this, but {other} does: claim that version, or keep to this one",
@@ -103,7 +103,7 @@ fn foreign_mets(root: Element<'_>) -> Finding {
 pub fn not_base64(data: Element<'_>) -> Finding {
     let place = data.text().span().place();
     invalid(&place, message!("xsd-invalid.not-base64", "<{element}> is not Base64", element = data.written_name()))
-        .help("encode the content again")
+        .help(phrase!("encode the content again"))
         .follows(Fault::Invalid(&place))
 }
 
@@ -122,22 +122,22 @@ fn finding(violation: &Violation) -> Finding {
             element,
             attribute
         ))
-        .label("not allowed here")
-        .help("remove it, or check its spelling and letter case"),
+        .label(phrase!("not allowed here"))
+        .help(phrase!("remove it, or check its spelling and letter case")),
         Breach::UnexpectedElement { local_name, namespace, parent, expected } => invalid(message!(
             "xsd-invalid.unexpected-element",
             "<{element}> is not allowed at this place in <{parent}>",
             element,
             parent
         ))
-        .label("unexpected")
+        .label(phrase!("unexpected"))
         .help(help_for_unexpected(local_name, namespace, parent, expected)),
         Breach::MissingChild(expected)
             if (1..NAMED_BY_LIBXML2).contains(&expected.len()) && expected.iter().all(Option::is_none) =>
         {
             invalid(message!("xsd-invalid.empty", "<{element}> must hold at least one element", element))
-                .label("empty")
-                .help("fill it, or leave it out")
+                .label(phrase!("empty"))
+                .help(phrase!("fill it, or leave it out"))
         }
         Breach::MissingChild(expected) => {
             let message = message!(
@@ -146,9 +146,9 @@ fn finding(violation: &Violation) -> Finding {
                 element,
                 children = tags(expected)
             );
-            let finding = invalid(message).label("incomplete").help(match expected.len() {
-                1 => "add that element",
-                _ => "add the required element; the optional ones that may come before it are listed too",
+            let finding = invalid(message).label(phrase!("incomplete")).help(match expected.len() {
+                1 => phrase!("add that element"),
+                _ => phrase!("add the required element; the optional ones that may come before it are listed too"),
             });
             expected.iter().flatten().fold(finding, |finding, name| finding.reports(Fault::Lacks { place, name }))
         }
@@ -159,7 +159,7 @@ fn finding(violation: &Violation) -> Finding {
             name
         ))
         .label(phrase!("no {name}", name))
-        .help("add the attribute")
+        .help(phrase!("add the attribute"))
         .reports(Fault::Lacks { place, name: name.trim_start_matches("xlink:") }),
         Breach::NotOneOf(terms) => invalid(message!(
             "xsd-invalid.not-allowed-value",
@@ -167,7 +167,7 @@ fn finding(violation: &Violation) -> Finding {
             subject,
             value
         ))
-        .label("not allowed")
+        .label(phrase!("not allowed"))
         .help(help_for_terms(value, terms)),
         Breach::NotOfPattern(pattern) => invalid(message!(
             "xsd-invalid.wrong-form",
@@ -175,7 +175,7 @@ fn finding(violation: &Violation) -> Finding {
             subject,
             value
         ))
-        .label("wrong form")
+        .label(phrase!("wrong form"))
         .help(phrase!("the schema's pattern is {pattern}", pattern)),
         Breach::NotFixedValue(fixed) => invalid(message!(
             "xsd-invalid.not-fixed-value",
@@ -194,13 +194,13 @@ fn finding(violation: &Violation) -> Finding {
                 value,
                 kind
             ))
-            .label("invalid value")
+            .label(phrase!("invalid value"))
             .help_if(name.as_deref().and_then(help_for_type))
         }
         Breach::EmptyList => {
             invalid(message!("xsd-invalid.empty-list", "{subject} is empty, but must list at least one name", subject))
-                .label("empty")
-                .help("fill it, or leave it out")
+                .label(phrase!("empty"))
+                .help(phrase!("fill it, or leave it out"))
         }
         Breach::TextNotAllowed => invalid(message!(
             "xsd-invalid.text",
@@ -208,7 +208,7 @@ fn finding(violation: &Violation) -> Finding {
             element,
             value
         ))
-        .label("text is not allowed here"),
+        .label(phrase!("text is not allowed here")),
         Breach::ElementsNotAllowed => {
             invalid(message!("xsd-invalid.children", "<{element}> may not hold other elements", element))
         }
@@ -217,7 +217,7 @@ fn finding(violation: &Violation) -> Finding {
             "<{element}> needs an xsi:type that says which kind it is",
             element
         ))
-        .help("for a PREMIS object, that is file, representation or bitstream, with PREMIS's prefix"),
+        .help(phrase!("for a PREMIS object, that is file, representation or bitstream, with PREMIS's prefix")),
         Breach::UndeclaredRoot => invalid(message!(
             "xsd-invalid.root",
             "<{element}> cannot be the root of a document in its namespace",
@@ -229,7 +229,7 @@ fn finding(violation: &Violation) -> Finding {
             subject,
             value
         ))
-        .help("check the name, and that its prefix is declared"),
+        .help(phrase!("check the name, and that its prefix is declared")),
         Breach::Other(reason) => invalid(message!("xsd-invalid.other", "{subject}: {reason}", subject, reason)),
     }
 }
@@ -300,16 +300,18 @@ fn type_in_words(name: Option<&str>) -> Message {
     }
 }
 
-fn help_for_type(name: &str) -> Option<&'static str> {
+fn help_for_type(name: &str) -> Option<Phrase> {
     Some(match name {
-        "dateTime" => "write it as 2024-01-31T13:45:00, with a zone such as +01:00 if it is known",
-        "edtfSimpleType" => "write it as 2024-01-31, or as 2024-01-31T13:45:00+01:00 with the colon in the zone",
-        "date" => "write it as 2024-01-31",
-        "float" | "double" | "decimal" => "use a point for decimals, and no unit",
-        "anyURI" => "write special characters as percent-escapes, such as %25 for \"%\"",
-        "language" => "use a tag such as sv or pt-PT",
+        "dateTime" => phrase!("write it as 2024-01-31T13:45:00, with a zone such as +01:00 if it is known"),
+        "edtfSimpleType" => {
+            phrase!("write it as 2024-01-31, or as 2024-01-31T13:45:00+01:00 with the colon in the zone")
+        }
+        "date" => phrase!("write it as 2024-01-31"),
+        "float" | "double" | "decimal" => phrase!("use a point for decimals, and no unit"),
+        "anyURI" => phrase!("write special characters as percent-escapes, such as %25 for \"%\""),
+        "language" => phrase!("use a tag such as sv or pt-PT"),
         "ID" | "IDREF" | "IDREFS" | "NCName" => {
-            "an ID starts with a letter or \"_\", and holds only letters, digits, \".\", \"-\" and \"_\""
+            phrase!("an ID starts with a letter or \"_\", and holds only letters, digits, \".\", \"-\" and \"_\"")
         }
         _ => return None,
     })

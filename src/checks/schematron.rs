@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use crate::diagnostic::{Finding, Message, Phrase, Severity, declare_rules, message};
+use crate::diagnostic::{Finding, Message, Phrase, Severity, declare_rules, message, phrase};
 use crate::schematron::{DeadPattern, RuleFailure, SchematronOutcome, UnmetAssertion};
 use crate::util::paths;
 
@@ -66,7 +66,7 @@ pub fn dead_pattern(package: &Path, DeadPattern { id, wanted, written_at }: &Dea
         wanted
     );
     let finding = Finding::new(&SCHEMATRON_IDLE, package, message).severity(Severity::Warning);
-    let finding = finding.help("include the file that has the abstract pattern, or mend the name in is-a");
+    let finding = finding.help(phrase!("include the file that has the abstract pattern, or mend the name in is-a"));
     finding.related(written_at, message!("schematron-idle.named", "it is named here"))
 }
 

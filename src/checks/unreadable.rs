@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::archives;
 use super::hrefs::Href;
-use crate::diagnostic::{Damage, Fault, Finding, Message, Place, declare_rules, message};
+use crate::diagnostic::{Damage, Fault, Finding, Message, Place, declare_rules, message, phrase};
 use crate::storage::ReadError;
 use crate::storage::archive::{READABLE_KINDS, Refusal};
 use crate::util::paths;
@@ -25,7 +25,7 @@ declare_rules! {
 
 pub fn at_href(href: &Href, path: &Path, error: &ReadError) -> Finding {
     not_read(href.span.place(), &href.text, path, error)
-        .label("not verified")
+        .label(phrase!("not verified"))
         .related(path, message!("file-unreadable.this", "this could not be read"))
 }
 
@@ -67,7 +67,9 @@ fn no_temporary_file(place: Place, name: &str, error: &ReadError) -> Finding {
         name,
         reason = reason(error)
     );
-    Finding::new(&FILE_UNREADABLE, place, message).help("set TMPDIR to a folder with room, and run again").incomplete()
+    Finding::new(&FILE_UNREADABLE, place, message)
+        .help(phrase!("set TMPDIR to a folder with room, and run again"))
+        .incomplete()
 }
 
 pub(super) fn archive(path: &Path, error: &ReadError) -> Finding {
@@ -87,7 +89,7 @@ pub(super) fn archive_of_other_kind(path: &Path) -> Finding {
         kinds = READABLE_KINDS.as_slice()
     );
     Finding::new(&FILE_UNREADABLE, path, message)
-        .help("unpack it, and check the folder; or leave it out with --exclude")
+        .help(phrase!("unpack it, and check the folder; or leave it out with --exclude"))
         .incomplete()
 }
 
@@ -98,7 +100,9 @@ pub(super) fn later_volume(path: &Path) -> Finding {
         "{name:quoted} was not checked: it goes on from another volume of a tar file",
         name
     );
-    Finding::new(&FILE_UNREADABLE, path, message).help("unpack the volumes together, and check the folder").incomplete()
+    Finding::new(&FILE_UNREADABLE, path, message)
+        .help(phrase!("unpack the volumes together, and check the folder"))
+        .incomplete()
 }
 
 pub(super) fn archive_with_unknown_method(path: &Path, method: &str) -> Finding {
@@ -109,7 +113,7 @@ pub(super) fn archive_with_unknown_method(path: &Path, method: &str) -> Finding 
         name,
         method
     );
-    Finding::new(&FILE_UNREADABLE, path, message).help("unpack it, and check the folder").incomplete()
+    Finding::new(&FILE_UNREADABLE, path, message).help(phrase!("unpack it, and check the folder")).incomplete()
 }
 
 pub fn unmounted(href: &Href, folder: &Path) -> Finding {
@@ -119,13 +123,13 @@ pub fn unmounted(href: &Href, folder: &Path) -> Finding {
         "the mapped folder {folder:quoted} is absent, empty or unreadable, so no file in it was checked",
         folder
     );
-    Finding::new(&FILE_UNREADABLE, &href.span, message).help("mount the share, or correct --map").incomplete()
+    Finding::new(&FILE_UNREADABLE, &href.span, message).help(phrase!("mount the share, or correct --map")).incomplete()
 }
 
 pub fn vanished(package: &Path) -> Finding {
     let message =
         message!("file-unreadable.vanished", "a package was found here, but it was gone or changed when its turn came");
-    Finding::new(&FILE_UNREADABLE, package, message).help("check it again").incomplete()
+    Finding::new(&FILE_UNREADABLE, package, message).help(phrase!("check it again")).incomplete()
 }
 
 pub(super) fn reason(error: &ReadError) -> Message {

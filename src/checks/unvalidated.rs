@@ -119,7 +119,7 @@ fn broken(Unavailable { name, place, .. }: &Unavailable, reason: &str) -> Findin
         reason
     );
     Finding::new(&SCHEMA_UNAVAILABLE, place.clone(), message)
-        .help("check that the folder given with --schemas holds all that its schemas import and include")
+        .help(phrase!("check that the folder given with --schemas holds all that its schemas import and include"))
         .incomplete()
 }
 
@@ -165,7 +165,7 @@ pub fn unread_entity(reference: &Span) -> Finding {
         entity = &reference.source.text[reference.range.clone()]
     );
     Finding::new(&SCHEMA_UNAVAILABLE, Place::from(reference), message)
-        .help("write the character itself, so that the file can be read without its DTD")
+        .help(phrase!("write the character itself, so that the file can be read without its DTD"))
 }
 
 fn in_words(name: &SchemaName) -> Message {

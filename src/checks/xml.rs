@@ -38,7 +38,7 @@ pub fn finding(problem: &XmlProblem) -> Finding {
         XmlProblem::Encoding { source, fault } => {
             let declare = |name: &str| Fix::Declare { file: paths::to_text(&source.path), encoding: name.into() };
             Finding::new(&XML_MALFORMED, &source.span(fault.range.clone()), fault.message.clone())
-                .help(fault.help)
+                .help(fault.help.clone())
                 .fix(fault.true_encoding.map(declare))
         }
         XmlProblem::LateDeclaration(declaration) => {
@@ -47,8 +47,8 @@ pub fn finding(problem: &XmlProblem) -> Finding {
                 "there is white space or a blank line before the XML declaration"
             );
             Finding::new(&XML_MALFORMED, declaration, message)
-                .label("this must be the very first thing in the file")
-                .help("remove what stands before \"<?xml\"")
+                .label(phrase!("this must be the very first thing in the file"))
+                .help(phrase!("remove what stands before \"<?xml\""))
                 .fix(Fix::replace(&declaration.source.span(0..declaration.range.start).place(), String::new()))
         }
         XmlProblem::UnreadEntity(reference) => unvalidated::unread_entity(reference),
@@ -62,11 +62,12 @@ fn syntax(source: &Arc<Source>, error: &Error, start: usize, unfinished: Option<
     let text = &source.text;
     if text.trim().is_empty() {
         return Finding::new(&XML_MALFORMED, &source.path, message!("xml-malformed.empty", "the file is empty"))
-            .help("get the file again from its producer");
+            .help(phrase!("get the file again from its producer"));
     }
     if text.starts_with(LFS_POINTER) {
         let message = message!("xml-malformed.lfs-pointer", "the file is a Git LFS pointer, not XML");
-        return Finding::new(&XML_MALFORMED, &source.path, message).help("run `git lfs pull` to get the real file");
+        return Finding::new(&XML_MALFORMED, &source.path, message)
+            .help(phrase!("run `git lfs pull` to get the real file"));
     }
     if let Some(finding) = cut_short(source, error, unfinished) {
         return finding;
@@ -106,7 +107,7 @@ fn cut_short(source: &Arc<Source>, error: &Error, unfinished: Option<Unfinished>
     let place = Place { excerpt: None, ..source.span(text.len()..text.len()).place() };
     let finding = Finding::new(&XML_MALFORMED, place, message)
         .related(&last, message!("xml-malformed.last-character", "nothing follows this"))
-        .help("the file was probably cut short: get it again from its producer");
+        .help(phrase!("the file was probably cut short: get it again from its producer"));
     Some(finding)
 }
 
@@ -134,25 +135,25 @@ fn fault_and_help(error: &Error) -> (Message, Option<Phrase>) {
         ),
         Error::DuplicatedAttribute(name, _) => (
             message!("xml-malformed.repeated-attribute", "the attribute {name} is given twice", name),
-            Some("keep one; a list of IDs goes in one value, parted by spaces".into()),
+            Some(phrase!("keep one; a list of IDs goes in one value, parted by spaces")),
         ),
         Error::UnknownEntityReference(name, _) => (
             message!("xml-malformed.unknown-entity", "the entity &{name}; is not defined in this file", name),
-            Some("write the character itself; external entities and DTDs are never loaded".into()),
+            Some(phrase!("write the character itself; external entities and DTDs are never loaded")),
         ),
         Error::MalformedEntityReference(_) => (
             message!("xml-malformed.bare-ampersand", "a bare \"&\", or a broken character reference"),
-            Some("write \"&\" as \"&amp;\"".into()),
+            Some(phrase!("write \"&\" as \"&amp;\"")),
         ),
         Error::InvalidAttributeValue(_) | Error::InvalidChar(b'"' | b'\'', b'<', _) => (
             message!("xml-malformed.markup-in-value", "\"<\" stands inside an attribute value"),
-            Some("add the closing quote if it is missing, or write \"<\" as \"&lt;\"".into()),
+            Some(phrase!("add the closing quote if it is missing, or write \"<\" as \"&lt;\"")),
         ),
         Error::NonXmlChar(character, _) => {
             let code = format!("{:04X}", u32::from(*character));
             (
                 message!("xml-malformed.forbidden-character", "the character U+{code} is not allowed in XML", code),
-                Some("remove it; a run of zero bytes means that the file is damaged".into()),
+                Some(phrase!("remove it; a run of zero bytes means that the file is damaged")),
             )
         }
         Error::UnexpectedDeclaration(_) => (

@@ -1,5 +1,6 @@
 //! The command line.
 
+use std::ffi::OsString;
 use std::path::PathBuf;
 
 use clap::{Parser, Subcommand};
@@ -18,6 +19,9 @@ pub const EXIT_STATUS: &str = "0 no errors; 1 errors found; 2 could not do the j
 pub struct Args {
     #[command(subcommand)]
     pub command: Command,
+    /// The language of messages and help, such as pt, or a .po file. METSLINT_LANG sets it too
+    #[arg(long, global = true, value_name = "CODE|FILE", display_order = 100)]
+    pub lang: Option<OsString>,
 }
 
 #[derive(Subcommand)]
@@ -69,6 +73,12 @@ pub enum Command {
     Test {
         #[arg(value_name = "NAME|FILE")]
         profile: String,
+    },
+    /// Write the words of metslint as a .po file, in which to correct or begin the language of --lang
+    Catalogue {
+        /// The words of this profile, in place of those of the core
+        #[arg(long, value_name = "NAME|FILE")]
+        profile: Option<String>,
     },
     /// Write the script that completes commands and options in a shell
     Completions { shell: clap_complete::Shell },

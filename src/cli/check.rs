@@ -2,6 +2,7 @@
 
 use std::path::Path;
 use std::sync::atomic::Ordering;
+use std::time::Duration;
 
 use super::args::CheckArgs;
 use super::config::Config;
@@ -10,7 +11,7 @@ use super::output::{self, Reporter};
 use super::progress::Progress;
 use super::setup::Setup;
 use crate::checks::mets_files;
-use crate::diagnostic::Error;
+use crate::diagnostic::{Error, words};
 use crate::discovery::site::Sites;
 use crate::discovery::walk::Discovery;
 use crate::inspect::FileRecords;
@@ -19,7 +20,6 @@ use crate::run::{InventoryRest, Journal, JournalFound, Plan, Runner};
 use crate::triage::baseline::Baseline;
 use crate::triage::gather;
 use crate::util::paths::{self, real};
-use crate::util::words;
 
 /// `is_flag` says whether an option was on the command line.
 pub fn run(args: CheckArgs, is_flag: &dyn Fn(&str) -> bool) -> Result<u8, Error> {
@@ -54,7 +54,7 @@ pub fn run_with(mut args: CheckArgs, setup: Setup, mut record: RunRecord) -> Res
             (wanted, own) = (wanted + 1, own + u64::from(plan.visits(&site)));
         }
     }
-    let nothing_left = || Err(Error::Usage("every package is excluded, so there is nothing to check".into()));
+    let nothing_left = || Err(Error::Usage(words!("every package is excluded, so there is nothing to check")));
     if wanted == 0 {
         return nothing_left();
     }
@@ -111,13 +111,13 @@ pub fn run_with(mut args: CheckArgs, setup: Setup, mut record: RunRecord) -> Res
     });
     // A shard does not see the files of the others.
     for glob in policy.idle_exclusions().filter(|_| args.shard.is_none()) {
-        super::note(&format!(
-            "the exclude \"{}\" matches nothing: no package of this run, and no file in one",
-            glob.written
+        super::note(&words!(
+            "the exclude \"{glob}\" matches nothing: no package of this run, and no file in one",
+            glob = glob.written
         ));
     }
     if lacks_mets {
-        super::note("no METS was found there; --profile files checks files that have none");
+        super::note(&words!("no METS was found there; --profile files checks files that have none"));
     }
     reporter.summary.excluded_packages = census.excluded_packages;
     if let Some(shard) = &mut reporter.summary.shard {
@@ -157,10 +157,10 @@ fn settings(args: &CheckArgs, config: Option<&Config>, runner: &Runner, baseline
 fn refuse_to_overwrite_baseline(args: &CheckArgs) -> Result<(), Error> {
     let Some(baseline) = args.baseline.as_deref().and_then(|path| output::real_path(path).ok()) else { return Ok(()) };
     match args.report.outputs().filter_map(|report| report.file).find(|path| output::is_same_file(path, &baseline)) {
-        Some(path) => Err(Error::Usage(format!(
-            "{} is the baseline of this run, and the report would lack all that it hides; \
+        Some(path) => Err(Error::Usage(words!(
+            "{path} is the baseline of this run, and the report would lack all that it hides; \
              to make a new baseline, run with --no-baseline and without --baseline",
-            paths::to_text(&path)
+            path
         ))),
         None => Ok(()),
     }
@@ -176,7 +176,7 @@ fn open_journal(
 ) -> Result<Journal, Error> {
     output::refuse_inside(file, sites)?;
     if args.report.outputs().filter_map(|report| report.file).any(|report| output::is_same_file(&report, file)) {
-        return Err(Error::Usage("the journal and the report cannot be one file".into()));
+        return Err(Error::Usage(words!("the journal and the report cannot be one file")));
     }
     settings.set("--shard", format_args!("{}", args.shard.map_or("not given".into(), |shard| shard.to_string())));
     // The same words may mean another store in another working folder.
@@ -185,20 +185,34 @@ fn open_journal(
     match &journal.found {
         JournalFound::Nothing => {}
         JournalFound::Finished => {
-            super::note("the journal is of an audit that ended, so this one reads everything again")
+            super::note(&words!("the journal is of an audit that ended, so this one reads everything again"))
         }
-        JournalFound::OfEarlierRelease { version } => super::note(&format!(
-            "the journal is from metslint {version}; its packages are checked again, since the results of two versions are not mixed"
+        JournalFound::OfEarlierRelease { version } => super::note(&words!(
+            "the journal is from metslint {version}; its packages are checked again, since the results of two versions are not mixed",
+            version
         )),
         JournalFound::Unfinished { packages, started, last_written } => {
-            let age = last_written.map(|time| {
-                let (age, time) = (words::age(time.elapsed().unwrap_or_default()), run_record::time_as_text(time));
-                format!(", and was last written {age} ago ({time})")
-            });
-            let packages = words::count(*packages, "finished package");
-            super::note(&format!("going on from the journal, which has {packages}{}", age.unwrap_or_default()));
+            let mut note = words!(
+                "going on from the journal, which has {packages|# finished package|# finished packages}",
+                packages
+            );
+            note.extend(last_written.map(|time| {
+                let (age, time) = (age(time.elapsed().unwrap_or_default()), run_record::time_as_text(time));
+                words!(", and was last written {age} ago ({time})", age, time)
+            }));
+            super::note(&note);
             record.started = started.clone().unwrap_or(record.started.clone());
         }
     }
     Ok(journal)
+}
+
+/// Gives a length of time in its largest whole unit.
+fn age(time: Duration) -> String {
+    match time.as_secs() {
+        n @ ..60 => words!("{n|# second|# seconds}", n),
+        seconds @ ..3600 => words!("{n|# minute|# minutes}", n = seconds / 60),
+        seconds @ ..86_400 => words!("{n|# hour|# hours}", n = seconds / 3600),
+        seconds => words!("{n|# day|# days}", n = seconds / 86_400),
+    }
 }

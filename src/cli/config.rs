@@ -6,13 +6,13 @@ use std::sync::Arc;
 
 use serde::Deserialize;
 
-use crate::diagnostic::{Catalogue, Error, Level, SetupFile, Source};
+use crate::diagnostic::{Catalogue, Error, Level, Phrase, SetupFile, Source, words};
 use crate::model::href::Mapping;
 use crate::profile::{Spanned, from_toml, mistake, read_text};
 use crate::run::RunOptions;
 use crate::triage::{Override, PathGlob, Policy, names_rule};
 use crate::util::limits::Limits;
-use crate::util::suggest::did_you_mean;
+use crate::util::suggest::{did_you_mean, nearest};
 
 pub const FILE_NAME: &str = "metslint.toml";
 const FORMAT_VERSION: u32 = 1;
@@ -77,8 +77,9 @@ pub struct UnknownRule {
 /// Says what is wrong with a rule ID that no profile has.
 pub fn unknown_rule(id: &str, rules: &Catalogue) -> Option<UnknownRule> {
     (!rules.keys().any(|known| names_rule(id, known))).then(|| UnknownRule {
-        message: format!("no rule is called \"{id}\""),
-        help: did_you_mean(id, rules.keys().map(String::as_str)).unwrap_or("`metslint rules` lists them".into()),
+        message: words!("no rule is called \"{id}\"", id),
+        help: nearest(id, rules.keys().map(String::as_str))
+            .map_or_else(|| words!("`metslint rules` lists them"), |it| Phrase::did_you_mean(it).to_string()),
     })
 }
 

@@ -5,18 +5,18 @@ use std::path::PathBuf;
 
 use super::cases::{ExampleFinder, ExampleSearch};
 use crate::checks;
-use crate::diagnostic::{Error, Rule};
+use crate::diagnostic::{Error, Phrase, Rule, translated, words};
 use crate::profile::{NamedRequirement, PackRule, Profile};
 use crate::run::load_profiles;
 use crate::schematron::ID_PREFIX;
-use crate::util::suggest::did_you_mean;
-use crate::util::words::list;
+use crate::util::suggest::nearest;
 
 const WIDTH: usize = 80;
 
 /// Both the terminal and the Markdown pages say this in place of an example that cannot be made.
-pub const CASES_FAIL: &str = "There is no example, because the pack's cases do not run as they should. \
-    `metslint test` says why.";
+pub fn cases_fail() -> String {
+    words!("There is no example, because the pack's cases do not run as they should. `metslint test` says why.")
+}
 
 pub fn run(out: &mut dyn Write, id: &str, profile: Option<&str>, schematron: &[PathBuf]) -> Result<(), Error> {
     let profiles = if id.starts_with(ID_PREFIX) && profile.is_none() && schematron.is_empty() {
@@ -25,6 +25,7 @@ pub fn run(out: &mut dyn Write, id: &str, profile: Option<&str>, schematron: &[P
     } else {
         load_profiles(profile, &[])?.with_schematron(schematron)?
     };
+    super::language::require_translations()?;
     let all = profiles.rules();
     let Some(rule) = all.iter().find(|rule| rule.id == id) else {
         let is_cited = |it: &&Profile| it.rules.iter().any(|own| own.checks(id)) || requirement(it, id).is_some();
@@ -32,11 +33,14 @@ pub fn run(out: &mut dyn Write, id: &str, profile: Option<&str>, schematron: &[P
             return write_requirement(out, profile, id);
         }
         let requirements = profiles.all().flat_map(|profile| &profile.named_requirements).map(|it| &*it.id);
-        let hint = did_you_mean(id, Vec::from_iter(all.iter().map(|rule| &*rule.id).chain(requirements)));
-        let usual =
-            if id.starts_with(ID_PREFIX) { "name its file with --schematron" } else { "`metslint rules` lists them" };
-        let hint = hint.as_deref().unwrap_or(usual);
-        return Err(Error::Usage(format!("no rule is called \"{id}\"; {hint}")));
+        let hint = nearest(id, Vec::from_iter(all.iter().map(|rule| &*rule.id).chain(requirements)));
+        let usual = if id.starts_with(ID_PREFIX) {
+            words!("name its file with --schematron")
+        } else {
+            words!("`metslint rules` lists them")
+        };
+        let hint = hint.map_or(usual, |name| Phrase::did_you_mean(name).to_string());
+        return Err(Error::Usage(words!("no rule is called \"{id}\"; {hint}", id, hint)));
     };
     if id.starts_with(ID_PREFIX) && profiles.all().flat_map(|it| &it.rules).all(|own| own.rule.id != id) {
         return Ok(write_words(out, rule)?);
@@ -58,7 +62,7 @@ fn requirement<'a>(profile: &'a Profile, id: &str) -> Option<&'a NamedRequiremen
 fn write_requirement(out: &mut dyn Write, profile: &Profile, id: &str) -> Result<(), Error> {
     let declared = requirement(profile, id);
     let Some(NamedRequirement { level, says, source, versions, is_in_force, unchecked, by, .. }) = declared else {
-        writeln!(out, "{id}: a requirement of the profile {}", profile.name)?;
+        writeln!(out, "{}", words!("{id}: a requirement of the profile {profile}", id, profile = profile.name))?;
         return Ok(write_checkers(out, profile, id, &[])?);
     };
     // The rows for a requirement that has been withdrawn are in an older version.
@@ -68,51 +72,59 @@ fn write_requirement(out: &mut dyn Write, profile: &Profile, id: &str) -> Result
         return write_requirement(out, older.first(), id);
     }
     let level = level.map(|level| format!(" ({})", level.name())).unwrap_or_default();
-    writeln!(out, "{}\n\nSource: {source}", fill(&format!("{id}{level}: {says}")))?;
+    writeln!(out, "{}\n\n{}", fill(&format!("{id}{level}: {}", translated(says))), words!("Source: {source}", source))?;
     if !versions.is_empty() {
-        writeln!(out, "It is only in version {}.", list(versions, "and"))?;
+        writeln!(out, "{}", words!("It is only in version {versions:and}.", versions))?;
     } else if let Some(version) = &profile.version {
-        writeln!(out, "The level is that of version {version}.")?;
+        writeln!(out, "{}", words!("The level is that of version {version}.", version))?;
     }
-    unchecked.iter().try_for_each(|reason| writeln!(out, "\n{}", fill(&format!("It is not checked: {reason}."))))?;
+    unchecked
+        .iter()
+        .try_for_each(|reason| writeln!(out, "\n{}", fill(&words!("It is not checked: {reason}.", reason))))?;
     Ok(write_checkers(out, profile, id, by)?)
 }
 
 /// Writes what each rule that checks the requirement demands. The core rules among them are `by`.
 fn write_checkers(out: &mut dyn Write, profile: &Profile, id: &str, by: &[String]) -> io::Result<()> {
-    for PackRule { rule, .. } in profile.rules.iter().filter(|own| own.checks(id)) {
-        writeln!(out, "\nThe rule {} checks it:\n\n{}\n", rule.id, fill(&rule.explanation))?;
-        writeln!(out, "{}", fill(&format!("What to do: {}", rule.help)))?;
+    for rule in profile.rules.iter().filter(|own| own.checks(id)).map(|own| own.rule.translated()) {
+        writeln!(out, "\n{}\n\n{}\n", words!("The rule {id} checks it:", id = rule.id), fill(&rule.explanation))?;
+        writeln!(out, "{}", fill(&words!("What to do: {help}", help = rule.help)))?;
     }
     if !by.is_empty() {
-        writeln!(out, "\nFindings of these core rules can stand for it:\n")?;
+        writeln!(out, "\n{}\n", words!("Findings of these core rules can stand for it:"))?;
     }
     let mut core = checks::rules().iter().filter(|rule| by.iter().any(|id| *id == rule.id));
-    core.try_for_each(|rule| writeln!(out, "    {}: {}", rule.id, rule.summary))
+    core.try_for_each(|rule| writeln!(out, "    {}: {}", rule.id, translated(&rule.summary)))
 }
 
 /// Gives the sentence that stands before the list of a rule's rows.
 pub fn lead_of_rows(rule: &PackRule) -> String {
     match &rule.documents[..] {
-        [] => "Once for the package:".into(),
-        kinds => format!("In each document of the kind {}:", list(kinds, "or")),
+        [] => words!("Once for the package:"),
+        kinds => words!("In each document of the kind {kinds:or}:", kinds),
     }
 }
 
 fn write_words(out: &mut dyn Write, rule: &Rule) -> io::Result<()> {
-    writeln!(out, "{} ({}): {}\n", rule.id, rule.severity, rule.summary)?;
+    let rule = rule.translated();
+    writeln!(out, "{} ({}): {}\n", rule.id, rule.severity.in_words(), rule.summary)?;
     writeln!(out, "{}\n", fill(&rule.explanation))?;
-    writeln!(out, "{}\nSource: {}", fill(&format!("What to do: {}", rule.help)), rule.source)
+    writeln!(
+        out,
+        "{}\n{}",
+        fill(&words!("What to do: {help}", help = rule.help)),
+        words!("Source: {source}", source = rule.source)
+    )
 }
 
 fn write_example(out: &mut dyn Write, search: &ExampleSearch) -> io::Result<()> {
     let example = match search {
         ExampleSearch::Found(example) => example,
         ExampleSearch::NoCase => return Ok(()),
-        ExampleSearch::CasesFail => return writeln!(out, "\n{}", fill(CASES_FAIL)),
+        ExampleSearch::CasesFail => return writeln!(out, "\n{}", fill(&cases_fail())),
     };
     let indented = |lines: &[String]| textwrap::indent(&lines.join("\n"), "    ");
-    writeln!(out, "\nExample: {}\n", example.title)?;
+    writeln!(out, "\n{}\n", words!("Example: {title}", title = example.title))?;
     if !example.changes.is_empty() {
         writeln!(out, "{}\n", indented(&example.changes))?;
     }
@@ -120,13 +132,15 @@ fn write_example(out: &mut dyn Write, search: &ExampleSearch) -> io::Result<()> 
 }
 
 fn write_rows(out: &mut dyn Write, profile: &Profile, rule: &PackRule) -> io::Result<()> {
-    writeln!(out, "\n{}\n", fill(&format!("The exact checks follow, in XPath. {}", lead_of_rows(rule))))?;
+    writeln!(out, "\n{}\n", fill(&words!("The exact checks follow, in XPath. {lead}", lead = lead_of_rows(rule))))?;
     rule.row_descriptions().try_for_each(|row| writeln!(out, "    - {row}"))?;
     let definitions = profile.definitions_for(&[rule]);
     if !definitions.is_empty() {
-        writeln!(out, "\nThe names in them stand for this:\n")?;
+        writeln!(out, "\n{}\n", words!("The names in them stand for this:"))?;
     }
-    definitions.iter().try_for_each(|it| writeln!(out, "    - `{}` is `{}`", it.term, it.meaning))
+    definitions.iter().try_for_each(|it| {
+        writeln!(out, "    - {}", words!("`{term}` is `{meaning}`", term = it.term, meaning = it.meaning))
+    })
 }
 
 /// Lines break only at spaces, so that a file name or an address can be copied whole.

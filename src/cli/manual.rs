@@ -9,7 +9,7 @@ use clap_mangen::Man;
 use super::args::{Args, EXIT_STATUS};
 pub use super::explain::run as explain;
 use super::{data_folder, rule_pages};
-use crate::diagnostic::Error;
+use crate::diagnostic::{Error, Rule, translated, words};
 use crate::profile::Profile;
 use crate::run::load_profiles;
 use crate::util::words::inert;
@@ -18,21 +18,25 @@ use crate::xml::xsd::SchemaLibrary;
 pub fn profiles(out: &mut dyn Write) -> Result<(), Error> {
     let mut rows = Vec::new();
     for Profile { name, title, versions, .. } in load_profiles(None, &[])?.outlines().rev() {
-        rows.push([name.clone(), title.clone()]);
-        rows.extend(versions.iter().map(|it| [format!("{name}-{it}"), format!("The same, always in version {it}")]));
+        rows.push([name.clone(), translated(title)]);
+        rows.extend(
+            versions
+                .iter()
+                .map(|it| [format!("{name}-{it}"), words!("The same, always in version {version}", version = it)]),
+        );
     }
     table(out, &rows)
 }
 
-pub fn rules(out: &mut dyn Write, profile: Option<&str>, schematron: &[PathBuf], markdown: bool) -> Result<(), Error> {
+pub fn rules(out: &mut dyn Write, profile: Option<&str>, schematron: &[PathBuf]) -> Result<(), Error> {
     let profiles = load_profiles(profile, &[])?.with_schematron(schematron)?;
-    if !markdown {
-        let rows = profiles
-            .rules()
-            .into_iter()
-            .map(|rule| [rule.id.to_string(), rule.severity.to_string(), rule.summary.to_string()]);
-        return table(out, &rows.collect::<Vec<_>>());
-    }
+    super::language::require_translations()?;
+    let row = |rule: &Rule| [rule.id.to_string(), rule.severity.in_words(), translated(&rule.summary)];
+    table(out, &Vec::from_iter(profiles.rules().into_iter().map(row)))
+}
+
+pub fn rule_page(out: &mut dyn Write, profile: Option<&str>) -> Result<(), Error> {
+    let profiles = load_profiles(profile, &[])?;
     // The pack that extends no other has no rules of its own, so its page is that of the core rules.
     Ok(match profile.filter(|_| !profiles.first().bases.is_empty()) {
         Some(pack) => rule_pages::profile_page(out, profiles.first(), pack),
@@ -43,19 +47,19 @@ pub fn rules(out: &mut dyn Write, profile: Option<&str>, schematron: &[PathBuf],
 pub fn schemas(out: &mut dyn Write, folders: &[PathBuf]) -> Result<(), Error> {
     let library = SchemaLibrary::with_fetched(data_folder::schemas().as_deref(), folders)?;
     let namespace =
-        |namespace: &str| if namespace.is_empty() { "(no namespace)".to_owned() } else { namespace.to_owned() };
+        |namespace: &str| if namespace.is_empty() { words!("(no namespace)") } else { namespace.to_owned() };
     let at_hand =
         library.schemas.iter().map(|schema| [schema.title(), namespace(&schema.namespace), schema.origin.clone()]);
-    writeln!(out, "At hand:")?;
+    writeln!(out, "{}", words!("At hand:"))?;
     table(out, &at_hand.collect::<Vec<_>>())?;
 
     let absent: Vec<_> = library.absent().iter().map(|pin| [pin.title(), pin.url.clone()]).collect();
     if !absent.is_empty() {
-        writeln!(out, "\nNot at hand; `metslint schemas fetch` gets them:")?;
+        writeln!(out, "\n{}", words!("Not at hand; `metslint schemas fetch` gets them:"))?;
         table(out, &absent)?;
     }
     if !library.unusable.is_empty() {
-        writeln!(out, "\nNot used:")?;
+        writeln!(out, "\n{}", words!("Not used:"))?;
         library.unusable.iter().try_for_each(|line| writeln!(out, "{}", inert(line)))?;
     }
     Ok(())

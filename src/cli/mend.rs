@@ -8,7 +8,7 @@ use super::args::{CheckArgs, MendArgs, ReportArgs};
 use super::check;
 use super::output::Destination;
 use super::setup::Setup;
-use crate::diagnostic::Error;
+use crate::diagnostic::{Error, words};
 use crate::discovery::site::Sites;
 use crate::inspect::FileRecords;
 use crate::mend::{Change, ChangeAction, Mender, UnfinishedCopy};
@@ -16,7 +16,6 @@ use crate::output::premis::Premis;
 use crate::output::{Renderer, changes};
 use crate::results::{RunRecord, Summary, run_record};
 use crate::util::paths;
-use crate::util::words::count;
 
 pub fn run(args: MendArgs, is_flag: &dyn Fn(&str) -> bool) -> Result<u8, Error> {
     let record = super::begin_record(std::slice::from_ref(&args.path))?;
@@ -37,8 +36,9 @@ pub fn run(args: MendArgs, is_flag: &dyn Fn(&str) -> bool) -> Result<u8, Error> 
     };
     let Some((into, place)) = args.into.as_ref().zip(place).filter(|_| !args.dry_run) else {
         mender.list(&mut |change| log(&change))?;
-        let more = if made > 0 { "; a mended file may then show more to mend" } else { "" };
-        return Ok(writeln!(io::stdout(), "Would make {}, and wrote nothing{more}", count(made, "change")).map(|()| 0)?);
+        let mut last = words!("Would make {made|# change|# changes}, and wrote nothing", made);
+        last.extend((made > 0).then(|| words!("; a mended file may then show more to mend")));
+        return Ok(writeln!(io::stdout(), "{last}").map(|()| 0)?);
     };
     if let Some(file) = &args.premis {
         UnfinishedCopy::outside(file, kept.into_iter().chain([into.as_path()]))?;
@@ -54,7 +54,11 @@ pub fn run(args: MendArgs, is_flag: &dyn Fn(&str) -> bool) -> Result<u8, Error> 
     let whole = RunRecord { finished: run_record::now()?, bytes_read, ..record };
     copy.finish()?;
     events.map(|events| events.finish(whole)).transpose()?;
-    writeln!(io::stdout(), "Made {} in {}, which is now checked\n", count(made, "change"), paths::to_text(into))?;
+    writeln!(
+        io::stdout(),
+        "{}\n",
+        words!("Made {made|# change|# changes} in {into}, which is now checked", made, into)
+    )?;
 
     let (paths, report) = (vec![into.clone()], ReportArgs::default());
     let record = super::begin_record(&paths)?;
@@ -64,20 +68,16 @@ pub fn run(args: MendArgs, is_flag: &dyn Fn(&str) -> bool) -> Result<u8, Error> 
         CheckArgs { paths, report, no_content, decode, resume, shard, baseline, no_baseline: true, setup: args.setup };
     let status = check::run_with(check, setup, record)?;
     if status != 0 && paths::real(&args.path).file_name() != paths::real(into).file_name() {
-        super::note(
-            "the copy's folder has another name than the original's, which matters if hrefs or a profile go by it",
-        );
+        super::note(&words!(
+            "the copy's folder has another name than the original's, which matters if hrefs or a profile go by it"
+        ));
     }
     Ok(status)
 }
 
 fn require_folder(path: &Path) -> Result<(), Error> {
-    let refusal = || {
-        Error::Usage(format!(
-            "{} is not a folder; give the folder of a METS, and unpack an archive first",
-            paths::to_text(path)
-        ))
-    };
+    let refusal =
+        || Error::Usage(words!("{path} is not a folder; give the folder of a METS, and unpack an archive first", path));
     path.metadata().map_err(Error::io(path))?.is_dir().then_some(()).ok_or_else(refusal)
 }
 

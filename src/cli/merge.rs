@@ -5,14 +5,13 @@ use std::path::Path;
 
 use super::args::MergeArgs;
 use super::output::Reporter;
-use crate::diagnostic::Error;
+use crate::diagnostic::{Error, words};
 use crate::discovery::site::Sites;
 use crate::disk_map::{DiskMap, DiskSet, KeyBytes, MapKey};
 use crate::results::{PackageReport, ReportOrder, RunRecord, ShardOfRun, Summary, saved};
 use crate::run::{is_journal, load_profiles, read_journal};
 use crate::triage::{Policy, gather};
 use crate::util::paths;
-use crate::util::words::list;
 
 /// Where a package stands in the merged report.
 struct MergeOrder {
@@ -48,7 +47,9 @@ pub fn run(mut args: MergeArgs) -> Result<u8, Error> {
                 Policy::default().apply(&mut package, None, &mut Summary::default())?;
             }
             if !seen.insert(&package.path)? {
-                repeat.get_or_insert_with(|| format!("{} repeats the package {}", paths::to_text(path), package.path));
+                repeat.get_or_insert_with(|| {
+                    words!("{path} repeats the package {package}", path, package = package.path)
+                });
             }
             in_file += 1;
             let in_run = package.for_merge.as_ref().map(|pending| pending.order);
@@ -87,15 +88,15 @@ pub fn run(mut args: MergeArgs) -> Result<u8, Error> {
     let is_empty = reporter.is_empty();
     let status = reporter.finish()?;
     if is_empty {
-        return Err(Error::Usage("these reports hold no package".into()));
+        return Err(Error::Usage(words!("these reports hold no package")));
     }
     // The work of a long audit is kept, but it is no pass.
     match shards.iter().find(|shard| first.is_some_and(|first| first.store != shard.run.store)) {
-        Some(ShardReport { path, run }) => Err(Error::Usage(format!(
-            "shard {} in {} found other packages than shard {} did, so the report may lack some: the store changed, or was not all mounted",
-            run.shard,
-            paths::to_text(path),
-            shards[0].run.shard
+        Some(ShardReport { path, run }) => Err(Error::Usage(words!(
+            "shard {shard} in {path} found other packages than shard {first} did, so the report may lack some: the store changed, or was not all mounted",
+            shard = run.shard.to_string(),
+            path,
+            first = shards[0].run.shard.to_string()
         ))),
         None => Ok(status),
     }
@@ -109,14 +110,28 @@ fn shards_of_one_run<'a>(summaries: &'a [(&Path, Summary)]) -> Result<Vec<ShardR
     for (path, summary) in summaries {
         let fault = |why: String| Err(Error::Usage(format!("{} {why}", paths::to_text(path))));
         let Some(own) = &summary.shard else {
-            return fault(format!("is of a whole run, but {first_name} is of a shard"));
+            return fault(words!("is of a whole run, but {first_name} is of a shard", first_name));
         };
         if own.shard.count != first.shard.count {
-            return fault(format!("is shard {}, but {first_name} is shard {}", own.shard, first.shard));
+            return fault(words!(
+                "is shard {shard}, but {first_name} is shard {first}",
+                shard = own.shard.to_string(),
+                first = first.shard.to_string(),
+                first_name
+            ));
         } else if let Some(reason) = first.settings.difference(&own.settings) {
-            return fault(format!("is shard {} of another run than {first_name}: {reason}", own.shard));
+            return fault(words!(
+                "is shard {shard} of another run than {first_name}: {reason}",
+                shard = own.shard.to_string(),
+                first_name,
+                reason
+            ));
         } else if let Some(other) = shards.insert(own.shard.index, ShardReport { path, run: own }) {
-            return fault(format!("repeats shard {}, which {} has", own.shard, paths::to_text(other.path)));
+            return fault(words!(
+                "repeats shard {shard}, which {other} has",
+                shard = own.shard.to_string(),
+                other = other.path
+            ));
         }
     }
     const NAMED: usize = 20;
@@ -124,11 +139,11 @@ fn shards_of_one_run<'a>(summaries: &'a [(&Path, Summary)]) -> Result<Vec<ShardR
     let missing = (1..=count).filter(|index| !shards.contains_key(index)).map(|index| format!("{index}/{count}"));
     let mut missing: Vec<String> = missing.take(NAMED + 1).collect();
     if let Some(last) = missing.get_mut(NAMED) {
-        *last = "more".into();
+        *last = words!("more");
     }
     match missing.len() {
         0 => Ok(shards.into_values().collect()),
-        1 => Err(Error::Usage(format!("shard {} is missing", missing[0]))),
-        _ => Err(Error::Usage(format!("shards {} are missing", list(missing, "and")))),
+        1 => Err(Error::Usage(words!("shard {shard} is missing", shard = missing[0]))),
+        _ => Err(Error::Usage(words!("shards {missing:and} are missing", missing))),
     }
 }

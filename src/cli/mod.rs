@@ -2,6 +2,8 @@
 
 mod args;
 mod cases;
+#[cfg(test)]
+mod catalogue_tests;
 mod check;
 mod config;
 mod data_folder;
@@ -11,6 +13,7 @@ mod editor_schema_tests;
 mod explain;
 mod fetch;
 mod format;
+mod language;
 mod manual;
 mod mend;
 mod merge;
@@ -29,7 +32,7 @@ use clap::parser::ValueSource;
 use clap::{ArgMatches, CommandFactory, FromArgMatches};
 
 use crate::checks;
-use crate::diagnostic::Error;
+use crate::diagnostic::{Error, Language, Severity};
 use crate::output::human::{Human, Style};
 use crate::results::RunRecord;
 use crate::util::words::{self, inert};
@@ -39,16 +42,18 @@ const COULD_NOT_RUN: u8 = 2;
 
 /// Runs the command that the process was given.
 pub fn main() -> ExitCode {
-    let matches = Args::command().get_matches();
-    let args = Args::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
-    // A panic has printed its own message.
-    let outcome = catch_unwind(AssertUnwindSafe(|| run(args.command, &matches))).unwrap_or(Ok(COULD_NOT_RUN));
-    let status = outcome.unwrap_or_else(|error| {
-        // There is nowhere left to report a failure to write this.
-        let _ = complain(&error);
-        COULD_NOT_RUN
-    });
-    ExitCode::from(status)
+    let language = language::choose();
+    ExitCode::from(language.as_ref().copied().unwrap_or_else(|_| Language::english()).scope(|| {
+        let matches = language::in_current_language(Args::command()).get_matches();
+        let args = Args::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
+        // A panic has printed its own message.
+        let outcome = catch_unwind(AssertUnwindSafe(|| language.and_then(|_| run(args.command, &matches))));
+        outcome.unwrap_or(Ok(COULD_NOT_RUN)).unwrap_or_else(|error| {
+            // There is nowhere left to report a failure to write this.
+            let _ = complain(&error);
+            COULD_NOT_RUN
+        })
+    }))
 }
 
 fn run(command: Command, matches: &ArgMatches) -> Result<u8, Error> {
@@ -63,14 +68,16 @@ fn run(command: Command, matches: &ArgMatches) -> Result<u8, Error> {
         Command::Names(args) => return names::run(args),
         Command::Test { profile } => return cases::run(&profile, out),
         Command::Profiles => manual::profiles(out)?,
-        Command::Rules { profile, schematron, markdown } => {
-            manual::rules(out, profile.as_deref(), &schematron, markdown)?
+        Command::Rules { profile, markdown: true, .. } => {
+            Language::english().scope(|| manual::rule_page(out, profile.as_deref()))?
         }
+        Command::Rules { profile, schematron, .. } => manual::rules(out, profile.as_deref(), &schematron)?,
         Command::Explain { rule, profile, schematron } => manual::explain(out, &rule, profile.as_deref(), &schematron)?,
         Command::Schemas { schemas, action: None } => manual::schemas(out, &schemas)?,
         Command::Schemas { action: Some(SchemasAction::Fetch { folder, mirror }), .. } => {
             fetch::run(out, folder.as_deref(), mirror.as_deref())?
         }
+        Command::Catalogue { profile } => language::write_catalogue(out, profile.as_deref())?,
         Command::Completions { shell } => manual::completions(out, shell)?,
         Command::Man => manual::man(out)?,
     }
@@ -84,7 +91,7 @@ fn complain(error: &Error) -> io::Result<()> {
         Error::Output(cause) if cause.kind() == ErrorKind::BrokenPipe => Ok(()),
         Error::Invalid(mistake) => human.finding(out, &checks::setup::finding(mistake)),
         Error::Diagnosed(findings) => findings.iter().try_for_each(|finding| human.finding(out, finding)),
-        _ => writeln!(out, "error: {}", inert(&error.to_string())),
+        _ => writeln!(out, "{}: {}", Severity::Error.in_words(), inert(&error.in_words())),
     }
 }
 
@@ -94,7 +101,7 @@ fn begin_record(paths: &[PathBuf]) -> Result<RunRecord, Error> {
 
 fn note(text: &str) {
     // A closed standard error is no reason to stop.
-    let _ = writeln!(io::stderr(), "note: {}", inert(text));
+    let _ = writeln!(io::stderr(), "{}: {}", Severity::Note.in_words(), inert(text));
 }
 
 fn wants_colour(stream: &impl IsTerminal) -> bool {

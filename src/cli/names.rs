@@ -6,7 +6,7 @@ use std::path::Path;
 use super::args::NamesArgs;
 use super::output::Reporter;
 use crate::checks::dead_rules;
-use crate::diagnostic::Error;
+use crate::diagnostic::{Error, words};
 use crate::discovery::site::Sites;
 use crate::results::{PackageReport, Summary, run_record};
 use crate::run::load_profiles;
@@ -27,7 +27,7 @@ pub fn run(args: NamesArgs) -> Result<u8, Error> {
     // Bytes that are not UTF-8 are read as Windows-1252. They are in folders, or in names that fail anyway.
     let checked = profile.check_names(&decode(bytes).text)?;
     if checked.count == 0 {
-        return Err(Error::Usage("the list holds no name".into()));
+        return Err(Error::Usage(words!("the list holds no name")));
     }
     let mut findings = checked.findings;
     let dead = profile.always_dead().map(dead_rules::finding);

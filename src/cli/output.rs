@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use super::args::{ReportArgs, WantedReport};
 use super::format::ReportFormat;
-use crate::diagnostic::Error;
+use crate::diagnostic::{Error, words};
 use crate::discovery::site::Sites;
 use crate::output::Renderer;
 use crate::output::human::Style;
@@ -43,6 +43,7 @@ impl Reporter {
         profiles: &Profiles,
         run: &RunRecord,
     ) -> Result<Self, Error> {
+        super::language::require_translations()?;
         let is_terminal = io::stdout().is_terminal();
         // With every report in a file, a person still gets the summary.
         let is_file = |path: PathBuf| path != Path::new("-") && !is_device(&path);
@@ -53,9 +54,10 @@ impl Reporter {
             args.output.as_deref().and_then(|file| Some((file, ReportFormat::suggested_by(file)?)))
             && args.format.is_none()
         {
-            super::note(&format!(
-                "{} gets plain text, since no --format is given; did you mean --format {format}?",
-                file.display()
+            super::note(&words!(
+                "{file} gets plain text, since no --format is given; did you mean --format {format}?",
+                file,
+                format = format.to_string()
             ));
         }
         let mut outputs = Vec::new();
@@ -185,9 +187,9 @@ pub fn real_path(path: &Path) -> Result<PathBuf, Error> {
 fn outside_packages(path: &Path, sites: &Sites, mapped: &[&Path]) -> Result<PathBuf, Error> {
     let output = real_path(path)?;
     if output.exists() && mapped.iter().any(|folder| output.starts_with(real(folder))) {
-        return Err(Error::Usage(format!(
-            "{} is in a mapped folder, and metslint overwrites nothing there",
-            output.display()
+        return Err(Error::Usage(words!(
+            "{output} is in a mapped folder, and metslint overwrites nothing there",
+            output
         )));
     }
     refuse_inside(&output, sites).map(|()| output)
@@ -195,10 +197,10 @@ fn outside_packages(path: &Path, sites: &Sites, mapped: &[&Path]) -> Result<Path
 
 pub fn refuse_inside(output: &Path, sites: &Sites) -> Result<(), Error> {
     match sites.containing(output)? {
-        Some(site) => Err(Error::Usage(format!(
-            "{} is inside the package {}, and metslint never writes into a package",
-            output.display(),
-            or_current(&site.root).display()
+        Some(site) => Err(Error::Usage(words!(
+            "{output} is inside the package {package}, and metslint never writes into a package",
+            output,
+            package = or_current(&site.root)
         ))),
         None => Ok(()),
     }

@@ -7,8 +7,8 @@ use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressState, ProgressStyle};
 
+use crate::diagnostic::{Language, words};
 use crate::run::Runner;
-use crate::util::words;
 
 pub struct Progress(ProgressBar);
 
@@ -16,12 +16,17 @@ impl Progress {
     pub fn start(packages: u64, runner: &Runner, is_quiet: bool) -> Self {
         let bar = if is_quiet { ProgressBar::hidden() } else { ProgressBar::new(packages) };
         let counter = Arc::clone(&runner.bytes_read);
+        // The bar is drawn by a thread of its own.
+        let language = Language::current();
         let read = move |state: &ProgressState, out: &mut dyn Write| {
             let bytes = counter.load(Ordering::Relaxed);
             let rate = bytes as f64 / state.elapsed().as_secs_f64().max(0.1);
-            let _ = write!(out, "{} at {}/s", words::bytes(bytes), words::bytes(rate as u64));
+            let _ =
+                out.write_str(&language.scope(|| words!("{bytes:size} at {rate:size}/s", bytes, rate = rate as u64)));
         };
-        if let Ok(style) = ProgressStyle::with_template("{wide_bar} {pos}/{len} packages, {read}, {eta} left")
+        let line =
+            words!("{done} packages, {read}, {time} left", done = "{pos}/{len}", read = "{read}", time = "{eta}");
+        if let Ok(style) = ProgressStyle::with_template(&format!("{{wide_bar}} {line}"))
             && !bar.is_hidden()
         {
             bar.set_style(style.with_key("read", read));

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use rayon::prelude::*;
 
 use super::cases::{ExampleFinder, ExampleSearch};
-use super::explain::{CASES_FAIL, lead_of_rows};
+use super::explain::{cases_fail, lead_of_rows};
 use crate::checks;
 use crate::diagnostic::Rule;
 use crate::profile::{PackRule, Profile, Requirement};
@@ -133,7 +133,7 @@ fn write_example(out: &mut dyn Write, search: &ExampleSearch) -> io::Result<()> 
     let example = match search {
         ExampleSearch::Found(example) => example,
         ExampleSearch::NoCase => return Ok(()),
-        ExampleSearch::CasesFail => return writeln!(out, "\n{CASES_FAIL}"),
+        ExampleSearch::CasesFail => return writeln!(out, "\n{}", cases_fail()),
     };
     writeln!(out, "\nExample: {}", sentence(&example.title))?;
     if !example.changes.is_empty() {

@@ -5,10 +5,10 @@ use std::path::{Path, PathBuf};
 
 use super::args::SetupArgs;
 use super::config::{self, Config, UnknownRule, unknown_rule};
-use crate::diagnostic::{Catalogue, Error, Level};
+use crate::diagnostic::{Catalogue, Error, Level, words};
 use crate::run::{RunOptions, Runner, load_profiles};
 use crate::triage::{Override, PathGlob, Policy};
-use crate::util::paths::{self, real};
+use crate::util::paths::real;
 
 pub struct Setup {
     /// The process ends with its command, so it need not spend time on freeing the compiled schemas and profiles.
@@ -61,10 +61,7 @@ fn find_config(args: &SetupArgs, given: &[PathBuf], options: &RunOptions) -> Res
         if paths.is_empty() || !is_in_package(folder, &paths, options)? {
             return Ok(Some(file));
         }
-        super::note(&format!(
-            "{} is inside a package, so it is not obeyed; --config would name it",
-            paths::to_text(&file)
-        ));
+        super::note(&words!("{file} is inside a package, so it is not obeyed; --config would name it", file));
     }
     Ok(None)
 }
@@ -88,8 +85,9 @@ fn policy(args: &SetupArgs, config: Option<&Config>, runner: &Runner) -> Result<
     let mut policy = config.map(|config| config.policy(&rules)).transpose()?.unwrap_or_default();
     for text in &args.severity {
         let (what, level) = text.rsplit_once('=').unwrap_or((text, ""));
-        let level = Level::named(level)
-            .ok_or_else(|| Error::Usage(format!("--severity {text} must end in =error, =warning, =note or =ignore")))?;
+        let level = Level::named(level).ok_or_else(|| {
+            Error::Usage(words!("--severity {text} must end in =error, =warning, =note or =ignore", text))
+        })?;
         policy.overrides.push(overriding(what, level, &rules)?);
     }
     for what in &args.ignore {

@@ -42,6 +42,18 @@ pub enum SetupFile {
 }
 
 impl Error {
+    /// Gives the error in the current language, as far as its words are metslint's own.
+    pub fn in_words(&self) -> String {
+        match self {
+            Self::Io { path, source } => match source.kind() {
+                io::ErrorKind::NotFound => super::words!("{path}: no such file or directory", path),
+                io::ErrorKind::PermissionDenied => super::words!("{path}: permission denied", path),
+                _ => self.to_string(),
+            },
+            _ => self.to_string(),
+        }
+    }
+
     pub fn io(path: &Path) -> impl FnOnce(io::Error) -> Self {
         let path = path.to_owned();
         |source| Self::Io { path, source }

@@ -51,6 +51,7 @@ pub struct Finding {
     #[serde(flatten)]
     pub message: Message,
     /// What to do about it.
+    #[serde(flatten, with = "super::saved_words::help")]
     pub help: Phrase,
     /// The document and clause that the rule rests on.
     pub source: Cow<'static, str>,
@@ -63,6 +64,7 @@ pub struct Finding {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub subject: Option<String>,
     /// A few words to stand under the marked text.
+    #[serde(flatten, with = "super::saved_words::label")]
     pub label: Option<Phrase>,
     pub related: Vec<Related>,
     #[serde(default, skip_serializing_if = "Option::is_none")]

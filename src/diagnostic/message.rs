@@ -1,4 +1,5 @@
-//! What a finding says, as data: a stable ID and named arguments. It becomes English only when it is displayed.
+//! What a finding says, as data: a stable ID and named arguments. It becomes words, in the current language, only when it
+//! is displayed.
 //!
 //! A check writes its English in place, and may reword it freely:
 //!
@@ -9,13 +10,16 @@
 //! The ID and the names of the arguments are for ever, because baselines rest on them. `template.rs` has the notation.
 
 use std::borrow::Cow;
-use std::collections::{BTreeMap, HashMap};
+use std::collections::HashMap;
 use std::fmt;
+use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
 
-use serde::{Deserialize, Deserializer, Serialize, Serializer};
+use serde::{Deserialize, Serialize};
 
+use super::language::{Language, translated};
 use super::template::{self, Purpose};
+use crate::util::paths;
 
 /// A longer argument is cut, so that a large text in a document does not make a large report. Any path fits.
 const LONGEST_ARGUMENT: usize = 5000;
@@ -29,23 +33,28 @@ static FIRST_WORDING: LazyLock<HashMap<&str, &str>> =
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Message {
     /// It is empty if only the words are known.
-    id: Cow<'static, str>,
-    phrase: Phrase,
+    pub(super) id: Cow<'static, str>,
+    pub(super) phrase: Phrase,
 }
 
 /// A help or a label. Nothing depends on its identity, so it needs no ID.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Phrase {
-    english: English,
+    pub(super) english: English,
     /// These are in order of name.
-    arguments: Vec<(Cow<'static, str>, Argument)>,
+    pub(super) arguments: Vec<(Cow<'static, str>, Argument)>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-enum English {
-    Template(&'static str),
-    /// The words are complete, as they are in a saved report or a pack.
+pub(super) enum English {
+    Template(Cow<'static, str>),
+    /// The words are complete, as they are in a rule or in a report of version 0.1.0.
     Finished(Cow<'static, str>),
+    /// A report had these words, in whatever language. They stand unless a language is asked for.
+    Saved {
+        words: String,
+        template: String,
+    },
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -55,7 +64,7 @@ pub enum Argument {
     Text(String),
     /// An empty list also stands for an optional part that is absent.
     List(Vec<Argument>),
-    Message(#[serde(with = "as_data")] Box<Message>),
+    Message(#[serde(with = "super::saved_words::inner")] Box<Message>),
 }
 
 /// Makes a [`Message`] from its ID, its English and its arguments. `size` is short for `size = size`.
@@ -80,19 +89,42 @@ macro_rules! phrase {
 }
 pub(crate) use phrase;
 
+/// Makes a [`Phrase`], and at once its words in the current language. It is for renderers, and not for checks.
+macro_rules! words {
+    ($($phrase:tt)+) => { $crate::diagnostic::phrase!($($phrase)+).to_string() };
+}
+pub(crate) use words;
+
 impl Phrase {
     /// One copy of this serves the hundreds of messages, which keeps the build short.
     #[inline(never)]
     pub fn new(template: &'static str, arguments: &[(&'static str, &dyn ToArgument)]) -> Self {
-        let mut arguments =
-            Vec::from_iter(arguments.iter().map(|(name, value)| (Cow::from(*name), value.to_argument())));
-        arguments.sort_by(|(one, _), (other, _)| one.cmp(other));
-        Self { english: English::Template(template), arguments }
+        let arguments = arguments.iter().map(|(name, value)| (Cow::from(*name), value.to_argument()));
+        Self { english: English::Template(template.into()), arguments: Vec::new() }.with(arguments)
     }
 
     /// For words that come from elsewhere, such as a pack.
     pub fn verbatim(words: impl Into<Cow<'static, str>>) -> Self {
         Self { english: English::Finished(words.into()), arguments: Vec::new() }
+    }
+
+    /// For the words of a pack. Its template has `{1}` for the first value, and so on.
+    pub fn numbered(template: String, values: Vec<String>) -> Self {
+        if values.is_empty() {
+            return Self::verbatim(template.replace("{{", "{"));
+        }
+        let arguments = (1..).zip(values).map(|(number, value)| (format!("{number}").into(), Argument::Text(value)));
+        Self { english: English::Template(template.into()), arguments: Vec::new() }.with(arguments)
+    }
+
+    pub fn in_english(&self) -> String {
+        Language::english().scope(|| self.to_string())
+    }
+
+    fn with(mut self, more: impl IntoIterator<Item = (Cow<'static, str>, Argument)>) -> Self {
+        self.arguments.extend(more);
+        self.arguments.sort_by(|(one, _), (other, _)| one.cmp(other));
+        self
     }
 
     /// The help for a name that is probably a slip for `name`.
@@ -118,15 +150,24 @@ impl Message {
 
     /// For words with no ID of their own, such as a pack's. Their identity is `first_words`, which is what they were before
     /// any rewording.
-    pub fn known_as(words: String, first_words: String) -> Self {
-        let arguments = vec![("text".into(), Argument::Text(first_words))];
-        Self::new("pack.text", Phrase { arguments, ..Phrase::verbatim(words) })
+    pub fn known_as(words: Phrase, first_words: String) -> Self {
+        Self::new("pack.text", words.with([("text".into(), Argument::Text(first_words))]))
+    }
+
+    /// Keeps the words of the message, and gives it the identity that another had.
+    pub fn in_place_of(self, first_words: String) -> Self {
+        Self::known_as(phrase!("{words}", words = self), first_words)
     }
 
     /// For the text of an assertion. Its identity is the `values` in it, so its author may reword the rest.
     pub fn of_schematron(words: String, values: Vec<String>) -> Self {
         let arguments = vec![("values".into(), values.to_argument())];
         Self::new("schematron.text", Phrase { arguments, ..Phrase::verbatim(words) })
+    }
+
+    /// Gives its English, if a pack wrote that and not metslint.
+    pub fn words_of_pack(&self) -> Option<String> {
+        (self.id == "pack.text").then(|| self.phrase.in_english())
     }
 
     pub fn id(&self) -> &str {
@@ -141,7 +182,7 @@ impl Message {
 
     /// For the `says` of packs and their cases. It holds if the message has these words now, or had them in 0.1.0.
     pub fn says(&self, words: &str) -> bool {
-        self.identity().contains(words) || self.to_string().contains(words)
+        self.identity().contains(words) || self.phrase.in_english().contains(words)
     }
 
     /// The message as text that no rewording changes, for fingerprints and for putting findings in order.
@@ -150,7 +191,7 @@ impl Message {
     pub fn identity(&self) -> String {
         match FIRST_WORDING.get(&*self.id) {
             Some(template) => self.phrase.fill(template, Purpose::Identity),
-            None if self.id.is_empty() => self.to_string(),
+            None if self.id.is_empty() => self.phrase.in_english(),
             None => self.identity_without(""),
         }
     }
@@ -167,12 +208,6 @@ impl Argument {
     }
 }
 
-impl From<&'static str> for Phrase {
-    fn from(english: &'static str) -> Self {
-        Self::verbatim(english)
-    }
-}
-
 impl From<Message> for Phrase {
     fn from(message: Message) -> Self {
         message.phrase
@@ -183,14 +218,17 @@ impl fmt::Display for Phrase {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &self.english {
             English::Template(template) => f.write_str(&self.fill(template, Purpose::Reading)),
-            English::Finished(words) => f.write_str(words),
+            English::Saved { words, .. } if !Language::is_asked_for() => f.write_str(words),
+            English::Saved { template, .. } => f.write_str(&self.fill(template, Purpose::Reading)),
+            English::Finished(words) => f.write_str(&translated(words)),
         }
     }
 }
 
 impl fmt::Display for Message {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.phrase.fmt(f)
+        // Words with no ID are their own identity, also in a saved report.
+        if self.id.is_empty() { f.write_str(&self.phrase.in_english()) } else { self.phrase.fmt(f) }
     }
 }
 
@@ -226,6 +264,12 @@ impl ToArgument for u64 {
     }
 }
 
+impl ToArgument for u32 {
+    fn to_argument(&self) -> Argument {
+        Argument::Number((*self).into())
+    }
+}
+
 impl ToArgument for usize {
     fn to_argument(&self) -> Argument {
         Argument::Number(*self as u64)
@@ -235,6 +279,25 @@ impl ToArgument for usize {
 impl ToArgument for Message {
     fn to_argument(&self) -> Argument {
         if self.id.is_empty() { Argument::Text(self.to_string()) } else { Argument::Message(Box::new(self.clone())) }
+    }
+}
+
+/// Use this only in a help or a label, since an identity has no part for the words of a phrase.
+impl ToArgument for Phrase {
+    fn to_argument(&self) -> Argument {
+        Argument::Message(Box::new(Message::new("phrase", self.clone())))
+    }
+}
+
+impl ToArgument for Path {
+    fn to_argument(&self) -> Argument {
+        paths::to_text(self).to_argument()
+    }
+}
+
+impl ToArgument for PathBuf {
+    fn to_argument(&self) -> Argument {
+        self.as_path().to_argument()
     }
 }
 
@@ -259,76 +322,6 @@ impl<T: ToArgument> ToArgument for Option<T> {
 impl<T: ToArgument + ?Sized> ToArgument for &T {
     fn to_argument(&self) -> Argument {
         (**self).to_argument()
-    }
-}
-
-/// A report has a phrase only in words.
-impl Serialize for Phrase {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.collect_str(self)
-    }
-}
-
-impl<'de> Deserialize<'de> for Phrase {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        String::deserialize(deserializer).map(Self::verbatim)
-    }
-}
-
-/// The `data` of a message in a report.
-#[derive(Serialize, Deserialize)]
-struct MessageData<'a> {
-    id: Cow<'a, str>,
-    arguments: BTreeMap<Cow<'a, str>, Cow<'a, Argument>>,
-}
-
-/// The two keys that a message has in a report. Version 0.1.0 wrote only the first.
-#[derive(Serialize, Deserialize)]
-struct SavedMessage<'a> {
-    message: String,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    data: Option<MessageData<'a>>,
-}
-
-impl<'a> MessageData<'a> {
-    fn of(message: &'a Message) -> Self {
-        let arguments = message.phrase.arguments.iter().map(|(name, value)| (Cow::from(&**name), Cow::Borrowed(value)));
-        Self { id: Cow::from(&*message.id), arguments: arguments.collect() }
-    }
-
-    fn with_words(self, words: String) -> Message {
-        let arguments = self.arguments.into_iter().map(|(name, value)| (name.into_owned().into(), value.into_owned()));
-        let phrase = Phrase { arguments: arguments.collect(), ..Phrase::verbatim(words) };
-        Message { id: self.id.into_owned().into(), phrase }
-    }
-}
-
-impl Serialize for Message {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let data = (!self.id.is_empty()).then(|| MessageData::of(self));
-        SavedMessage { message: self.to_string(), data }.serialize(serializer)
-    }
-}
-
-impl<'de> Deserialize<'de> for Message {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        Ok(match SavedMessage::deserialize(deserializer)? {
-            SavedMessage { message, data: Some(data) } => data.with_words(message),
-            SavedMessage { message, data: None } => Self::verbatim(message),
-        })
-    }
-}
-
-/// A message inside another is saved without its words, since the outer one has them.
-mod as_data {
-    use super::*;
-
-    pub fn serialize<S: Serializer>(message: &Message, serializer: S) -> Result<S::Ok, S::Error> {
-        MessageData::of(message).serialize(serializer)
-    }
-
-    pub fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Box<Message>, D::Error> {
-        Ok(Box::new(MessageData::deserialize(deserializer)?.with_words(String::new())))
     }
 }
 

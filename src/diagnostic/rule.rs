@@ -19,6 +19,15 @@ pub struct Rule {
     pub source: Cow<'static, str>,
 }
 
+impl Rule {
+    /// Gives the rule in the current language. Its source is a citation, and stays as it is.
+    pub fn translated(&self) -> Self {
+        let [summary, explanation, help] =
+            [&self.summary, &self.explanation, &self.help].map(|it| super::translated(it).into());
+        Self { summary, explanation, help, ..self.clone() }
+    }
+}
+
 /// What the findings of a rule are about.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Topic {

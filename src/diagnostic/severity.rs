@@ -4,6 +4,8 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
+use super::words;
+
 /// How much a finding weighs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[cfg_attr(test, derive(schemars::JsonSchema))]
@@ -29,6 +31,16 @@ pub enum Level {
     Note,
     #[serde(alias = "ignore")]
     Off,
+}
+
+impl Severity {
+    pub(crate) fn in_words(self) -> String {
+        match self {
+            Self::Error => words!("error"),
+            Self::Warning => words!("warning"),
+            Self::Note => words!("note"),
+        }
+    }
 }
 
 impl Level {

@@ -7,51 +7,147 @@
 //! | `{name:size}` | a number of bytes, such as `81.2 kB` |
 //! | `{names:and}`, `{names:or}` | a list, such as `a, b or c`; `{names:quoted or}` also quotes each item |
 //! | `{number\|# file\|# files}` | the first form for one, and else the second, with the number for `#` |
+//! | `{{` | a brace |
+//!
+//! A catalogue has a template with plurals as two whole sentences, by the first number that it counts.
 
 use super::Argument;
+use super::language::{Language, PoEntry};
+use super::message::words;
 use crate::util::words;
 
 /// What a text is made for.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub(super) enum Purpose {
     Reading,
     /// The text must never change, so it is made as version 0.1.0 made it.
     Identity,
 }
 
+struct Placeholder<'t> {
+    name: &'t str,
+    /// This is all that follows the name, from the colon or the bar on.
+    style: &'t str,
+}
+
+enum TemplatePiece<'t> {
+    Text(&'t str),
+    Brace,
+    Argument(Placeholder<'t>),
+}
+
+fn pieces(mut rest: &str) -> impl Iterator<Item = TemplatePiece<'_>> {
+    std::iter::from_fn(move || {
+        let piece;
+        (piece, rest) = if let Some(after) = rest.strip_prefix("{{") {
+            (TemplatePiece::Brace, after)
+        } else if let Some(inside) = rest.strip_prefix('{') {
+            let (placeholder, after) = inside.split_once('}').unwrap_or((inside, ""));
+            let (name, style) = placeholder.split_at(placeholder.find([':', '|']).unwrap_or(placeholder.len()));
+            (TemplatePiece::Argument(Placeholder { name, style }), after)
+        } else {
+            let (text, after) = rest.split_at(rest.find('{').or((!rest.is_empty()).then_some(rest.len()))?);
+            (TemplatePiece::Text(text), after)
+        };
+        Some(piece)
+    })
+}
+
+fn placeholders(template: &str) -> impl Iterator<Item = Placeholder<'_>> {
+    pieces(template).filter_map(|piece| if let TemplatePiece::Argument(it) = piece { Some(it) } else { None })
+}
+
+pub(super) fn names(template: &str) -> impl Iterator<Item = &str> {
+    placeholders(template).map(|placeholder| placeholder.name)
+}
+
+/// Gives the name of the first argument that has plural forms.
+pub(super) fn counted(template: &str) -> Option<&str> {
+    placeholders(template).find(|placeholder| placeholder.style.starts_with('|')).map(|placeholder| placeholder.name)
+}
+
+/// Gives the template as a catalogue has it.
+pub fn as_entry(template: &str) -> PoEntry {
+    let counted = counted(template);
+    let in_form = |index: usize| {
+        String::from_iter(pieces(template).map(|piece| match piece {
+            TemplatePiece::Text(text) => text.to_owned(),
+            TemplatePiece::Brace => "{{".to_owned(),
+            TemplatePiece::Argument(Placeholder { name, style }) => match style.strip_prefix('|') {
+                Some(forms) if counted == Some(name) => plural_form(forms, index).replace('#', &format!("{{{name}}}")),
+                _ => format!("{{{name}{style}}}"),
+            },
+        }))
+    };
+    PoEntry { english: in_form(0), english_plural: counted.map(|_| in_form(1)), ..PoEntry::default() }
+}
+
+fn plural_form(forms: &str, index: usize) -> &str {
+    forms.split('|').take(index + 1).last().unwrap_or_default()
+}
+
+/// Fills in the template, or its translation if it is for reading and the current language has one.
 pub(super) fn fill<'a>(template: &str, named: &dyn Fn(&str) -> Option<&'a Argument>, purpose: Purpose) -> String {
-    let (mut text, mut rest) = (String::new(), template);
-    while let Some((before, after)) = rest.split_once('{') {
-        let (placeholder, after) = after.split_once('}').unwrap_or((after, ""));
-        let (name, style) = placeholder.split_at(placeholder.find([':', '|']).unwrap_or(placeholder.len()));
-        text += before;
-        text.extend(named(name).map(|argument| styled(argument, style, purpose)));
-        rest = after;
+    let number = |name: &str| if let Argument::Number(number) = named(name)? { Some(*number) } else { None };
+    let translation = (purpose == Purpose::Reading).then(|| Language::current().template(template, &number)).flatten();
+    let form_for = |number: u64| match translation {
+        Some(_) => Language::current().form_for(number),
+        None => usize::from(number != 1),
+    };
+    let mut text = String::new();
+    for piece in pieces(translation.as_deref().unwrap_or(template)) {
+        match piece {
+            TemplatePiece::Text(plain) => text += plain,
+            TemplatePiece::Brace => text.push('{'),
+            TemplatePiece::Argument(Placeholder { name, style }) => match style.strip_prefix('|').zip(number(name)) {
+                Some((forms, number)) => {
+                    text += &plural_form(forms, form_for(number)).replace('#', &number.to_string())
+                }
+                None => text.extend(named(name).map(|argument| styled(argument, style, purpose))),
+            },
+        }
     }
-    text + rest
+    text
 }
 
 fn styled(argument: &Argument, style: &str, purpose: Purpose) -> String {
     let plain = match argument {
-        Argument::Number(number) => match style.strip_prefix('|').and_then(|forms| forms.split_once('|')) {
-            Some((one, many)) => return if *number == 1 { one } else { many }.replace('#', &number.to_string()),
-            None if style == ":size" => words::bytes(*number),
-            None => number.to_string(),
-        },
+        Argument::Number(number) if style == ":size" => size(*number, purpose),
+        Argument::Number(number) => number.to_string(),
         Argument::Text(text) => text.clone(),
         Argument::Message(message) => match purpose {
             Purpose::Reading => message.to_string(),
             Purpose::Identity => message.identity(),
         },
         Argument::List(items) => {
-            let conjunction = if style.ends_with("or") { "or" } else { "and" };
-            return words::list(items.iter().map(|item| styled(item, style, purpose)), conjunction);
+            return list(items.iter().map(|item| styled(item, style, purpose)).collect(), style, purpose);
         }
     };
     match purpose {
         _ if !style.starts_with(":quoted") => plain,
         Purpose::Reading => words::quote(&plain),
         Purpose::Identity => words::quote_start(&plain),
+    }
+}
+
+fn list(items: Vec<String>, style: &str, purpose: Purpose) -> String {
+    words::list(
+        items,
+        &match (purpose, style.ends_with("or")) {
+            (Purpose::Reading, true) => words!("or"),
+            (Purpose::Reading, false) => words!("and"),
+            (Purpose::Identity, true) => "or".into(),
+            (Purpose::Identity, false) => "and".into(),
+        },
+    )
+}
+
+fn size(bytes: u64, purpose: Purpose) -> String {
+    let english = words::bytes(bytes);
+    match english.split_once('.') {
+        _ if purpose == Purpose::Identity => english,
+        Some((whole, tenths_and_unit)) => words!("{whole}.{tenths_and_unit}", whole, tenths_and_unit),
+        None => words!("{bytes|# byte|# bytes}", bytes),
     }
 }
 

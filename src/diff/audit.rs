@@ -8,7 +8,7 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 
 use crate::checks::coverage::is_content_skipped;
-use crate::diagnostic::{Damaged, Error, Finding, Severity};
+use crate::diagnostic::{Damaged, Error, Finding, Severity, words};
 use crate::disk_map::DiskMap;
 use crate::results::{FileState, InventoryRow, PackageReport, RunRecord, Verdict, fingerprint, saved};
 use crate::util::paths;
@@ -148,8 +148,10 @@ impl Audit {
         let summary = saved::read(path, &mut |report| audit.add(&PackageState::of_report(report)))?;
         if let Some(part) = summary.shard {
             let (file, shard) = (&audit.source.file, part.shard);
-            return Err(Error::Usage(format!(
-                "{file} is of shard {shard} alone: join the shards with `metslint merge` first"
+            return Err(Error::Usage(words!(
+                "{file} is of shard {shard} alone: join the shards with `metslint merge` first",
+                shard = shard.to_string(),
+                file
             )));
         }
         audit.source.left_out = summary.ignored + summary.baseline.map_or(0, |usage| usage.hidden);

@@ -10,7 +10,7 @@ use audit::{Audit, PackageState};
 pub use audit::{AuditSource, FindingSummary};
 pub use change::{ChangeKind, FileChange, FindingChange, PackageChange};
 
-use crate::diagnostic::Error;
+use crate::diagnostic::{Error, words};
 use crate::disk_map::{DiskList, DiskSet};
 use crate::results::Verdict;
 use crate::util::paths;
@@ -31,7 +31,7 @@ impl AuditComparison {
     pub fn of(old: &Path, new: &Path) -> Result<Self, Error> {
         let (old, new) = (Audit::read(old)?, Audit::read(new)?);
         if old.source.is_inventory != new.source.is_inventory {
-            return Err(Error::Usage("an inventory can be compared only with another inventory".into()));
+            return Err(Error::Usage(words!("an inventory can be compared only with another inventory")));
         }
         let alignment = Alignment::find(&old, &new)?;
         let (lists, moves) = (Default::default(), alignment.moves());

@@ -9,7 +9,7 @@ use tempfile::TempDir;
 use walkdir::WalkDir;
 
 use super::{Change, ChangeAction, Log};
-use crate::diagnostic::{Error, phrase};
+use crate::diagnostic::{Error, Phrase, phrase, words};
 use crate::util::paths::{self, or_current};
 use crate::util::words;
 
@@ -34,14 +34,14 @@ impl UnfinishedCopy {
     /// Gives the real path of `into`, unless a copy there could harm something. `kept` are the folders that are only read.
     pub fn allowed_place<'p>(into: &Path, kept: impl IntoIterator<Item = &'p Path>) -> Result<PathBuf, Error> {
         let real = Self::outside(into, kept)?;
-        let refuse = |why: &str| Err(Error::Usage(format!("--into {}: {why}", paths::to_text(into))));
+        let refuse = |why: String| Err(Error::Usage(format!("--into {}: {why}", paths::to_text(into))));
         let Ok(own) = real.symlink_metadata() else { return Ok(real) };
         if !own.is_dir() {
-            refuse("it is not a folder")
+            refuse(words!("it is not a folder"))
         } else if fs::read_dir(&real).map_err(Error::io(into))?.next().is_some() {
-            refuse("the folder is not empty, and metslint overwrites nothing")
+            refuse(words!("the folder is not empty, and metslint overwrites nothing"))
         } else if paths::folder_of(&real).metadata().is_ok_and(|above| above.dev() != own.dev()) {
-            refuse("a mount point cannot be replaced by the finished copy, so name a new folder inside it")
+            refuse(words!("a mount point cannot be replaced by the finished copy, so name a new folder inside it"))
         } else {
             Ok(real)
         }
@@ -53,8 +53,10 @@ impl UnfinishedCopy {
         for folder in kept {
             if real.starts_with(real_so_far(folder)?) {
                 let [path, folder] = [path, folder].map(paths::to_text);
-                return Err(Error::Usage(format!(
-                    "{path} lies inside {folder}, and metslint writes nothing else there"
+                return Err(Error::Usage(words!(
+                    "{path} lies inside {folder}, and metslint writes nothing else there",
+                    path,
+                    folder
                 )));
             }
         }
@@ -80,9 +82,9 @@ impl UnfinishedCopy {
             } else if kind.is_symlink() {
                 fs::read_link(from).and_then(|target| symlink(target, &to)).map(|()| None)
             } else if kind.is_file() {
-                copy_file(from, &to)
+                copy_file(from, &to).map(|cause| cause.map(Phrase::verbatim))
             } else {
-                Ok(Some("it is not a regular file".into()))
+                Ok(Some(phrase!("it is not a regular file")))
             };
             if let Some(cause) = copied.map_err(Error::io(&into.join(inside)))? {
                 let detail = phrase!("it is not in the copy: {cause}", cause);

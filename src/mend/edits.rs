@@ -68,7 +68,7 @@ impl<'a> Edits<'a> {
                 (range, text, phrase!("it declares {encoding}, in which it is written", encoding))
             }
             Fix::Replace { range, text, .. } if text.is_empty() => {
-                (range.clone(), String::new(), "nothing stands before the XML declaration any more".into())
+                (range.clone(), String::new(), phrase!("nothing stands before the XML declaration any more"))
             }
             Fix::Replace { range, text, .. } => {
                 let old = text_at(&bytes, range.clone());

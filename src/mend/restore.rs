@@ -213,7 +213,7 @@ pub fn run(
             && restored.insert(from.clone())
         {
             workplace.remove_with_empty_folders(&from)?;
-            workplace.log(ChangeAction::Removed, &from, "it is back under its own name".into())?;
+            workplace.log(ChangeAction::Removed, &from, phrase!("it is back under its own name"))?;
         }
     }
     Ok(restored)

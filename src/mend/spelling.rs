@@ -21,7 +21,7 @@ pub fn run(survey: &Survey, restored: &HashSet<PathBuf>, workplace: &mut Workpla
             _ if restored.contains(&path) || !workplace.owns(&path) => {}
             Fix::Replace { .. } | Fix::Declare { .. } => edits.add(&path, fix, workplace)?,
             Fix::Remove { .. } if holds_more_than_litter(&path, survey)? => {
-                workplace.log(ChangeAction::LeftAlone, &path, "it holds something other than litter".into())?
+                workplace.log(ChangeAction::LeftAlone, &path, phrase!("it holds something other than litter"))?
             }
             Fix::Remove { .. } => drop(litter.insert(path)),
             // A missing file is put back only where its digest proves it.
@@ -35,7 +35,7 @@ pub fn run(survey: &Survey, restored: &HashSet<PathBuf>, workplace: &mut Workpla
     let mut is_changed = edits.write(workplace)? || !litter.is_empty();
     for path in litter {
         workplace.remove(&path)?;
-        workplace.log(ChangeAction::Removed, &path, "the operating system left it".into())?;
+        workplace.log(ChangeAction::Removed, &path, phrase!("the operating system left it"))?;
     }
     for (to, rivals) in &names {
         for from in rivals {

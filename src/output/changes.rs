@@ -1,17 +1,18 @@
 //! Writes the log of `mend`, as lines of text and as PREMIS events.
 
 use super::premis::PremisEvent;
+use crate::diagnostic::words;
 use crate::mend::{Change, ChangeAction};
 use crate::util::words::inert;
 
 pub fn line(change: &Change) -> String {
     let action = match change.action {
-        ChangeAction::Restored => "restore",
-        ChangeAction::Renamed => "rename",
-        ChangeAction::Removed => "remove",
-        ChangeAction::Edited => "edit",
-        ChangeAction::Renewed => "renew",
-        ChangeAction::LeftAlone => "leave",
+        ChangeAction::Restored => words!("restore"),
+        ChangeAction::Renamed => words!("rename"),
+        ChangeAction::Removed => words!("remove"),
+        ChangeAction::Edited => words!("edit"),
+        ChangeAction::Renewed => words!("renew"),
+        ChangeAction::LeftAlone => words!("leave"),
     };
     inert(&format!("{action} {}: {}", change.file, change.detail))
 }

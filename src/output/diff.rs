@@ -5,7 +5,7 @@ use std::io::Write;
 use super::json::JsonArray;
 use super::markup::escape;
 use super::{csv, html};
-use crate::diagnostic::Error;
+use crate::diagnostic::{Error, translated, words};
 use crate::diff::{AuditComparison, AuditSource, ChangeKind, FileChange, FindingChange, FindingSummary, PackageChange};
 use crate::results::run_record::VERSION;
 use crate::util::words::{count, inert};
@@ -17,57 +17,75 @@ const MOST_DETAILS: usize = 20;
 
 fn source_in_words(source: &AuditSource) -> String {
     match &source.run {
-        Some(run) => format!("{} ({}, metslint {})", source.file, run.day().unwrap_or("no date"), run.version),
+        Some(run) => format!(
+            "{} ({}, metslint {})",
+            source.file,
+            run.day().map_or_else(|| words!("no date"), str::to_owned),
+            run.version
+        ),
         None => source.file.clone(),
     }
 }
 
 /// Says what was compared, and what may explain a difference other than a change in the store.
 fn introduction(all: &AuditComparison) -> Vec<String> {
-    let mut lines = vec![format!("From {} to {}", source_in_words(&all.old), source_in_words(&all.new))];
+    let mut lines =
+        vec![words!("From {old} to {new}", old = source_in_words(&all.old), new = source_in_words(&all.new))];
     let named = |folder: &str| if folder.is_empty() { ".".to_owned() } else { folder.to_owned() };
     lines.extend(
-        all.moves.iter().map(|it| format!("What was in {} is taken to be in {}", named(&it.from), named(&it.to))),
+        all.moves
+            .iter()
+            .map(|it| words!("What was in {old} is taken to be in {new}", old = named(&it.from), new = named(&it.to))),
     );
     if all.old.run.as_ref().zip(all.new.run.as_ref()).is_some_and(|(old, new)| old.version != new.version) {
-        lines.push("The versions differ, so a finding may be new only because a rule is".into());
+        lines.push(words!("The versions differ, so a finding may be new only because a rule is"));
     }
     for AuditSource { file, left_out, .. } in [&all.old, &all.new].into_iter().filter(|source| source.left_out > 0) {
-        lines.push(format!("{file} leaves out {}, by its options or its baseline", count(*left_out, "finding")));
+        lines.push(words!(
+            "{file} leaves out {left_out|# finding|# findings}, by its options or its baseline",
+            file,
+            left_out
+        ));
     }
     lines
 }
 
 fn totals(all: &AuditComparison) -> String {
-    let part = |kind: ChangeKind| match kind {
-        ChangeKind::New => format!("{} new ({} failing)", all.list(kind).len(), all.new_and_failing),
-        _ => format!("{} {}", all.list(kind).len(), kind.name()),
+    let part = |kind: ChangeKind| match (kind, all.list(kind).len()) {
+        (ChangeKind::Lost, n) => words!("{n|# lost|# lost}", n),
+        (ChangeKind::Worse, n) => words!("{n|# worse|# worse}", n),
+        (ChangeKind::New, n) => words!("{n|# new|# new} ({failing} failing)", n, failing = all.new_and_failing),
+        (ChangeKind::Mended, n) => words!("{n|# mended|# mended}", n),
+        (ChangeKind::Changed, n) => words!("{n|# changed|# changed}", n),
     };
-    format!("{}, {} unchanged", ChangeKind::ALL.map(part).join(", "), all.unchanged)
+    format!("{}, {}", ChangeKind::ALL.map(part).join(", "), words!("{n|# unchanged|# unchanged}", n = all.unchanged))
 }
 
 fn title(change: &PackageChange) -> String {
     let verdicts = match (change.old_verdict, change.verdict) {
-        (Some(old), Some(new)) if old != new => format!("{} → {}", old.name(), new.name()),
-        (old, new) => new.or(old).map_or("", |verdict| verdict.name()).to_owned(),
+        (Some(old), Some(new)) if old != new => format!("{} → {}", translated(old.name()), translated(new.name())),
+        (old, new) => new.or(old).map(|verdict| translated(verdict.name())).unwrap_or_default(),
     };
     let files = match (change.old_file_count, change.file_count) {
-        (Some(old), Some(new)) if old != new => format!("{old} → {}", count(new, "file")),
-        (old, new) => count(new.or(old).unwrap_or(0), "file"),
+        (Some(old), Some(new)) if old != new => format!("{old} → {}", words!("{n|# file|# files}", n = new)),
+        (old, new) => words!("{n|# file|# files}", n = new.or(old).unwrap_or(0)),
     };
     let parts = change.id.iter().chain([&verdicts, &files]).map(String::as_str).filter(|part| !part.is_empty());
     format!("{} ({})", change.path, Vec::from_iter(parts).join("; "))
 }
 
 fn details(change: &PackageChange) -> Vec<String> {
-    let files = change.files.iter().map(|FileChange { file, change }| format!("{}: {file}", change.replace('-', " ")));
+    let files = change
+        .files
+        .iter()
+        .map(|FileChange { file, change }| format!("{}: {file}", translated(&change.replace('-', " "))));
     let findings = change.findings.iter().map(|FindingChange { change, summary }| {
         let FindingSummary { rule, severity, message, file, line, .. } = summary;
         let line = line.map(|line| format!(":{line}")).unwrap_or_default();
-        format!("{change} {severity}[{rule}]: {message} ({file}{line})")
+        format!("{} {}[{rule}]: {message} ({file}{line})", translated(change), severity.in_words())
     });
     let more = (change.files.len() + change.findings.len()).checked_sub(MOST_DETAILS + 1);
-    let more = more.map(|more| format!("… and {} more; the formats json and csv have them all", more + 1));
+    let more = more.map(|more| words!("… and {more} more; the formats json and csv have them all", more = more + 1));
     files.chain(findings).take(MOST_DETAILS).chain(more).collect()
 }
 
@@ -75,7 +93,7 @@ pub fn human(out: &mut dyn Write, all: &AuditComparison) -> Result<(), Error> {
     for kind in ChangeKind::ALL {
         for change in all.list(kind).iter() {
             let change = change?;
-            writeln!(out, "{}: {}", kind.name(), inert(&title(&change)))?;
+            writeln!(out, "{}: {}", translated(kind.name()), inert(&title(&change)))?;
             details(&change).iter().try_for_each(|line| writeln!(out, "  {}", inert(line)))?;
             writeln!(out)?;
         }

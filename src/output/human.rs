@@ -4,10 +4,10 @@ use std::collections::HashMap;
 use std::io::{self, Write};
 
 use super::{Renderer, snippet};
-use crate::diagnostic::{Finding, Place, Severity};
+use crate::diagnostic::{Finding, Place, Severity, translated, words};
 use crate::package::object::PieceState;
 use crate::results::{Coverage, PackageReport, Summary, Verdict};
-use crate::util::words::{self, count, inert};
+use crate::util::words::inert;
 
 /// A package shows so many findings of one rule, and counts the rest.
 const SHOWN: usize = 3;
@@ -70,7 +70,7 @@ impl Human {
     }
 
     fn heading(&self, finding: &Finding) -> String {
-        self.paint(colour_of(finding.severity), &format!("{}[{}]", finding.severity, inert(&finding.rule)))
+        self.paint(colour_of(finding.severity), &format!("{}[{}]", finding.severity.in_words(), inert(&finding.rule)))
     }
 
     pub fn finding(&self, out: &mut dyn Write, finding: &Finding) -> io::Result<()> {
@@ -91,24 +91,29 @@ impl Human {
             }
         }
         if finding.related.len() > shown {
-            writeln!(out, "  … and {}", count(finding.related.len() - shown, "more place"))?;
-        }
-        if let Some(count) = finding.count.filter(|count| *count > finding.related.len() + 1) {
-            writeln!(out, "  These are examples; --all shows each of the {count}")?;
-        }
-        for effect in finding.folded.iter().filter(|_| self.style.all) {
             writeln!(
                 out,
-                "  also {} at {}: {}",
-                self.heading(effect),
-                position(&effect.place),
-                inert(&effect.message.to_string())
+                "  {}",
+                words!("… and {more|# more place|# more places}", more = finding.related.len() - shown)
             )?;
         }
-        if !finding.requirements.is_empty() {
-            writeln!(out, "  {} {}", self.paint(BOLD, "requirement:"), inert(&finding.requirements.join(", ")))?;
+        if let Some(count) = finding.count.filter(|count| *count > finding.related.len() + 1) {
+            writeln!(out, "  {}", words!("These are examples; --all shows each of the {count}", count))?;
         }
-        writeln!(out, "  {} {}\n", self.paint(GREEN, "help:"), inert(&finding.help.to_string()))
+        for effect in finding.folded.iter().filter(|_| self.style.all) {
+            let also =
+                words!("also {finding} at {place}", finding = self.heading(effect), place = position(&effect.place));
+            writeln!(out, "  {also}: {}", inert(&effect.message.to_string()))?;
+        }
+        if !finding.requirements.is_empty() {
+            writeln!(
+                out,
+                "  {} {}",
+                self.paint(BOLD, &words!("requirement:")),
+                inert(&finding.requirements.join(", "))
+            )?;
+        }
+        writeln!(out, "  {} {}\n", self.paint(GREEN, &words!("help:")), inert(&finding.help.to_string()))
     }
 
     fn verdict(&self, package: &PackageReport) -> String {
@@ -117,7 +122,7 @@ impl Human {
             Verdict::Pass => colour_of(Severity::Warning),
             _ => colour_of(Severity::Error),
         };
-        self.paint(colour, package.verdict_in_words())
+        self.paint(colour, &translated(package.verdict_in_words()))
     }
 
     fn note_failure(&mut self, package: &PackageReport) {
@@ -125,7 +130,8 @@ impl Human {
         rules.sort();
         rules.dedup();
         let damaged = package.damaged.as_ref().map(Vec::len).filter(|files| *files > 0);
-        let damaged = damaged.map(|files| format!("; {}", count(files, "damaged file"))).unwrap_or_default();
+        let damaged =
+            damaged.map(|files| words!("; {files|# damaged file|# damaged files}", files)).unwrap_or_default();
         self.failed.push(format!(
             "  {}: {}: {}{damaged}",
             self.verdict(package),
@@ -135,17 +141,21 @@ impl Human {
     }
 
     fn list_failures(&self, out: &mut dyn Write, summary: &Summary) -> io::Result<()> {
-        writeln!(out, "{}", self.paint(BOLD, "Packages that did not pass"))?;
+        writeln!(out, "{}", self.paint(BOLD, &words!("Packages that did not pass")))?;
         self.failed.iter().try_for_each(|line| writeln!(out, "{line}"))?;
         match summary.failed + summary.incomplete - self.failed.len() as u64 {
             0 => writeln!(out),
-            more => writeln!(out, "  … and {more} more; the formats html and csv have them all\n"),
+            more => writeln!(out, "  {}\n", words!("… and {more} more; the formats html and csv have them all", more)),
         }
     }
 }
 
 fn tally(summary: &Summary) -> String {
-    let findings = [count(summary.errors, "error"), count(summary.warnings, "warning"), count(summary.notes, "note")];
+    let findings = [
+        words!("{n|# error|# errors}", n = summary.errors),
+        words!("{n|# warning|# warnings}", n = summary.warnings),
+        words!("{n|# note|# notes}", n = summary.notes),
+    ];
     let coverage = (summary.coverage != Coverage::default()).then(|| summary.coverage.in_words());
     Vec::from_iter([findings.join(", ")].into_iter().chain(coverage)).join("; ")
 }
@@ -178,18 +188,22 @@ impl Renderer for Human {
                 self.finding(out, finding)?;
             }
             if let Some(next) = group.get(shown) {
-                let more = group.len() - shown;
-                writeln!(out, "{}: … and {more} more in this package; --all shows them\n", self.heading(next))?;
+                let more = words!("… and {more} more in this package; --all shows them", more = group.len() - shown);
+                writeln!(out, "{}: {more}\n", self.heading(next))?;
             }
         }
         if !unused.is_empty() {
-            let (note, notes) = (self.paint(colour_of(Severity::Note), "note"), count(unused.len(), "note"));
-            writeln!(out, "{note}: --all shows {notes} on optional parts that the package does not use\n")?;
+            let note = self.paint(colour_of(Severity::Note), &Severity::Note.in_words());
+            let notes = words!(
+                "--all shows {n|# note|# notes} on optional parts that the package does not use",
+                n = unused.len()
+            );
+            writeln!(out, "{note}: {notes}\n")?;
         }
         let mut own = Summary::default();
         own.add(package);
-        let hidden =
-            (package.hidden_errors > 0).then(|| count(package.hidden_errors, "error") + " hidden by the baseline; ");
+        let hidden = (package.hidden_errors > 0)
+            .then(|| words!("{n|# error|# errors} hidden by the baseline", n = package.hidden_errors) + "; ");
         let hidden = hidden.unwrap_or_default();
         writeln!(
             out,
@@ -200,15 +214,16 @@ impl Renderer for Human {
             tally(&own)
         )?;
         for piece in &package.pieces {
+            let path = piece.path.as_deref().unwrap_or_default();
             let state = match piece.state {
-                PieceState::Found => "",
-                PieceState::Misplaced => "misplaced, at ",
-                PieceState::Copy => "a copy, not checked, at ",
-                PieceState::Missing => "missing from ",
-                PieceState::NotSupplied => "not supplied",
+                PieceState::Found => path.to_owned(),
+                PieceState::Misplaced => words!("misplaced, at {path}", path),
+                PieceState::Copy => words!("a copy, not checked, at {path}", path),
+                PieceState::Missing => words!("missing from {path}", path),
+                PieceState::NotSupplied => words!("not supplied") + path,
             };
-            let store = if piece.store.is_empty() { "piece" } else { &piece.store };
-            writeln!(out, "  {}: {state}{}", inert(store), inert(piece.path.as_deref().unwrap_or_default()))?;
+            let store = if piece.store.is_empty() { words!("piece") } else { piece.store.clone() };
+            writeln!(out, "  {}: {}", inert(&store), inert(&state))?;
         }
         if package.findings.is_empty() { Ok(()) } else { writeln!(out) }
     }
@@ -217,9 +232,11 @@ impl Renderer for Human {
         if self.style.is_terminal && summary.packages >= COMMONEST as u64 && !self.by_rule.is_empty() {
             let mut ranked: Vec<_> = self.by_rule.iter().collect();
             ranked.sort_by_key(|(rule, counts)| (std::cmp::Reverse(**counts), *rule));
-            writeln!(out, "{}", self.paint(BOLD, "Findings  Packages  Rule"))?;
+            let headings = [words!("Findings"), words!("Packages"), words!("Rule")];
+            let [first, second, _] = headings.each_ref().map(|heading| heading.chars().count());
+            writeln!(out, "{}", self.paint(BOLD, &headings.join("  ")))?;
             for (rule, RuleCount { findings, packages }) in ranked.into_iter().take(COMMONEST) {
-                writeln!(out, "{findings:8}  {packages:8}  {}", inert(rule))?;
+                writeln!(out, "{findings:first$}  {packages:second$}  {}", inert(rule))?;
             }
             writeln!(out)?;
         }
@@ -234,16 +251,16 @@ impl Renderer for Human {
             .chain(summary.left_out())
             .chain(advice)
             .try_for_each(|line| writeln!(out, "{}", inert(&line)))?;
-        let verdicts = [(summary.passed, "passed"), (summary.failed, "failed"), (summary.incomplete, "incomplete")];
-        let verdicts: Vec<String> =
-            verdicts.iter().filter(|(n, _)| *n > 0).map(|(n, word)| format!("{n} {word}")).collect();
-        let size = format!("{}, {}", count(summary.files, "file"), words::bytes(summary.bytes));
-        let line = format!(
-            "Checked {} ({size}): {}{}",
-            count(summary.packages, "package"),
-            if verdicts.is_empty() { String::new() } else { verdicts.join(", ") + "; " },
-            tally(summary)
-        );
+        let Summary { packages, files, bytes, passed, failed, incomplete, .. } = summary;
+        let verdicts = [
+            (*passed > 0).then(|| words!("{n|# passed|# passed}", n = passed)),
+            (*failed > 0).then(|| words!("{n|# failed|# failed}", n = failed)),
+            (*incomplete > 0).then(|| words!("{n|# incomplete|# incomplete}", n = incomplete)),
+        ];
+        let verdicts = Vec::from_iter(verdicts.into_iter().flatten()).join(", ");
+        let files = words!("{n|# file|# files}", n = files);
+        let checked = words!("Checked {packages|# package|# packages} ({files}, {bytes:size})", packages, files, bytes);
+        let line = format!("{checked}: {verdicts}{}{}", if verdicts.is_empty() { "" } else { "; " }, tally(summary));
         writeln!(out, "{}", self.paint(BOLD, &line))
     }
 }

@@ -49,7 +49,7 @@ impl RulesMet {
             };
             self.met
                 .entry(finding.rule.to_string())
-                .or_insert_with(|| self.known.remove(&*finding.rule).unwrap_or_else(bare));
+                .or_insert_with(|| self.known.remove(&*finding.rule).map_or_else(bare, |rule| rule.translated()));
         }
     }
 }

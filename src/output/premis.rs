@@ -7,9 +7,8 @@ use twox_hash::XxHash3_128;
 use super::Renderer;
 use super::markup::escape;
 use super::spool::Spool;
-use crate::diagnostic::{Damage, Severity};
+use crate::diagnostic::{Damage, Severity, translated, words};
 use crate::results::{PackageReport, RunRecord, Summary, Verdict};
-use crate::util::words::count;
 
 /// An event has a note for so many findings or files, and counts the rest.
 const MOST_NOTES: usize = 100;
@@ -79,7 +78,7 @@ impl Premis {
 fn notes(first: String, details: impl Iterator<Item = String>) -> Vec<String> {
     let mut details = details.fuse();
     let mut notes = Vec::from_iter([first].into_iter().chain(details.by_ref().take(MOST_NOTES)));
-    notes.extend(Some(details.count()).filter(|more| *more > 0).map(|more| format!("… and {more} more")));
+    notes.extend(Some(details.count()).filter(|more| *more > 0).map(|more| words!("… and {more} more", more)));
     notes
 }
 
@@ -91,11 +90,19 @@ fn validation(package: &PackageReport) -> PremisEvent<'_> {
         Verdict::Pass if hidden == 0 => "success",
         _ => "fail",
     };
-    let known =
-        if hidden > 0 { format!(", and {} that a baseline hides", count(hidden, "error")) } else { String::new() };
-    let warnings = count(serious.clone().count() - errors, "warning");
-    let first = format!("Profile {}: {}, {warnings}{known}", package.profile, count(errors, "error"));
-    let details = serious.map(|it| format!("{} {} in {}: {}", it.severity, it.rule, it.place.file, it.message));
+    let (profile, warnings) =
+        (&package.profile, words!("{n|# warning|# warnings}", n = serious.clone().count() - errors));
+    let mut first = words!("Profile {profile}: {errors|# error|# errors}, {warnings}", profile, errors, warnings);
+    first.extend((hidden > 0).then(|| words!(", and {hidden|# error|# errors} that a baseline hides", hidden)));
+    let details = serious.map(|it| {
+        words!(
+            "{severity} {rule} in {file}: {message}",
+            severity = it.severity.in_words(),
+            rule = it.rule,
+            file = it.place.file,
+            message = it.message.to_string()
+        )
+    });
     PremisEvent { kind: "validation", outcome, notes: notes(first, details), object: &package.path }
 }
 
@@ -112,8 +119,8 @@ fn fixity_check(package: &PackageReport) -> PremisEvent<'_> {
         Some(coverage) if coverage.files_verified == 0 => "not checked",
         _ => "success",
     };
-    let first = package.coverage.map_or("metslint 0.1.0 did not count what it verified".into(), |it| it.in_words());
-    let details = damaged.iter().map(|file| format!("{}: {}", file.state.name(), file.file));
+    let first = package.coverage.map_or(words!("metslint 0.1.0 did not count what it verified"), |it| it.in_words());
+    let details = damaged.iter().map(|file| format!("{}: {}", translated(file.state.name()), file.file));
     PremisEvent { kind: "fixity check", outcome, notes: notes(first, details), object: &package.path }
 }
 

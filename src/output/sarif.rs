@@ -110,7 +110,7 @@ fn result(finding: &Finding, package: &PackageReport, fingerprint: &str) -> Valu
         "relatedLocations": related.collect::<Vec<_>>(),
         // GitHub reads no key but the second.
         "partialFingerprints": { "metslint/v1": fingerprint, "primaryLocationLineHash": format!("{fingerprint}:1") },
-        "properties": { "help": finding.help, "package": package.path, "profile": package.profile },
+        "properties": { "help": finding.help.to_string(), "package": package.path, "profile": package.profile },
     });
     if finding.related.len() > MOST_RELATED {
         result["properties"]["relatedLocationsLeftOut"] = (finding.related.len() - MOST_RELATED).into();

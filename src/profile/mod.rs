@@ -28,6 +28,7 @@ mod reading;
 mod requirements;
 mod rule;
 mod schematron;
+mod translations;
 
 use std::path::PathBuf;
 
@@ -43,6 +44,7 @@ pub use profiles::Profiles;
 pub use reading::ReadingRules;
 pub use requirements::NamedRequirement;
 pub use rule::PackRule;
+pub use translations::load_catalogue;
 
 use crate::model::property::Comparison;
 use crate::xml::xsd::SchemaSettings;

@@ -26,7 +26,7 @@ pub struct PackRule {
 }
 
 impl PackRule {
-    /// Gives a line of English for each row, with its XPaths in backticks.
+    /// Gives a line of words for each row, with its XPaths in backticks.
     pub fn row_descriptions(&self) -> impl Iterator<Item = &str> {
         self.rows.iter().map(|row| row.description.as_str())
     }
@@ -60,6 +60,8 @@ pub(super) struct RuleRow {
     /// The row gives one finding for a document, with a count of the items that fail.
     pub once: bool,
     pub description: String,
+    /// The description has these words of the pack in it.
+    pub expected: Option<String>,
 }
 
 /// This is the `at` of a row, which must find as many items as the row's `count` says.
@@ -119,6 +121,21 @@ pub(super) struct GroupedValue {
 /// A template is text with XPaths in braces. The text between the braces is held as XPaths too.
 pub(super) struct Template {
     pub pieces: Vec<Expr>,
+}
+
+impl Template {
+    /// Gives the text as a catalogue has it, with `{1}` for the first XPath, and so on.
+    pub fn numbered(&self) -> String {
+        let mut numbers = 1..;
+        String::from_iter(self.pieces.iter().map(|piece| match piece {
+            Expr::Text(text) => text.replace('{', "{{"),
+            _ => format!("{{{}}}", numbers.next().unwrap_or_default()),
+        }))
+    }
+
+    pub fn xpaths(&self) -> impl Iterator<Item = &Expr> {
+        self.pieces.iter().filter(|piece| !matches!(piece, Expr::Text(_)))
+    }
 }
 
 /// This is the `message` of a row, which is printed in place of metslint's own words.

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::util::words::count;
+use crate::diagnostic::words;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
@@ -30,11 +30,13 @@ impl Coverage {
     }
 
     pub fn in_words(&self) -> String {
-        let files = count(self.files_verified + self.files_unverified, "file");
-        let xml = count(self.xml_validated + self.xml_unvalidated, "XML file");
-        format!(
-            "{} of {files} verified, {} with no digest; {} of {xml} validated",
-            self.files_verified, self.files_without_digest, self.xml_validated
-        )
+        let files = words!(
+            "{verified} of {all|# file|# files} verified, {without} with no digest",
+            verified = self.files_verified,
+            all = self.files_verified + self.files_unverified,
+            without = self.files_without_digest
+        );
+        let (validated, all) = (self.xml_validated, self.xml_validated + self.xml_unvalidated);
+        files + "; " + &words!("{validated} of {all|# XML file|# XML files} validated", validated, all)
     }
 }

@@ -5,8 +5,8 @@ use std::time::{Duration, SystemTime};
 
 use serde::{Deserialize, Serialize};
 
-use crate::diagnostic::Error;
-use crate::util::{paths, words};
+use crate::diagnostic::{Error, words};
+use crate::util::paths;
 
 pub const VERSION: &str = env!("CARGO_PKG_VERSION");
 /// This is the last second of the year 9999.
@@ -83,12 +83,20 @@ impl RunRecord {
     pub fn in_words(&self) -> String {
         let Self { started, finished, version, .. } = self;
         if self.is_audit_undated {
-            return format!(
-                "Written {started}, from an audit by metslint {version} that has no date: {}",
-                self.command()
+            return words!(
+                "Written {started}, from an audit by metslint {version} that has no date: {command}",
+                command = self.command(),
+                started,
+                version
             );
         }
-        let read = words::bytes(self.bytes_read);
-        format!("Run from {started} to {finished} by version {version}, which read {read}: {}", self.command())
+        words!(
+            "Run from {started} to {finished} by version {version}, which read {read:size}: {command}",
+            read = self.bytes_read,
+            command = self.command(),
+            started,
+            finished,
+            version
+        )
     }
 }

@@ -9,7 +9,7 @@ use serde::Deserializer;
 use serde::de::{self, DeserializeSeed, IgnoredAny, MapAccess, SeqAccess, Visitor};
 
 use super::{PackageReport, RunRecord, Summary};
-use crate::diagnostic::Error;
+use crate::diagnostic::{Error, words};
 use crate::util::paths;
 
 /// Keys are only ever added to a report, so this stays as it is.
@@ -29,8 +29,8 @@ pub fn read(path: &Path, take: TakePackage<'_>) -> Result<Summary, Error> {
     summary.map_err(|error| match packages.failure {
         Some(failure) => failure,
         None if error.is_io() => Error::io(path)(error.into()),
-        None if error.is_eof() => fault("is cut off".into()),
-        None => fault(format!("is not a JSON report that this metslint reads: {error}")),
+        None if error.is_eof() => fault(words!("is cut off")),
+        None => fault(words!("is not a JSON report that this metslint reads: {error}", error = error.to_string())),
     })
 }
 

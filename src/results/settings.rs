@@ -9,6 +9,7 @@ use serde::{Deserialize, Serialize};
 use twox_hash::XxHash3_64;
 
 use super::run_record;
+use crate::diagnostic::words;
 use crate::util::{paths, words};
 
 const VERSION: &str = "the version of metslint";
@@ -67,10 +68,10 @@ impl AuditSettings {
         // Another version explains any other difference.
         names.sort_by_key(|name| *name != VERSION);
         let name = names.into_iter().find(|name| self.0.get(*name) != other.0.get(*name))?;
-        let value = |settings: &Self| settings.0.get(name).map_or("not set".into(), String::clone);
+        let value = |settings: &Self| settings.0.get(name).map_or(words!("not set"), String::clone);
         if let Some(what) = name.strip_prefix("the digest of ") {
             return Some(format!("{what} changed"));
         }
-        Some(format!("{name} is {} there, and {} here", value(other), value(self)))
+        Some(words!("{name} is {there} there, and {here} here", there = value(other), here = value(self), name))
     }
 }

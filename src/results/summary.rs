@@ -7,9 +7,8 @@ use serde::{Deserialize, Serialize};
 use super::package::is_zero;
 use super::{AuditSettings, Coverage, PackageReport, RunRecord, Shard, Verdict};
 use crate::checks::coverage::outside_packages;
-use crate::diagnostic::Severity;
+use crate::diagnostic::{Severity, words};
 use crate::package::OutsideFiles;
-use crate::util::words::count;
 
 /// How much of a baseline was used.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -33,13 +32,16 @@ impl BaselineUse {
 
     fn in_words(&self, passed_with_hidden_errors: u64) -> Vec<String> {
         let Self { file, hidden, stale, .. } = self;
-        let mut lines = vec![format!("Baseline {file}: {hidden} hidden, {stale} stale")];
+        let mut lines = vec![words!("Baseline {file}: {hidden} hidden, {stale} stale", file, hidden, stale)];
         if passed_with_hidden_errors > 0 {
-            lines.push(format!("Passed only because of the baseline: {}", count(passed_with_hidden_errors, "package")));
+            lines.push(words!(
+                "Passed only because of the baseline: {n|# package|# packages}",
+                n = passed_with_hidden_errors
+            ));
         }
-        lines.extend(self.gone.iter().map(|package| format!("In the baseline, but not found now: {package}")));
+        lines.extend(self.gone.iter().map(|package| words!("In the baseline, but not found now: {package}", package)));
         let unnamed = self.packages_gone.saturating_sub(self.gone.len() as u64);
-        lines.extend((unnamed > 0).then(|| format!("… and {unnamed} more; `metslint diff` names them all")));
+        lines.extend((unnamed > 0).then(|| words!("… and {unnamed} more; `metslint diff` names them all", unnamed)));
         lines
     }
 }
@@ -160,14 +162,12 @@ impl Summary {
     /// Says in sentences what the run did not check or does not show.
     pub fn left_out(&self) -> Vec<String> {
         let outside = self.outside_packages.examples.first().map(|example| {
-            format!(
-                "Not checked, because in no package: {}, such as {example}",
-                count(self.outside_packages.count, "file")
-            )
+            let files = self.outside_packages.count;
+            words!("Not checked, because in no package: {files|# file|# files}, such as {example}", files, example)
         });
         let uncounted = (self.packages_without_coverage > 0).then(|| {
-            let packages = count(self.packages_without_coverage, "package");
-            format!("Checked by metslint 0.1.0, which did not count what it verified: {packages}")
+            let n = self.packages_without_coverage;
+            words!("Checked by metslint 0.1.0, which did not count what it verified: {n|# package|# packages}", n)
         });
         outside.into_iter().chain(uncounted).chain(self.settings()).collect()
     }
@@ -175,28 +175,31 @@ impl Summary {
     /// Says in sentences what the configuration, the baseline and the shard left out, and which schemas were used.
     pub fn settings(&self) -> Vec<String> {
         let ignored = (self.config.is_some() || self.ignored + self.excluded_packages > 0).then(|| {
-            let (findings, packages) = (count(self.ignored, "finding"), count(self.excluded_packages, "package"));
-            format!(
-                "Configuration {}: {findings} ignored, {packages} excluded",
-                self.config.as_deref().unwrap_or("by flags")
-            )
+            let findings = words!("{n|# finding|# findings} ignored", n = self.ignored);
+            let packages = words!("{n|# package|# packages} excluded", n = self.excluded_packages);
+            match &self.config {
+                Some(file) => words!("Configuration {file}: {findings}, {packages}", file, findings, packages),
+                None => words!("Configuration by flags: {findings}, {packages}", findings, packages),
+            }
         });
         let baseline = self.baseline.iter().flat_map(|usage| usage.in_words(self.passed_with_hidden_errors));
         let journals = self.journals.iter().map(|file| {
-            format!("From the journal {file}, which lacks the packages that were incomplete or had not had their turn")
+            words!(
+                "From the journal {file}, which lacks the packages that were incomplete or had not had their turn",
+                file
+            )
         });
-        let shard = self
-            .shard
-            .as_ref()
-            .map(|own| format!("Shard {}: findings across packages come with `metslint merge`", own.shard));
-        let fetched = self.fetched_schemas.iter().map(|folder| format!("Fetched schemas: {folder}"));
-        let unusable = self.unusable_schemas.iter().map(|line| format!("Schema not used: {line}"));
+        let shard = self.shard.as_ref().map(|own| {
+            words!("Shard {shard}: findings across packages come with `metslint merge`", shard = own.shard.to_string())
+        });
+        let fetched = self.fetched_schemas.iter().map(|folder| words!("Fetched schemas: {folder}", folder));
+        let unusable = self.unusable_schemas.iter().map(|line| words!("Schema not used: {line}", line));
         fetched.chain(unusable).chain(ignored).chain(baseline).chain(journals).chain(shard).collect()
     }
 
     pub fn advice_to_mend(&self) -> Option<String> {
-        let findings = count(self.mendable, "finding");
-        (self.mendable > 0).then(|| format!("`metslint mend` could fix {findings}, in a copy"))
+        (self.mendable > 0)
+            .then(|| words!("`metslint mend` could fix {n|# finding|# findings}, in a copy", n = self.mendable))
     }
 
     pub fn exit_status(&self, deny_warnings: bool) -> u8 {

@@ -9,7 +9,7 @@ use std::time::SystemTime;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use crate::diagnostic::Error;
+use crate::diagnostic::{Error, Language, words};
 use crate::disk_map::DiskMap;
 use crate::results::{AuditSettings, PackageReport, RunRecord, Summary, Verdict, run_record};
 use crate::util::{paths, words};
@@ -75,19 +75,19 @@ impl<'a> JournalReader<'a> {
     }
 
     fn refusal(&self, why: &str) -> Error {
-        Error::Usage(format!("the journal {}: {why}", paths::to_text(self.path)))
+        Error::Usage(words!("the journal {path}: {why}", path = self.path, why))
     }
 
     /// There is no header if its line is not whole.
     fn header(&mut self) -> Result<Option<JournalHeader>, Error> {
         let start = self.reader.fill_buf().map_err(Error::io(self.path))?;
         if !MARK.starts_with(&start[..start.len().min(MARK.len())]) {
-            return Err(self.refusal("this file is not a journal of metslint, and is left as it is"));
+            return Err(self.refusal(&words!("this file is not a journal of metslint, and is left as it is")));
         }
         let header: Option<JournalHeader> = self.next_line()?;
         match header.as_ref().map(|header| header.metslint_journal).filter(|version| *version != FORMAT_VERSION) {
             Some(version) => {
-                Err(self.refusal(&format!("its format version is {version}, so it needs a later metslint")))
+                Err(self.refusal(&words!("its format version is {version}, so it needs a later metslint", version)))
             }
             None => Ok(header),
         }
@@ -105,7 +105,8 @@ impl<'a> JournalReader<'a> {
                 Ok(Some(record))
             }
             _ if self.has_end || !is_whole || (is_last && self.lines > 0) => Ok(None),
-            _ => Err(self.refusal(&format!("line {} is damaged; remove the journal to begin again", self.lines + 1))),
+            _ => Err(self
+                .refusal(&words!("line {line} is damaged; remove the journal to begin again", line = self.lines + 1))),
         }
     }
 }
@@ -120,7 +121,7 @@ pub fn is_journal(path: &Path) -> bool {
 pub fn read_journal(path: &Path, take: &mut dyn FnMut(PackageReport) -> Result<(), Error>) -> Result<Summary, Error> {
     let file = File::open(path).map_err(Error::io(path))?;
     let mut reader = JournalReader::new(path, &file);
-    let header = reader.header()?.ok_or_else(|| reader.refusal("it is cut off"))?;
+    let header = reader.header()?.ok_or_else(|| reader.refusal(&words!("it is cut off")))?;
     // A package that was checked twice has its last line.
     let mut packages = DiskMap::default();
     while let Some(package) = reader.next_line::<PackageReport>()? {
@@ -139,12 +140,12 @@ impl Journal {
     pub fn open(path: &Path, paths: &[PathBuf], settings: AuditSettings, run: &RunRecord) -> Result<Self, Error> {
         let refuse = |why: &str| Error::Usage(format!("--resume {}: {why}", paths::to_text(path)));
         if path.metadata().is_ok_and(|metadata| !metadata.is_file()) {
-            return Err(refuse("it is not a regular file"));
+            return Err(refuse(&words!("it is not a regular file")));
         }
         let file = OpenOptions::new().read(true).append(true).create(true).open(path).map_err(Error::io(path))?;
         // Some network file systems have no locks, which is no reason to stop.
         if let Err(TryLockError::WouldBlock) = file.try_lock() {
-            return Err(refuse("another metslint is using this journal"));
+            return Err(refuse(&words!("another metslint is using this journal")));
         }
         let mut journal = Self { path: path.to_owned(), file, lines: DiskMap::default(), found: JournalFound::Nothing };
         let sound = journal.read(paths, &settings)?;
@@ -160,7 +161,7 @@ impl Journal {
         let mut reader = JournalReader::new(&self.path, &self.file);
         let Some(header) = reader.header()? else { return Ok(0) };
         let of_another_run =
-            |why: &str| reader.refusal(&format!("it is of another run: {why}; remove it to begin again"));
+            |why: &str| reader.refusal(&words!("it is of another run: {why}; remove it to begin again", why));
         if header.settings.has_digest_of_other_paths(paths) {
             let own = words::list(paths.iter().map(|path| words::quote(&paths::to_text(path))), "and");
             return Err(of_another_run(&format!("it was written for other paths than {own}")));
@@ -207,7 +208,8 @@ impl Journal {
     }
 
     fn append(&mut self, record: &impl Serialize) -> Result<(), Error> {
-        let line = serde_json::to_string(record).map_err(io::Error::from);
+        // The audit may go on in another language.
+        let line = Language::english().scope(|| serde_json::to_string(record)).map_err(io::Error::from);
         line.and_then(|line| self.file.write_all((line + "\n").as_bytes())).map_err(Error::io(&self.path))
     }
 }

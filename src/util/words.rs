@@ -2,7 +2,6 @@
 
 use std::fmt::{Display, Write as _};
 use std::io;
-use std::time::Duration;
 
 /// A message quotes at most this many characters of a value.
 const QUOTED: usize = 160;
@@ -59,13 +58,6 @@ pub fn inert(text: &str) -> String {
 /// These characters turn the direction of text, break a line, or take no room.
 fn is_invisible(character: char) -> bool {
     matches!(character, '\u{61C}' | '\u{200B}' | '\u{200E}' | '\u{200F}' | '\u{2028}'..='\u{202E}' | '\u{2066}'..='\u{2069}')
-}
-
-/// Gives a length of time in its largest whole unit.
-pub fn age(time: Duration) -> String {
-    let units = [(86_400, "day"), (3600, "hour"), (60, "minute")];
-    let (seconds, unit) = units.into_iter().find(|(seconds, _)| time.as_secs() >= *seconds).unwrap_or((1, "second"));
-    count(time.as_secs() / seconds, unit)
 }
 
 /// Writes a number and a noun whose plural ends in "s", as in `2 files`.

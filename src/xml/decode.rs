@@ -8,7 +8,7 @@ use encoding_rs_io::DecodeReaderBytesBuilder;
 use oem_cp::code_table::DECODING_TABLE_CP_MAP;
 use regex::bytes::Regex;
 
-use crate::diagnostic::{Message, Origin, message};
+use crate::diagnostic::{Message, Origin, Phrase, message, phrase};
 
 static DECLARED: LazyLock<Regex> = LazyLock::new(|| {
     Regex::new(r#"(?-u)\A\s*<\?xml\s[^>]*?encoding\s*=\s*["']([\w.:-]+)["']"#).expect("a valid pattern")
@@ -29,7 +29,7 @@ pub struct EncodingFault {
     /// This is the part of the text that shows the fault.
     pub range: std::ops::Range<usize>,
     pub message: Message,
-    pub help: &'static str,
+    pub help: Phrase,
     /// The whole file is plainly in this encoding, so only its declaration is wrong.
     pub true_encoding: Option<&'static str>,
 }
@@ -62,7 +62,7 @@ pub fn decode(mut bytes: Vec<u8>) -> Decoded {
         ),
         None => message!("encoding.unknown", "the encoding \"{name}\" is not known", name),
     };
-    let help = "save the file as UTF-8, and declare that";
+    let help = phrase!("save the file as UTF-8, and declare that");
     let decoded = decode_as(UTF_8, bytes, 0);
     let true_encoding = decoded.fault.is_none().then_some("UTF-8");
     Decoded { fault: Some(EncodingFault { range, message, help, true_encoding }), ..decoded }
@@ -115,7 +115,7 @@ fn decode_as(encoding: &'static Encoding, bytes: Vec<u8>, start: usize) -> Decod
         EncodingFault {
             range: sound.len()..sound.len() + char::REPLACEMENT_CHARACTER.len_utf8(),
             message: message!("encoding.invalid-bytes", "the bytes here are not valid {name}", name = encoding.name()),
-            help: "the file is damaged, or is in another encoding than it declares",
+            help: phrase!("the file is damaged, or is in another encoding than it declares"),
             true_encoding: None,
         }
     });
@@ -142,8 +142,8 @@ fn decode_ascii(bytes: Vec<u8>) -> Decoded {
             character = character.to_string()
         ),
         help: match decoded.fault {
-            None => "the file is saved as UTF-8, so declare that",
-            Some(_) => "save the file as UTF-8, and declare that",
+            None => phrase!("the file is saved as UTF-8, so declare that"),
+            Some(_) => phrase!("save the file as UTF-8, and declare that"),
         },
         true_encoding: decoded.fault.as_ref().map_or(Some("UTF-8"), |fault| fault.true_encoding),
     };
@@ -166,7 +166,7 @@ fn mend_utf8(first: usize, bytes: &[u8], mark_length: usize) -> Decoded {
             byte = format!("{:02X}", bytes[first]),
             character = character.to_string(),
         ),
-        help: "save the file as UTF-8, or declare the encoding that it really has",
+        help: phrase!("save the file as UTF-8, or declare the encoding that it really has"),
         true_encoding: western_encoding(bytes, &text).filter(|_| mark_length == 0),
     };
     Decoded { text, origin: Origin::Unknown, fault: Some(fault) }

@@ -15,7 +15,11 @@ pub struct Run {
 pub fn command(folder: impl AsRef<Path>) -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_metslint"));
     // What this user has fetched must not change what a test finds.
-    command.current_dir(folder).env("METSLINT_DATA", "").env("SOURCE_DATE_EPOCH", "1800000000");
+    command
+        .current_dir(folder)
+        .env("METSLINT_DATA", "")
+        .env_remove("METSLINT_LANG")
+        .env("SOURCE_DATE_EPOCH", "1800000000");
     command
 }
 

@@ -173,7 +173,7 @@ fn located<'a>(copy: &Path, names: impl IntoIterator<Item = &'a String>) -> Resu
 }
 
 fn says(finding: &Finding, text: &str) -> bool {
-    finding.message.says(text) || finding.help.to_string().contains(text)
+    finding.message.says(text) || finding.help.in_english().contains(text)
 }
 
 /// Reads a package as usual, and then forgets the sizes and digests of the files at or beneath `edited`.

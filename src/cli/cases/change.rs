@@ -7,8 +7,8 @@ use std::path::Path;
 use walkdir::WalkDir;
 
 use super::edit::{EVERYWHERE, Edit, beside};
+use crate::diagnostic::words;
 use crate::util::paths;
-use crate::util::words::count;
 
 /// A text is shortened to about this many characters of what changes, and to this many on each side of that.
 const LONGEST_CHANGE: usize = 110;
@@ -30,39 +30,43 @@ pub fn describe(edit: &Edit, package: &Path) -> Vec<String> {
     {
         // The bytes of an image would tell a reader nothing.
         if bytes.contains(&0) {
-            lines.push(format!("Some bytes of {file} are changed."));
+            lines.push(words!("Some bytes of {file} are changed.", file));
         } else {
-            lines.push(format!("In {file}:"));
+            lines.push(words!("In {file}:", file));
             lines.extend(before_and_after(&bytes, range, new));
         }
     }
     lines.extend(edit.copy.as_ref().map(|other| match edit.times {
-        Some(times) => format!("{other} is copied {times} times, as {file}."),
-        None if path.exists() => format!("{file} is overwritten with a copy of {other}."),
-        None => format!("{other} is copied to {file}."),
+        Some(times) => words!("{other} is copied {times} times, as {file}.", other, times, file),
+        None if path.exists() => words!("{file} is overwritten with a copy of {other}.", file, other),
+        None => words!("{other} is copied to {file}.", other, file),
     }));
     lines.extend(edit.zip.as_ref().map(|folder| match folder.as_str() {
-        "" | "." => format!("The package is packed into {file}."),
-        _ => format!("{folder} is packed into {file}."),
+        "" | "." => words!("The package is packed into {file}.", file),
+        _ => words!("{folder} is packed into {file}.", folder, file),
     }));
-    lines.extend(edit.truncate.map(|length| format!("{file} is cut to {}.", count(length, "byte"))));
+    lines.extend(edit.truncate.map(|length| words!("{file} is cut to {length|# byte|# bytes}.", file, length)));
     match edit.write.as_deref() {
-        Some("") if path.exists() => lines.push(format!("{file} is emptied.")),
-        Some("") => lines.push(format!("An empty file {file} is added.")),
+        Some("") if path.exists() => lines.push(words!("{file} is emptied.", file)),
+        Some("") => lines.push(words!("An empty file {file} is added.", file)),
         Some(text) => {
-            lines.push(format!("{file} is {}, with this text:", if path.exists() { "overwritten" } else { "added" }));
+            lines.push(if path.exists() {
+                words!("{file} is overwritten, with this text:", file)
+            } else {
+                words!("{file} is added, with this text:", file)
+            });
             lines.extend(added(text.trim()));
         }
         None => {}
     }
     lines.extend(edit.hex.as_ref().map(|_| match edit.offset {
-        Some(offset) => format!("Some bytes of {file} are changed, from byte {offset} on."),
-        None if path.exists() => format!("{file} is overwritten with such a file."),
-        None => format!("Such a file is added as {file}."),
+        Some(offset) => words!("Some bytes of {file} are changed, from byte {offset} on.", file, offset),
+        None if path.exists() => words!("{file} is overwritten with such a file.", file),
+        None => words!("Such a file is added as {file}.", file),
     }));
-    lines.extend(edit.rename.as_ref().map(|name| format!("{file} is renamed to {name}.")));
-    lines.extend(edit.delete.then(|| format!("{file} is deleted.")));
-    lines.extend(edit.link.as_ref().map(|target| format!("{file} is made a symbolic link to {target}.")));
+    lines.extend(edit.rename.as_ref().map(|name| words!("{file} is renamed to {name}.", file, name)));
+    lines.extend(edit.delete.then(|| words!("{file} is deleted.", file)));
+    lines.extend(edit.link.as_ref().map(|target| words!("{file} is made a symbolic link to {target}.", file, target)));
     lines
 }
 
@@ -78,13 +82,13 @@ fn everywhere(package: &Path, old: &str, new: &str) -> Vec<String> {
     let entries = WalkDir::new(package).min_depth(1).sort_by_file_name().into_iter().flatten();
     let all: Vec<_> = entries.map(|entry| entry.into_path()).collect();
     if let Some(name) = all.iter().map(|path| paths::file_name(path)).find(|name| name.contains(old)) {
-        let heading = "In every name like this one, both of a file and in the XML:";
-        return vec![heading.into(), format!("- {name}"), format!("+ {}", name.replace(old, new))];
+        let heading = words!("In every name like this one, both of a file and in the XML:");
+        return vec![heading, format!("- {name}"), format!("+ {}", name.replace(old, new))];
     }
     let texts = all.iter().filter_map(|path| fs::read_to_string(path).ok()).filter(|text| text.starts_with('<'));
     let mut shown =
         texts.filter_map(|text| text.find(old).map(|at| before_and_after(text.as_bytes(), at..at + old.len(), new)));
-    ["In the XML files, at every place like this one:".to_owned()]
+    [words!("In the XML files, at every place like this one:")]
         .into_iter()
         .chain(shown.next().unwrap_or_default())
         .collect()

@@ -5,10 +5,10 @@ use std::collections::BTreeSet;
 use super::case::{Case, CaseRun};
 use super::change;
 use super::suite::CaseSuite;
-use crate::diagnostic::{Error, Finding, Place, Rule};
+use crate::diagnostic::{Error, Finding, Place, PoEntry, Rule, translated, words};
 use crate::run::load_profiles;
 use crate::util::paths;
-use crate::util::words::{count, inert, list};
+use crate::util::words::inert;
 
 /// If the best case of a rule does not give its finding, the next ones are tried, up to this many in all.
 const MOST_TRIED: usize = 3;
@@ -54,17 +54,26 @@ impl ExampleFinder {
 
     pub fn find(&self, rule: &Rule) -> ExampleSearch {
         let Ok(suites) = &self.suites else { return ExampleSearch::CasesFail };
-        for suite in suites {
-            let expects = |case: &&Case| case.expected().any(|expected| expected.rule == rule.id);
-            let mut cases: Vec<&Case> = suite.cases().iter().filter(expects).collect();
-            if !cases.is_empty() {
-                cases.sort_by_key(|case| Distractions::of(case));
-                let example = cases.into_iter().take(MOST_TRIED).find_map(|case| example(suite, case, rule));
-                return example.map_or(ExampleSearch::CasesFail, ExampleSearch::Found);
-            }
-        }
-        ExampleSearch::NoCase
+        let Some((suite, cases)) = candidates(suites, rule) else { return ExampleSearch::NoCase };
+        let example = cases.into_iter().take(MOST_TRIED).find_map(|case| example(suite, case, rule));
+        example.map_or(ExampleSearch::CasesFail, ExampleSearch::Found)
     }
+
+    /// Gives the title of the rule's example, for a catalogue.
+    pub fn title(&self, rule: &Rule) -> Option<PoEntry> {
+        let (_, cases) = candidates(self.suites.as_ref().ok()?, rule)?;
+        Some(PoEntry::plain(&format!("{}: the title of its example", rule.id), &cases[0].name))
+    }
+}
+
+/// Gives the first suite that has cases for the rule, and those cases, the plainest first.
+fn candidates<'a>(suites: &'a [CaseSuite], rule: &Rule) -> Option<(&'a CaseSuite, Vec<&'a Case>)> {
+    suites.iter().find_map(|suite| {
+        let mut cases =
+            Vec::from_iter(suite.cases().iter().filter(|case| case.expected().any(|it| it.rule == rule.id)));
+        cases.sort_by_key(|case| Distractions::of(case));
+        (!cases.is_empty()).then_some((suite, cases))
+    })
 }
 
 /// The case with the least of these is the plainest example. The fields are compared in this order.
@@ -98,15 +107,16 @@ fn example(suite: &CaseSuite, case: &Case, rule: &Rule) -> Option<Example> {
         changes.extend(lines.iter().skip(usize::from(is_same)).map(|line| inert(line)));
     }
     if described.len() > MOST_EDITS_SHOWN {
-        changes.push(format!("The case makes {}.", count(described.len() - MOST_EDITS_SHOWN, "more change")));
+        changes
+            .push(words!("The case makes {n|# more change|# more changes}.", n = described.len() - MOST_EDITS_SHOWN));
     }
     let findings: Vec<&Finding> = run.findings.iter().filter(|finding| finding.is_of(rule)).collect();
     let shown = findings.iter().find(|finding| case.is_said_by(finding)).or(findings.first())?;
     let mut report = report(shown, rule, &run);
     if findings.len() > 1 {
-        report.push(format!("(and {} of this rule)", count(findings.len() - 1, "more finding")));
+        report.push(words!("(and {n|# more finding|# more findings} of this rule)", n = findings.len() - 1));
     }
-    Some(Example { title: inert(&case.name), changes, lead: inert(&lead(case, &run)), report })
+    Some(Example { title: inert(&translated(&case.name)), changes, lead: inert(&lead(case, &run)), report })
 }
 
 fn lead(case: &Case, run: &CaseRun) -> String {
@@ -117,13 +127,13 @@ fn lead(case: &Case, run: &CaseRun) -> String {
     options.extend(case.schematron.iter().map(|file| format!("--schematron {file}")));
     let command =
         if options.is_empty() { "metslint".into() } else { format!("`metslint check {}`", options.join(" ")) };
-    let given = list(case.paths.iter().map(|path| format!("`{path}`")), "and");
+    let given = Vec::from_iter(case.paths.iter().map(|path| format!("`{path}`")));
     if !case.paths.is_empty() {
-        format!("Given {given}, {command} says:")
+        words!("Given {given:and}, {command} says:", given, command)
     } else if case.edit.is_empty() {
-        format!("Of the sample package `{}`, {command} says:", paths::file_name(&run.copy))
+        words!("Of the sample package `{name}`, {command} says:", name = paths::file_name(&run.copy), command)
     } else {
-        format!("Then {command} says:")
+        words!("Then {command} says:", command)
     }
 }
 
@@ -133,11 +143,19 @@ fn report(finding: &Finding, rule: &Rule, run: &CaseRun) -> Vec<String> {
     let inside = format!("{}/", run.copy.display());
     let at = |place: &Place| {
         let file = place.file.strip_prefix(&inside).unwrap_or(&place.file);
-        place.line.map_or_else(|| file.to_owned(), |line| format!("{file}, line {line}"))
+        place.line.map_or_else(|| file.to_owned(), |line| words!("{file}, line {line}", file, line))
     };
-    let mut lines = vec![format!("{}: {}", finding.severity, finding.message), format!("  at {}", at(&finding.place))];
-    lines.extend(finding.related.first().map(|related| format!("  see {}: {}", at(&related.place), related.message)));
+    let mut lines = vec![
+        format!("{}: {}", finding.severity.in_words(), finding.message),
+        format!("  {}", words!("at {place}", place = at(&finding.place))),
+    ];
+    lines.extend(
+        finding
+            .related
+            .first()
+            .map(|related| format!("  {}: {}", words!("see {place}", place = at(&related.place)), related.message)),
+    );
     let help = finding.help.to_string();
-    lines.extend((help != rule.help).then(|| format!("  help: {help}")));
+    lines.extend((help != translated(&rule.help)).then(|| format!("  {} {help}", words!("help:"))));
     lines.iter().map(|line| inert(&run.without_scratch(line))).collect()
 }

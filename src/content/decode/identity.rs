@@ -21,7 +21,7 @@ pub fn keep(stop: ReadStop, crate_verdict: impl FnOnce() -> Reading<()>) -> Read
     if !matches!(stop, ReadStop::Undecodable(_) | ReadStop::Unsupported(_)) {
         return stop;
     }
-    let reworded = |own: Message, first: Message| Message::known_as(own.to_string(), first.identity());
+    let reworded = |own: Message, first: Message| own.in_place_of(first.identity());
     match (stop, catch_unwind(AssertUnwindSafe(crate_verdict))) {
         (ReadStop::Undecodable(own), Ok(Err(ReadStop::Undecodable(first)))) => {
             ReadStop::Undecodable(reworded(own, first))

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use super::collector::WalkCounts;
 use super::without_mets::FolderOwner;
 use super::{Discovery, SiteFinder};
-use crate::diagnostic::Error;
+use crate::diagnostic::{Error, words};
 use crate::discovery::site::{ArchiveOrigin, SiteKind};
 use crate::package::recognise::{is_image_or_pdf, is_mets, is_scan};
 use crate::package::{LossEvidence, NoMets};
@@ -65,11 +65,13 @@ impl SiteFinder<'_> {
             return Ok(());
         }
         let reason = match metadata.is_dir() {
-            true if self.conventions.ignores_mets() => "it holds no file",
-            true => "no file under it has the root element <mets>; --profile files checks a folder that has no METS",
-            false => "it is not a METS file, an archive, an image, a PDF, or ALTO, PAGE, MODS, PREMIS or MIX",
+            true if self.conventions.ignores_mets() => words!("it holds no file"),
+            true => {
+                words!("no file under it has the root element <mets>; --profile files checks a folder that has no METS")
+            }
+            false => words!("it is not a METS file, an archive, an image, a PDF, or ALTO, PAGE, MODS, PREMIS or MIX"),
         };
-        Err(Error::Usage(format!("no package found in {}: {reason}", paths::to_text(path))))
+        Err(Error::Usage(words!("no package found in {path}: {reason}", path, reason)))
     }
 
     fn visit_top_folder(&mut self, path: &Path) -> Result<(), Error> {

@@ -95,6 +95,7 @@ pub fn compile(layers: &[Layer], core: &[&Rule]) -> Result<Profile, Error> {
         profile.check_cited_rules(layer, core)?;
         profile.add_severities(layer, &vocabulary)?;
         layer.check_reworded()?;
+        layer.load_translations()?;
     }
     let dead_rule_watch = sought::watch(&profile, layers, &vocabulary);
     Ok(Profile { sees_folders: vocabulary.sees_folders.get(), dead_rule_watch, ..profile })

@@ -122,6 +122,7 @@ impl RowCompiler<'_> {
                 help: self.optional_template(row.help.as_ref().or_else(|| rule?.help.as_ref()))?,
                 ignore_case,
                 once: row.once || rule.is_some_and(|rule| rule.once),
+                expected: row.expected.clone(),
                 description: describe::row(row, rule, at, &count),
             })
         };

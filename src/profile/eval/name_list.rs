@@ -6,7 +6,7 @@ use std::path::Path;
 use rayon::prelude::*;
 
 use super::FilesKnown;
-use crate::diagnostic::{Error, Finding};
+use crate::diagnostic::{Error, Finding, words};
 use crate::profile::Profile;
 use crate::xpath::{FileFacts, PackageView};
 
@@ -24,7 +24,7 @@ impl Profile {
     /// The names in one folder are checked together, like a package.
     pub fn check_names(&self, list: &str) -> Result<CheckedNames, Error> {
         if !self.grammar.has_names() {
-            return Err(Error::Usage(format!("the profile {} has no grammar of names", self.name)));
+            return Err(Error::Usage(words!("the profile {profile} has no grammar of names", profile = self.name)));
         }
         let mut folders: BTreeMap<&str, Vec<ListedName>> = BTreeMap::new();
         let lines = list.lines().flat_map(|line| line.split('\r')).map(|line| line.trim().trim_matches('"'));

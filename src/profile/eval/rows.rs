@@ -74,7 +74,7 @@ impl<'a> Evaluator<'a, '_> {
                         most
                     ),
                 };
-                check.finding(place, message).label("one too many")
+                check.finding(place, message).label(phrase!("one too many"))
             });
         }
         self.apply_demand(check, &items[..found.min(most)])

@@ -36,15 +36,16 @@ impl<'a> Evaluator<'a, '_> {
         finding.cite(row.requirements.iter().cloned());
         if let Some(RowMessage { current, first }) = &row.message {
             let words = self.words(current, item);
-            let first_words = first.as_ref().map_or_else(|| words.clone(), |first| self.words(first, item));
+            let first_words =
+                first.as_ref().map_or_else(|| words.in_english(), |first| self.words(first, item).in_english());
             finding.message = Message::known_as(words, first_words);
         }
-        finding.help_if(row.help.as_ref().map(|help| Phrase::verbatim(self.words(help, item))))
+        finding.help_if(row.help.as_ref().map(|help| self.words(help, item)))
     }
 
     /// A finding must be shown even if a piece of its words is unknown, so that piece becomes a question mark.
-    fn words(&self, template: &'a Template, item: Item<'a>) -> String {
-        let text = |piece| self.scope.evaluate(piece, Some(item)).map_or("?".into(), |value| value.text());
-        template.pieces.iter().map(text).collect()
+    fn words(&self, template: &'a Template, item: Item<'a>) -> Phrase {
+        let text = |piece| self.scope.evaluate(piece, Some(item)).map_or("?".into(), |value| value.text().into_owned());
+        Phrase::numbered(template.numbered(), template.xpaths().map(text).collect())
     }
 }

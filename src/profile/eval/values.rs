@@ -18,7 +18,7 @@ impl<'a> Evaluator<'a, '_> {
         match &check.row.demand {
             Demand::NotEmpty if is_blank(item) => self.report(check, item, Flaw::Value, |place| {
                 let message = message!("row.empty", "{subject} is empty", subject = item.title());
-                check.finding(place, message).label("expected a value")
+                check.finding(place, message).label(phrase!("expected a value"))
             }),
             Demand::KnownName => self.check_name(check, item),
             Demand::Attributes(names) => {
@@ -42,7 +42,7 @@ impl<'a> Evaluator<'a, '_> {
                         value = item.text(),
                         expected
                     );
-                    check.finding(place, message).label("wrong form")
+                    check.finding(place, message).label(phrase!("wrong form"))
                 });
             }
             Demand::Form(form) => self.check_form(check, item, form),
@@ -86,7 +86,7 @@ impl<'a> Evaluator<'a, '_> {
             );
             let label = match texts.len() {
                 0..=MOST_IN_LABEL => phrase!("expected {texts:quoted or}", texts),
-                _ => "not in the vocabulary".into(),
+                _ => phrase!("not in the vocabulary"),
             };
             let finding = check.finding(place, message).label(label);
             match &allowed[..] {

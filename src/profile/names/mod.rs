@@ -61,6 +61,11 @@ pub enum LetterCase {
 }
 
 impl NameGrammar {
+    /// Gives the pack's words for each part of a name.
+    pub fn expectations(&self) -> impl Iterator<Item = String> {
+        self.parts.iter().filter_map(|part| part.expected.words_of_pack().filter(|words| words != part.name))
+    }
+
     pub fn has_names(&self) -> bool {
         !self.kinds.is_empty()
     }

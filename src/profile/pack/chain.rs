@@ -7,8 +7,8 @@ use super::built_in::{BUILT_IN, FALLBACK_PROFILE};
 use super::layer::{Layer, Provenance};
 use super::toml_file::{from_toml, mistake, read_text};
 use super::{FORMAT_VERSION, Pack};
-use crate::diagnostic::{Error, Origin, SetupFile, Source};
-use crate::util::suggest::did_you_mean;
+use crate::diagnostic::{Error, Origin, Phrase, SetupFile, Source, phrase, words};
+use crate::util::suggest::nearest;
 use crate::util::words::list;
 use crate::xpath::PackNumber;
 
@@ -75,9 +75,9 @@ fn read(name: &str, folder: &Path, extent: PackExtent, number: PackNumber) -> Re
     }
     let path = folder.join(name);
     if !path.exists() && !name.contains(['.', '/']) {
-        let hint = did_you_mean(name, BUILT_IN.iter().map(|pack| pack.name));
-        let hint = hint.as_deref().unwrap_or("`metslint profiles` lists them");
-        return Err(Error::Usage(format!("no profile is called \"{name}\"; {hint}")));
+        let hint = nearest(name, BUILT_IN.iter().map(|pack| pack.name));
+        let hint = hint.map_or_else(|| phrase!("`metslint profiles` lists them"), Phrase::did_you_mean);
+        return Err(Error::Usage(words!("no profile is called \"{name}\"; {hint}", name, hint)));
     }
     let source = read_text(&path, SetupFile::Pack)?;
     let identity = path.canonicalize().map_err(Error::io(&path))?;

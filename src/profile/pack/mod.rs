@@ -49,6 +49,9 @@ pub struct Pack {
     #[serde(default)]
     pub without_mets: bool,
     pub cases: Option<String>,
+    /// These PO files lie beside the pack.
+    #[serde(default)]
+    pub translations: Vec<Text>,
     pub superseded: Option<Text>,
     pub href_bases: Option<Vec<Text>>,
     /// This is for packages that are spread over several stores.

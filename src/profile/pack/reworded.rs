@@ -3,7 +3,7 @@
 use super::Text;
 use super::layer::Layer;
 use super::layer::Provenance::BuiltInOutline;
-use crate::diagnostic::{Error, Message};
+use crate::diagnostic::{Error, Message, Phrase};
 
 impl Layer {
     /// Gives the text that a `message` or an `expected` of this pack had at first, if that was another.
@@ -14,7 +14,7 @@ impl Layer {
     /// Makes the words of an `expected` into a message, to be an argument of the finding's own.
     pub fn expected(&self, words: &str) -> Message {
         let first = self.first_wording(words).map_or(words, |first| first.get_ref());
-        Message::known_as(words.to_owned(), first.to_owned())
+        Message::known_as(Phrase::verbatim(words.to_owned()), first.to_owned())
     }
 
     /// An entry that matches nothing means that a text was changed again, and that its findings would count as new.
