@@ -322,7 +322,10 @@ pub fn in_alto(root: Element<'_>, ids: &Ids<'_>) -> Vec<Finding> {
 pub(super) fn dangling_by_schema(first: &Value<'_>, uses: usize, suggester: &Suggester<'_>) -> Finding {
     let (name, id) = (first.name, &first.text);
     let message = message!("ref-dangling.declared", "{name} {id:quoted} matches no ID in this file", name, id);
-    let label = phrase!("no element has this ID{uses||, which is named # times}", uses);
+    let label = match uses {
+        1 => phrase!("no element has this ID"),
+        _ => phrase!("no element has this ID, which is named {uses|# time|# times}", uses),
+    };
     Finding::new(&REF_DANGLING, &first.span(), message).label(label).help_if(slip_for(id, suggester))
 }
 
