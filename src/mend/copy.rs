@@ -8,7 +8,7 @@ use tempfile::TempDir;
 use walkdir::WalkDir;
 
 use super::{Change, ChangeAction, Log};
-use crate::diagnostic::{Error, phrase};
+use crate::diagnostic::{Error, Phrase, phrase, words};
 use crate::util::paths::{self, or_current};
 use crate::util::{os, words};
 
@@ -33,14 +33,14 @@ impl UnfinishedCopy {
     /// Gives the real path of `into`, unless a copy there could harm something. `kept` are the folders that are only read.
     pub fn allowed_place<'p>(into: &Path, kept: impl IntoIterator<Item = &'p Path>) -> Result<PathBuf, Error> {
         let real = Self::outside(into, kept)?;
-        let refuse = |why: &str| Err(Error::Usage(format!("--into {}: {why}", paths::to_text(into))));
+        let refuse = |why: String| Err(Error::Usage(format!("--into {}: {why}", paths::to_text(into))));
         let Ok(own) = real.symlink_metadata() else { return Ok(real) };
         if !own.is_dir() {
-            refuse("it is not a folder")
+            refuse(words!("it is not a folder"))
         } else if fs::read_dir(&real).map_err(Error::io(into))?.next().is_some() {
-            refuse("the folder is not empty, and metslint overwrites nothing")
+            refuse(words!("the folder is not empty, and metslint overwrites nothing"))
         } else if os::is_mount_point(&real) {
-            refuse("a mount point cannot be replaced by the finished copy, so name a new folder inside it")
+            refuse(words!("a mount point cannot be replaced by the finished copy, so name a new folder inside it"))
         } else {
             Ok(real)
         }
@@ -52,8 +52,10 @@ impl UnfinishedCopy {
         for folder in kept {
             if real.starts_with(real_so_far(folder)?) {
                 let [path, folder] = [path, folder].map(paths::to_text);
-                return Err(Error::Usage(format!(
-                    "{path} lies inside {folder}, and metslint writes nothing else there"
+                return Err(Error::Usage(words!(
+                    "{path} lies inside {folder}, and metslint writes nothing else there",
+                    path,
+                    folder
                 )));
             }
         }
@@ -76,17 +78,15 @@ impl UnfinishedCopy {
             let (from, inside) = (entry.path(), entry.path().strip_prefix(original).unwrap_or(entry.path()));
             let (to, kind) = (os::exact(&root).join(inside), entry.file_type());
             let copied = if entry.depth() > 0 && to.symlink_metadata().is_ok() {
-                Err(io::Error::other(
-                    "another name differs from it only in letter case, and this disk cannot hold both",
-                ))
+                Err(io::Error::other(words!("another name differs from it only in letter case, and this disk cannot hold both")))
             } else if kind.is_dir() || entry.depth() == 0 {
                 fs::create_dir_all(&to).map(|()| None)
             } else if kind.is_symlink() {
-                copy_link(from, &to)
+                copy_link(from, &to).map(|cause| cause.map(Phrase::verbatim))
             } else if kind.is_file() {
-                copy_file(from, &to)
+                copy_file(from, &to).map(|cause| cause.map(Phrase::verbatim))
             } else {
-                Ok(Some("it is not a regular file".into()))
+                Ok(Some(phrase!("it is not a regular file")))
             };
             if let Some(cause) = copied.map_err(Error::io(&into.join(inside)))? {
                 let detail = phrase!("it is not in the copy: {cause}", cause);

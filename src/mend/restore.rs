@@ -229,7 +229,7 @@ pub fn run(
         restored.insert(path);
         if let Some(from) = moved {
             restored.insert(from.clone());
-            workplace.log(ChangeAction::Removed, from, "it is back under its own name".into())?;
+            workplace.log(ChangeAction::Removed, from, phrase!("it is back under its own name"))?;
         }
     }
     Ok(restored)
