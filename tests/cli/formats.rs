@@ -9,7 +9,8 @@ fn awkward() -> Scratch {
     let scratch = Scratch::new();
     let href = "&lt;/script&gt;&lt;b&gt;é&quot;]]&gt;.txt";
     scratch.write("=p/m.xml", mets(&[href, "b.txt", "https://example.org/a"]));
-    scratch.write("=p/x,\n::error::\u{1b}[31m.txt", "x");
+    // No name on Windows can hold a colon or a control character.
+    scratch.write(if cfg!(windows) { "=p/x,.txt" } else { "=p/x,\n::error::\u{1b}[31m.txt" }, "x");
     scratch
 }
 
