@@ -26,6 +26,8 @@ pub mod fuzz;
 
 mod cli;
 
+mod serve;
+
 mod output;
 
 mod mend;

@@ -78,7 +78,7 @@ struct PageSize {
     height: f64,
 }
 
-fn number(element: Element<'_>, name: &str) -> Option<f64> {
+pub fn number(element: Element<'_>, name: &str) -> Option<f64> {
     parse_number(element.plain_attribute(name)?)
 }
 
@@ -120,7 +120,7 @@ fn box_of(element: Element<'_>) -> [BoxSide; 2] {
     [across, down]
 }
 
-fn pages(root: Element<'_>) -> impl Iterator<Item = Element<'_>> {
+pub fn pages(root: Element<'_>) -> impl Iterator<Item = Element<'_>> {
     root.children("Layout").flat_map(|layout| layout.children("Page"))
 }
 
@@ -148,14 +148,28 @@ pub fn check(root: Element<'_>) -> impl Iterator<Item = Finding> {
     off_page(root).into_iter().chain(hyphenation(root))
 }
 
+/// Gives all the boxes of a page that a finding counts, if it is of a rule that counts boxes.
+pub fn boxes_counted<'a>(finding: &Finding, page: Element<'a>) -> Option<Vec<Element<'a>>> {
+    let is_on_page = |string: &Element| string.ancestors().any(|above| above.id() == page.id());
+    let halves = || hyphenation::broken_pairs(page.document.root()).into_iter().map(|pair| pair.string);
+    let off = finding.is_of(&ALTO_OFF_PAGE).then(|| boxes_off(page).collect());
+    off.or_else(|| finding.is_of(&ALTO_HYPHENATION).then(|| halves().filter(is_on_page).collect()))
+}
+
+pub fn is_about_page_size(finding: &Finding) -> bool {
+    finding.is_of(&ALTO_PAGE_SIZE)
+}
+
+fn boxes_off(page: Element<'_>) -> impl Iterator<Item = Element<'_>> {
+    let [width, height] = ["WIDTH", "HEIGHT"].map(|side| number(page, side).filter(|length| *length > 0.0));
+    page.descendants_named(&CONTENT_BOXES).filter(move |element| {
+        let [across, down] = box_of(*element);
+        across.sticks_out_of(width) || down.sticks_out_of(height)
+    })
+}
+
 fn off_page(root: Element<'_>) -> Option<Finding> {
-    let mut outside = pages(root).flat_map(|page| {
-        let [width, height] = ["WIDTH", "HEIGHT"].map(|side| number(page, side).filter(|length| *length > 0.0));
-        page.descendants_named(&CONTENT_BOXES).filter(move |element| {
-            let [across, down] = box_of(*element);
-            across.sticks_out_of(width) || down.sticks_out_of(height)
-        })
-    });
+    let mut outside = pages(root).flat_map(boxes_off);
     let first = outside.next()?;
     let message =
         message!("alto-off-page.boxes", "{count|# box lies|# boxes lie} off the page", count = outside.count() + 1);

@@ -36,6 +36,8 @@ pub enum Command {
     Diff(DiffArgs),
     /// Write a mended copy, with only the changes that have one right answer
     Mend(Box<MendArgs>),
+    /// Open a window in the browser, in which to choose packages, check them and save the report
+    Serve(ServeArgs),
     /// Explain a rule, or a requirement of a specification
     Explain {
         rule: String,
@@ -212,6 +214,16 @@ pub struct MendArgs {
     pub premis: Option<PathBuf>,
     #[command(flatten)]
     pub setup: SetupArgs,
+}
+
+#[derive(Default, clap::Args)]
+pub struct ServeArgs {
+    /// The port on 127.0.0.1. 0 takes a free one
+    #[arg(long, value_name = "N", default_value_t)]
+    pub port: u16,
+    /// Only print the address, and start no browser
+    #[arg(long)]
+    pub no_open: bool,
 }
 
 #[derive(clap::Args)]

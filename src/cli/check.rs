@@ -1,6 +1,7 @@
 //! Runs `metslint check`: it finds the packages, and takes their reports to the outputs.
 
 use std::path::Path;
+use std::sync::Arc;
 use std::sync::atomic::Ordering;
 use std::time::Duration;
 
@@ -17,6 +18,7 @@ use crate::discovery::walk::Discovery;
 use crate::inspect::FileRecords;
 use crate::results::{AuditSettings, RunRecord, ShardOfRun, Summary, run_record};
 use crate::run::{InventoryRest, Journal, JournalFound, Plan, Runner};
+use crate::serve::WindowAudit;
 use crate::triage::baseline::Baseline;
 use crate::triage::gather;
 use crate::util::paths::{self, real};
@@ -24,12 +26,18 @@ use crate::util::paths::{self, real};
 /// `is_flag` says whether an option was on the command line.
 pub fn run(args: CheckArgs, is_flag: &dyn Fn(&str) -> bool) -> Result<u8, Error> {
     let record = super::begin_record(&args.paths)?;
-    let setup = Setup::new(&args.setup, &args.paths, is_flag)?;
-    run_with(args, setup, record)
+    let mut setup = Setup::new(&args.setup, &args.paths, is_flag)?;
+    run_with(args, &mut setup, record, None)
 }
 
-pub fn run_with(mut args: CheckArgs, setup: Setup, mut record: RunRecord) -> Result<u8, Error> {
-    let Setup { mut runner, policy, config } = setup;
+/// If the window started the check, its audit takes the place of the outputs.
+pub fn run_with(
+    mut args: CheckArgs,
+    setup: &mut Setup,
+    mut record: RunRecord,
+    window: Option<&Arc<WindowAudit>>,
+) -> Result<u8, Error> {
+    let Setup { runner, policy, config } = setup;
     let has_inventory = args.report.has_format(ReportFormat::Inventory);
     (runner.options.no_content, runner.options.decode) = (args.no_content, args.decode);
     runner.options.records = if has_inventory { FileRecords::Inventory } else { FileRecords::None };
@@ -59,13 +67,16 @@ pub fn run_with(mut args: CheckArgs, setup: Setup, mut record: RunRecord) -> Res
         return nothing_left();
     }
     let mut baseline = args.baseline.as_ref().map(|path| Baseline::load(path, wanted)).transpose()?;
-    let settings = || settings(&args, config.as_ref(), &runner, baseline.as_ref());
+    let settings = || settings(&args, config.as_ref(), runner, baseline.as_ref());
     let mut journal =
         journal_file.clone().map(|file| open_journal(&file, &args, &sites, settings(), &mut record)).transpose()?;
     plan.journal = journal.as_mut();
 
     let mapped: Vec<&Path> = runner.options.mappings.iter().map(|mapping| &*mapping.folder).collect();
-    let mut reporter = Reporter::start(&args.report, &sites, &mapped, &runner.profiles, &record)?;
+    let mut reporter = match window {
+        Some(audit) => Reporter::for_window(&args.report, audit, own, &record),
+        None => Reporter::start(&args.report, &sites, &mapped, &runner.profiles, &record)?,
+    };
     reporter.summary = Summary {
         shard: args.shard.map(|shard| ShardOfRun {
             shard,
@@ -85,7 +96,7 @@ pub fn run_with(mut args: CheckArgs, setup: Setup, mut record: RunRecord) -> Res
         ..Summary::default()
     };
 
-    let progress = Progress::start(own, &runner, args.report.quiet);
+    let progress = Progress::start(own, runner, args.report.quiet);
     let mut lacks_mets = false;
     // A shard cannot tell the files of other shards from those of no package.
     let mut rest = (has_inventory && args.shard.is_none()).then(InventoryRest::default);
@@ -131,7 +142,7 @@ pub fn run_with(mut args: CheckArgs, setup: Setup, mut record: RunRecord) -> Res
         let is_journal = |path: &Path| {
             journal_file.as_ref().is_some_and(|it| it.file_name() == path.file_name() && *it == real(path))
         };
-        rest.each_row(&args.paths, &runner, &|path| policy.excludes(path) || is_journal(path), &mut |row| {
+        rest.each_row(&args.paths, runner, &|path| policy.excludes(path) || is_journal(path), &mut |row| {
             reporter.add_row(row)
         })?;
     }

@@ -66,7 +66,7 @@ pub fn run(args: MendArgs, is_flag: &dyn Fn(&str) -> bool) -> Result<u8, Error> 
     // A baseline would hide what is still wrong with the copy.
     let check =
         CheckArgs { paths, report, no_content, decode, resume, shard, baseline, no_baseline: true, setup: args.setup };
-    let status = check::run_with(check, setup, record)?;
+    let status = check::run_with(check, &mut setup, record, None)?;
     if status != 0 && paths::real(&args.path).file_name() != paths::real(into).file_name() {
         super::note(&words!(
             "the copy's folder has another name than the original's, which matters if hrefs or a profile go by it"

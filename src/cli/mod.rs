@@ -21,6 +21,7 @@ mod names;
 mod output;
 mod progress;
 mod rule_pages;
+mod serve;
 mod setup;
 
 use std::io::{self, ErrorKind, IsTerminal, Write};
@@ -65,6 +66,7 @@ fn run(command: Command, matches: &ArgMatches) -> Result<u8, Error> {
         Command::Merge(args) => return merge::run(args),
         Command::Diff(args) => return diff::run(&args),
         Command::Mend(args) => return mend::run(*args, &is_flag),
+        Command::Serve(args) => return serve::run(&args),
         Command::Names(args) => return names::run(args),
         Command::Test { profile } => return cases::run(&profile, out),
         Command::Profiles => manual::profiles(out)?,

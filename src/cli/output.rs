@@ -3,6 +3,7 @@
 use std::fs;
 use std::io::{self, BufWriter, IsTerminal, Seek, Write};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use super::args::{ReportArgs, WantedReport};
 use super::format::ReportFormat;
@@ -13,6 +14,7 @@ use crate::output::human::Style;
 use crate::profile::Profiles;
 use crate::results::{InventoryRow, PackageReport, RunRecord, Summary};
 use crate::run::CrossPackageChecks;
+use crate::serve::{AuditEnd, WindowAudit};
 use crate::util::paths::{or_current, real};
 use crate::util::words::inert;
 
@@ -26,6 +28,7 @@ struct RenderedOutput {
 /// Writes a report as its packages come.
 pub struct Reporter {
     outputs: Vec<RenderedOutput>,
+    window: Option<Arc<WindowAudit>>,
     cross_checks: CrossPackageChecks,
     is_empty: bool,
     deny_warnings: bool,
@@ -71,14 +74,25 @@ impl Reporter {
             outputs.push(RenderedOutput { format, renderer, out: Destination::new(path, sites, mapped)? });
         }
         outputs.iter_mut().try_for_each(|output| output.renderer.start(&mut output.out, run))?;
-        Ok(Self {
+        Ok(Self::with_outputs(outputs, args, run))
+    }
+
+    /// The audit gets each package, of which there should be about `expected`, and nothing is written.
+    pub fn for_window(args: &ReportArgs, audit: &Arc<WindowAudit>, expected: u64, run: &RunRecord) -> Self {
+        audit.expect(expected);
+        Self { window: Some(Arc::clone(audit)), ..Self::with_outputs(Vec::new(), args, run) }
+    }
+
+    fn with_outputs(outputs: Vec<RenderedOutput>, args: &ReportArgs, run: &RunRecord) -> Self {
+        Self {
             outputs,
+            window: None,
             cross_checks: CrossPackageChecks::default(),
             is_empty: true,
             deny_warnings: args.deny_warnings,
             notes_outside: true,
             summary: Summary { run: run.clone(), ..Summary::default() },
-        })
+        }
     }
 
     /// A shard leaves the comparison with other packages to `merge`.
@@ -110,7 +124,7 @@ impl Reporter {
             renderer.package(out, package)?;
             out.flush()?;
         }
-        Ok(())
+        self.window.iter().try_for_each(|audit| audit.add(package, &self.summary))
     }
 
     /// Ends each output, and returns the exit status.
@@ -120,6 +134,10 @@ impl Reporter {
         }
         let has_summary = self.outputs.iter().any(|output| output.format.has_summary());
         let outside = self.summary.outside_as_report().filter(|_| self.notes_outside);
+        let status = self.summary.exit_status(self.deny_warnings);
+        if let Some(audit) = self.window {
+            return audit.finish(self.summary, AuditEnd { has_passed: status == 0, outside }).map(|()| status);
+        }
         for RenderedOutput { format, mut renderer, mut out } in self.outputs {
             outside
                 .iter()
@@ -131,7 +149,7 @@ impl Reporter {
         if !has_summary {
             self.summary.settings().iter().try_for_each(|line| writeln!(io::stderr(), "{}", inert(line)))?;
         }
-        Ok(self.summary.exit_status(self.deny_warnings))
+        Ok(status)
     }
 }
 

@@ -127,6 +127,7 @@ impl FileReader<'_> {
 
     fn read(&mut self) -> io::Result<()> {
         let (ListedFile { file, claims, areas, .. }, context) = (self.listed, self.inspection.context);
+        context.brake.wait_or_unwind();
         if file.is_archived() && file.size > context.limits.max_member_size {
             let over = context.limits.over(Excess::MemberSize(file.size));
             self.outcome.findings.push(checks::limits::exceeded(&file.path, over));

@@ -2,6 +2,7 @@
 //!
 //! This folder opens files and hands what it finds to `checks/`. It words no finding of its own.
 
+mod brake;
 mod coverage;
 mod detect;
 mod documents;
@@ -28,6 +29,7 @@ use std::collections::{HashMap, HashSet};
 use std::path::PathBuf;
 use std::sync::atomic::AtomicU64;
 
+pub use brake::{Brake, BrakeState};
 use documents::Documents;
 pub use file_records::FileRecords;
 use inventory::Inventory;
@@ -55,6 +57,7 @@ pub struct Context<'a> {
     pub records: FileRecords,
     /// The progress bar shows this count.
     pub bytes_read: &'a AtomicU64,
+    pub brake: &'a Brake,
 }
 
 /// A package between its two halves: its metadata has been read, and its files have not.

@@ -4,11 +4,11 @@ use std::io::Write;
 
 use super::json::JsonArray;
 use super::markup::escape;
-use super::{csv, html};
+use super::{csv, html_page};
 use crate::diagnostic::{Error, translated, words};
 use crate::diff::{AuditComparison, AuditSource, ChangeKind, FileChange, FindingChange, FindingSummary, PackageChange};
 use crate::results::run_record::VERSION;
-use crate::util::words::{count, inert};
+use crate::util::words::inert;
 
 /// Keys are only ever added, so this stays as it is.
 const FORMAT_VERSION: u32 = 1;
@@ -102,16 +102,18 @@ pub fn human(out: &mut dyn Write, all: &AuditComparison) -> Result<(), Error> {
 }
 
 pub fn html(out: &mut dyn Write, all: &AuditComparison) -> Result<(), Error> {
-    writeln!(out, "{}<main>\n<h1>What changed</h1>", html::head("metslint: what changed"))?;
+    let head = html_page::head(&words!("metslint: what changed"));
+    writeln!(out, "{head}<main>\n<h1>{}</h1>", escape(&words!("What changed")))?;
     introduction(all).iter().try_for_each(|line| writeln!(out, "<p><small>{}</small></p>", escape(line)))?;
-    writeln!(out, "<p><b>{}</b></p>", totals(all))?;
+    writeln!(out, "<p><b>{}</b></p>", escape(&totals(all)))?;
     for kind in ChangeKind::ALL.into_iter().filter(|kind| !all.list(*kind).is_empty()) {
         let class = match kind {
             ChangeKind::Lost | ChangeKind::Worse => "fail",
             ChangeKind::Mended => "pass",
             ChangeKind::New | ChangeKind::Changed => "note",
         };
-        writeln!(out, "<h2 class=\"{class}\">{}: {}</h2>", kind.name(), count(all.list(kind).len(), "package"))?;
+        let packages = words!("{n|# package|# packages}", n = all.list(kind).len());
+        writeln!(out, "<h2 class=\"{class}\">{}: {}</h2>", escape(&translated(kind.name())), escape(&packages))?;
         for change in all.list(kind).iter() {
             let change = change?;
             let items = String::from_iter(details(&change).iter().map(|line| format!("<li>{}\n", escape(line))));

@@ -83,6 +83,9 @@ pub struct Summary {
     /// The packages come from these journals, which may lack some.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub journals: Vec<String>,
+    /// The window's check has not come to its end, so some packages are not counted here.
+    #[serde(skip)]
+    pub is_unfinished: bool,
     /// The JSON report has this beside the summary.
     #[serde(skip)]
     pub run: RunRecord,
@@ -169,7 +172,10 @@ impl Summary {
             let n = self.packages_without_coverage;
             words!("Checked by metslint 0.1.0, which did not count what it verified: {n|# package|# packages}", n)
         });
-        outside.into_iter().chain(uncounted).chain(self.settings()).collect()
+        let rest = self
+            .is_unfinished
+            .then(|| words!("Not checked: all further packages, since the check has not come to its end"));
+        rest.into_iter().chain(outside).chain(uncounted).chain(self.settings()).collect()
     }
 
     /// Says in sentences what the configuration, the baseline and the shard left out, and which schemas were used.

@@ -61,7 +61,8 @@ pub fn hash_together(inventories: &[Option<&Inventory>], options: &RunOptions) -
     let block_size = if delay::is_storage_slow() { BLOCK_ON_SLOW_STORAGE } else { CACHED_BLOCK };
     let next = AtomicUsize::new(0);
     let work = |_| {
-        let waiting = std::iter::from_fn(|| files.get(next.fetch_add(1, Ordering::Relaxed)));
+        let waiting =
+            std::iter::from_fn(|| files.get(next.fetch_add(1, Ordering::Relaxed)).filter(|_| options.brake.wait()));
         let opened = waiting.filter_map(|it| Some((it, it.listed.examinee(it.listed.file.open_beside_others().ok()?))));
         catch_unwind(AssertUnwindSafe(|| examine_together(opened, block_size))).unwrap_or_default()
     };

@@ -27,7 +27,7 @@ use rayon::prelude::*;
 use crate::checks::{self, internal};
 use crate::diagnostic::Error;
 use crate::discovery::walk::{Discovery, SiteFinder};
-use crate::inspect::{self, Context, Described, FileRecords};
+use crate::inspect::{self, Brake, Context, Described, FileRecords};
 use crate::model::href::Mapping;
 use crate::package::Package;
 use crate::profile::{FALLBACK_PROFILE, Profiles};
@@ -57,6 +57,8 @@ pub struct RunOptions {
     pub one_at_a_time: bool,
     pub limits: Limits,
     pub records: FileRecords,
+    /// Only the window ever puts it on.
+    pub brake: Arc<Brake>,
 }
 
 impl RunOptions {
@@ -136,7 +138,9 @@ impl Runner {
             Path::new(""),
             &self.options.limits,
         );
+        let before_folder = || self.options.brake.wait_or_fail();
         let mut finder = SiteFinder::new(&tree, &*self.profiles);
+        finder.before_folder = &before_folder;
         (finder.journal, finder.mappings) = (journal, &self.options.mappings);
         let mut discovery = finder.walk_paths(paths)?;
         discovery.sites.kept_archives = kept_archives;
@@ -165,7 +169,7 @@ impl Runner {
     }
 
     fn context(&self) -> Context<'_> {
-        let RunOptions { mappings, limits, no_content, decode, records, .. } = &self.options;
+        let RunOptions { mappings, limits, no_content, decode, records, brake, .. } = &self.options;
         let (profiles, schemas, bytes_read) = (&*self.profiles, &*self.schemas, &*self.bytes_read);
         Context {
             profiles,
@@ -176,6 +180,7 @@ impl Runner {
             decode: *decode,
             records: *records,
             bytes_read,
+            brake,
         }
     }
 

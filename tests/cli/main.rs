@@ -34,4 +34,5 @@ mod slurm;
 mod support;
 mod triage;
 mod whole;
+mod window;
 mod xml;

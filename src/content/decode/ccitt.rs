@@ -51,6 +51,11 @@ struct FaxRows<'a> {
 }
 
 pub fn decode(data: &[u8], coding: FaxCoding, width: u64, rows: u64) -> Reading<()> {
+    each_row(data, coding, width, rows, &mut |_| ())
+}
+
+/// Gives `take` the columns at which the colour changes in each row.
+pub fn each_row(data: &[u8], coding: FaxCoding, width: u64, rows: u64, take: &mut dyn FnMut(&[u64])) -> Reading<()> {
     let mut reader = FaxRows { bits: BitCursor::new(data), width, changes: Vec::new(), changes_above: Vec::new() };
     for row in 1..=rows {
         if reader.row(coding).is_none() || reader.bits.is_past_end() {
@@ -62,6 +67,7 @@ pub fn decode(data: &[u8], coding: FaxCoding, width: u64, rows: u64) -> Reading<
                 rows
             )));
         }
+        take(&reader.changes);
     }
     Ok(())
 }

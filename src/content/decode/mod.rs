@@ -8,6 +8,7 @@ mod jpeg;
 mod jpeg2000;
 mod lossless;
 mod pdf;
+pub mod preview;
 mod tiff;
 
 use std::io::{self, BufReader};

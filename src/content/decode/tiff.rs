@@ -11,7 +11,7 @@ use crate::content::window::Window;
 use crate::diagnostic::message;
 
 /// A compression that has a decoder, with what the tags say about it.
-enum TiffCodec {
+pub enum TiffCodec {
     Fax(FaxCoding),
     Lzw,
     Deflate,
@@ -70,7 +70,7 @@ fn decode_image(tiff: &mut Tiff<'_, '_>, directory: &TiffDirectory, image: &Imag
 
 impl TiffCodec {
     /// Returns `None` for an image with no compression, whose length is all that can be wrong.
-    fn read(tiff: &mut Tiff<'_, '_>, directory: &TiffDirectory) -> Reading<Option<Self>> {
+    pub fn read(tiff: &mut Tiff<'_, '_>, directory: &TiffDirectory) -> Reading<Option<Self>> {
         let code = tiff.value(directory, tag::COMPRESSION)?.unwrap_or(1);
         let options = tiff.value(directory, if code == 3 { tag::T4_OPTIONS } else { tag::T6_OPTIONS })?.unwrap_or(0);
         let predictor = tiff.value(directory, tag::PREDICTOR)?.unwrap_or(1);

@@ -76,7 +76,7 @@ pub fn exif_resolution(exif: &[u8]) -> Option<Resolution> {
 }
 
 impl Tiff<'_, '_> {
-    fn image(&mut self, directory: &TiffDirectory) -> Reading<Image> {
+    pub fn image(&mut self, directory: &TiffDirectory) -> Reading<Image> {
         let at = directory.offset;
         let (width, height) = (
             self.positive(directory, tag::WIDTH, "ImageWidth")?,

@@ -80,6 +80,8 @@ pub struct StoredPiece {
     pub rows: u64,
     /// Those rows have this many samples.
     pub samples: u64,
+    /// Each piece above it has this many rows.
+    pub full_rows: u64,
     pub size: UnpackedSize,
 }
 
@@ -198,7 +200,7 @@ impl<'a> PieceLayout<'a> {
                 let size =
                     UnpackedSize { needed: self.bytes(plane, width, rows), padded: self.bytes(plane, width, height) };
                 let samples = self.samples(plane, width, rows);
-                visit(tiff.file, StoredPiece { index, offset, length, width, rows, samples, size })?;
+                visit(tiff.file, StoredPiece { index, offset, length, width, rows, samples, full_rows: height, size })?;
             }
         }
         Ok(total)

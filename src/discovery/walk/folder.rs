@@ -26,6 +26,7 @@ const LISTED_AHEAD: usize = 48;
 
 impl<'a> SiteFinder<'a> {
     pub(super) fn visit_folder(&mut self, path: &Path) -> Result<(), Error> {
+        (self.before_folder)()?;
         // A folder that cannot be listed may hold packages, so it is reported as one.
         let Ok(folder) = self.tree.list_uncached(path)? else { return self.add_site(path, SiteKind::Mets) };
         let before = self.found.counts();

@@ -44,6 +44,8 @@ pub struct SiteFinder<'a> {
     /// This is the real path of the run's own journal, which is no part of the store.
     pub journal: Option<&'a Path>,
     pub mappings: &'a [Mapping],
+    /// This is called before each folder, and may make the walk wait, or end it.
+    pub before_folder: &'a (dyn Fn() -> Result<(), Error> + Sync),
     /// The walk is beneath this folder that the user gave.
     given: PathBuf,
     /// These folders on the way down to the present one are bags, or hold checksum lists.
@@ -64,6 +66,7 @@ impl<'a> SiteFinder<'a> {
             image_layouts: conventions.image_layouts(),
             journal: None,
             mappings: &[],
+            before_folder: &|| Ok(()),
             given: PathBuf::new(),
             manifest_folders_above: Vec::new(),
             series_of_packages: None,

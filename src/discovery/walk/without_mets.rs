@@ -25,6 +25,7 @@ pub enum FolderOwner {
 
 impl SiteFinder<'_> {
     pub(super) fn visit_without_mets(&mut self, path: &Path, owner: FolderOwner) -> Result<(), Error> {
+        (self.before_folder)()?;
         let (before, kind) = (self.found.counts(), SiteKind::Files(NoMets::ByProfile));
         let Ok(folder) = self.tree.list_uncached(path)? else {
             return self.add_provisional_site(path, kind, before.sites);
