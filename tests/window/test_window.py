@@ -62,6 +62,10 @@ class WindowTest(unittest.TestCase):
         page.goto(address)
         return page
 
+    def check(self, *arguments: str) -> bytes:
+        command = [METSLINT, "check", *arguments]
+        return subprocess.run(command, cwd=self.folder, env=ENVIRONMENT, capture_output=True, check=False).stdout
+
     def book(self, name: str) -> Path:
         return Path(shutil.copytree(ROOT / "corpus/mets/book", self.folder / name))
 
@@ -115,9 +119,8 @@ class WindowTest(unittest.TestCase):
             self.press(page, page.get_by_role("link", name="Save HTML"))
         saved = self.folder / download.value.suggested_filename
         download.value.save_as(saved)
-        command = [METSLINT, "check", str(self.folder / "delivery" / MARKUP), archive, "--format", "html"]
-        written = subprocess.run(command, cwd=self.folder, env=ENVIRONMENT, capture_output=True, check=False)
-        self.assertEqual(saved.read_bytes(), written.stdout)
+        written = self.check(str(self.folder / "delivery" / MARKUP), archive, "--format", "html")
+        self.assertEqual(saved.read_bytes(), written)
 
         page.once("dialog", lambda question: question.accept())
         self.press(page, page.get_by_role("button", name="Quit"))
@@ -193,8 +196,20 @@ class WindowTest(unittest.TestCase):
         expect(page.locator("#list h3")).to_have_count(20)
 
     def test_the_window_follows_the_browser(self) -> None:
-        expect(self.open(self.address, locale="pt-PT").locator("html")).to_have_attribute("lang", "pt")
-        expect(self.open(self.address, locale="ja-JP").locator("html")).to_have_attribute("lang", "en")
+        self.faulty_book("book")
+        page = self.open(self.address, locale="pt-PT")
+        expect(page.locator("html")).to_have_attribute("lang", "pt")
+        page.locator("#path").fill("book")
+        page.locator("#check").click()
+        expect(page.locator("#state.fail")).to_be_visible()
+        expect(page.locator("#list")).to_contain_text("1 caixa")
+        with page.expect_download() as download:
+            page.locator("#save a").first.click()
+        self.assertEqual(download.value.path().read_bytes(), self.check("book", "--format", "html", "--lang", "pt"))
+
+        other = self.open(self.address, locale="ja-JP")
+        expect(other.locator("html")).to_have_attribute("lang", "en")
+        expect(other.locator("#list")).to_contain_text("1 box lies off the page")
 
 
 if __name__ == "__main__":
