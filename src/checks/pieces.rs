@@ -1,7 +1,7 @@
 //! The pieces of an object that spans stores.
 
 use super::{hrefs, presence};
-use crate::diagnostic::{Finding, Message, declare_rules, message};
+use crate::diagnostic::{Finding, Message, Phrase, declare_rules, message};
 use crate::package::object::{PieceFault, PieceProblem};
 use crate::util::paths;
 
@@ -62,6 +62,7 @@ pub(super) fn in_words(PieceProblem { store, object, .. }: &PieceProblem) -> Mes
     if store.is_empty() {
         message!("piece.of-object", "the piece of {object}", object)
     } else {
+        let store = Message::known_as(Phrase::verbatim(store.clone()), store.clone());
         message!("piece.in-store", "the {store} piece of {object}", store, object)
     }
 }

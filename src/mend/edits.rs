@@ -150,11 +150,11 @@ impl<'a> Edits<'a> {
                 DeclaredKind::Digest(algorithm) => {
                     let [old, new] = [&self.read(path)?[..], &bytes].map(|it| content::stream(it, &[algorithm]));
                     (
-                        algorithm.to_string(),
+                        Phrase::verbatim(algorithm.to_string()),
                         written_like(value, algorithm, &old.map_err(Error::io(path))?, &new.map_err(Error::io(path))?),
                     )
                 }
-                _ => ("size".to_owned(), bytes.len().to_string()),
+                _ => (phrase!("size"), bytes.len().to_string()),
             };
             let holder = paths::from_text(&value.place.file);
             if text != value.text || self.files.get(&holder).is_some_and(|edits| edits.contains_key(&range.start)) {

@@ -16,7 +16,6 @@ use crate::content::{self, FileDigests};
 use crate::diagnostic::{Error, Fix, Phrase, phrase};
 use crate::results::{DeclaredFile, DeclaredKind, DeclaredValue};
 use crate::util::paths;
-use crate::util::words::list;
 
 /// A way to get the bytes of a file.
 enum Recipe {
@@ -230,16 +229,21 @@ struct Restoration {
 
 fn in_words(recipe: &Recipe, algorithm: Algorithm, workplace: &Workplace<'_>) -> Phrase {
     let how = match recipe {
-        Recipe::Copy(from) => format!("taken from {}", workplace.name(from)),
-        Recipe::Flip(BitPlace { byte, bit }) => format!("bit {bit} of byte {byte} is flipped back"),
+        Recipe::Copy(from) => vec![phrase!("taken from {file}", file = workplace.name(from))],
+        Recipe::Flip(BitPlace { byte, bit }) => {
+            vec![phrase!("bit {bit} of byte {byte} is flipped back", bit = u32::from(*bit), byte)]
+        }
         Recipe::Convert(Conversion { ending, mark }) => {
-            let ending = ending
-                .map(|it| if it == LineEnding::Crlf { "lines end in CRLF again" } else { "lines end in LF again" });
+            let ending = ending.map(|it| if it == LineEnding::Crlf { "CRLF" } else { "LF" });
             let mark = mark.map(|it| {
-                if it == MarkChange::PutBack { "the byte-order mark is back" } else { "the byte-order mark is gone" }
+                if it == MarkChange::PutBack {
+                    phrase!("the byte-order mark is back")
+                } else {
+                    phrase!("the byte-order mark is gone")
+                }
             });
-            list(ending.into_iter().chain(mark), "and")
+            ending.map(|ending| phrase!("lines end in {ending} again", ending)).into_iter().chain(mark).collect()
         }
     };
-    phrase!("{how}; it has its declared {algorithm}", how, algorithm = algorithm.to_string())
+    phrase!("{how:and}; it has its declared {algorithm}", how, algorithm = algorithm.to_string())
 }

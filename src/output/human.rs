@@ -222,7 +222,7 @@ impl Renderer for Human {
                 PieceState::Missing => words!("missing from {path}", path),
                 PieceState::NotSupplied => words!("not supplied") + path,
             };
-            let store = if piece.store.is_empty() { words!("piece") } else { piece.store.clone() };
+            let store = if piece.store.is_empty() { words!("piece") } else { translated(&piece.store) };
             writeln!(out, "  {}: {}", inert(&store), inert(&state))?;
         }
         if package.findings.is_empty() { Ok(()) } else { writeln!(out) }

@@ -20,7 +20,7 @@ pub struct ObjectRules {
     confirm: Option<Pattern>,
     folder_names: Option<Form>,
     backups: Option<Pattern>,
-    stores: Vec<Store>,
+    pub(super) stores: Vec<Store>,
 }
 
 /// A name of this form shows that there is a piece of an object.

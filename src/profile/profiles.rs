@@ -7,7 +7,7 @@ use super::Profile;
 use super::compile::compile;
 use super::pack::built_in::{BUILT_IN, BuiltInPack, FILES_PROFILE};
 use super::pack::chain::{PackExtent, read_chain};
-use crate::diagnostic::{Catalogue, Error, Rule};
+use crate::diagnostic::{Catalogue, Error, Rule, translated};
 use crate::model::href::Media;
 use crate::schematron::Schematron;
 
@@ -129,7 +129,10 @@ impl Profiles {
 
     /// Gives what each requirement says, by its ID.
     pub fn requirement_texts(&self) -> BTreeMap<String, String> {
-        self.all().flat_map(|profile| &profile.named_requirements).map(|it| (it.id.clone(), it.says.clone())).collect()
+        self.all()
+            .flat_map(|profile| &profile.named_requirements)
+            .map(|it| (it.id.clone(), translated(&it.says)))
+            .collect()
     }
 }
 

@@ -47,6 +47,8 @@ impl Profile {
     /// Gives all the words that the last pack of the chain may show, apart from those of its examples.
     pub fn own_words(&self) -> Vec<PoEntry> {
         let mut all = vec![PoEntry::plain("The title of the profile", &self.title)];
+        let stores = self.objects.iter().flat_map(|objects| &objects.stores);
+        all.extend(stores.map(|store| PoEntry::plain("The name of a store", &store.name)));
         all.extend(self.grammar.expectations().map(|words| PoEntry::plain("What a part of a name should be", &words)));
         for own in self.rules.iter().filter(|rule| rule.pack == self.own_pack) {
             let id = &own.rule.id;

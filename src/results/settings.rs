@@ -70,7 +70,7 @@ impl AuditSettings {
         let name = names.into_iter().find(|name| self.0.get(*name) != other.0.get(*name))?;
         let value = |settings: &Self| settings.0.get(name).map_or(words!("not set"), String::clone);
         if let Some(what) = name.strip_prefix("the digest of ") {
-            return Some(format!("{what} changed"));
+            return Some(words!("{what} changed", what));
         }
         Some(words!("{name} is {there} there, and {here} here", there = value(other), here = value(self), name))
     }

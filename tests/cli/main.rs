@@ -12,6 +12,7 @@ mod eark;
 mod files;
 mod formats;
 mod gate;
+mod language;
 mod losses;
 mod media;
 mod mend;

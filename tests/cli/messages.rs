@@ -73,7 +73,8 @@ fn a_report_has_the_data_of_each_message_and_a_baseline_goes_by_that() {
     let scratch = Scratch::with_book();
     fs::remove_file(scratch.path("p/access/cover.png")).unwrap();
     let report = scratch.check(&["p"]);
-    let data = json!({ "id": "file-missing.file", "arguments": { "href": "access/cover.png" } });
+    let arguments = json!({ "href": "access/cover.png" });
+    let data = json!({ "id": "file-missing.file", "template": "{href:quoted} is missing", "arguments": arguments });
     assert_eq!(report.findings()[0]["data"], data);
 
     let saved = report.json.to_string();
