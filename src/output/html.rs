@@ -9,7 +9,7 @@ use super::json::JsonArray;
 use super::markup::escape;
 use super::spool::Spool;
 use super::{Renderer, RulesMet};
-use crate::diagnostic::{translated, words};
+use crate::diagnostic::words;
 use crate::results::{PackageReport, Summary};
 
 const TEMPLATE: &str = include_str!("../../reports/template.html");
@@ -60,7 +60,6 @@ impl Renderer for Html {
             self.rules.met.iter().map(|(id, rule)| (id, [&rule.summary, &rule.explanation])).collect();
         let (rules, summary) = (serde_json::to_string(&rules)?, serde_json::to_string(summary)?);
         self.requirements.retain(|_, _| self.has_conformance);
-        self.requirements.values_mut().for_each(|text| *text = translated(text));
         let requirements = serde_json::to_string(&self.requirements)?;
         let rest = format!("\n],\"rules\":{rules},\"requirements\":{requirements},\"summary\":{summary}}}");
         embed(out, rest.as_bytes())?;

@@ -266,7 +266,6 @@ impl AuditSetting {
         }
         if new.packages.iter().any(|package| package.conformance.is_some()) {
             new.requirements = self.profiles.requirement_texts();
-            new.requirements.values_mut().for_each(|text| *text = translated(text));
         }
     }
 }
