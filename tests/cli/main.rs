@@ -12,6 +12,7 @@ mod eark;
 mod files;
 mod formats;
 mod gate;
+mod language;
 mod losses;
 mod media;
 mod mend;
@@ -35,6 +36,7 @@ mod support;
 mod systems;
 mod triage;
 mod whole;
+mod window;
 #[cfg(windows)]
 mod windows;
 mod xml;
