@@ -47,7 +47,10 @@ pub fn main() -> ExitCode {
     os::obey_tmpdir();
     let language = language::choose();
     ExitCode::from(language.as_ref().copied().unwrap_or_else(|_| Language::english()).scope(|| {
-        let matches = language::in_current_language(Args::command()).get_matches();
+        let mut arguments = Vec::from_iter(std::env::args_os());
+        // After a double click, the help would vanish with its console before it could be read.
+        arguments.extend((arguments.len() == 1 && os::owns_its_console()).then(|| "serve".into()));
+        let matches = language::in_current_language(Args::command()).get_matches_from(arguments);
         let args = Args::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
         // A panic has printed its own message.
         let outcome = catch_unwind(AssertUnwindSafe(|| language.and_then(|_| run(args.command, &matches))));

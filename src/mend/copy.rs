@@ -78,7 +78,9 @@ impl UnfinishedCopy {
             let (from, inside) = (entry.path(), entry.path().strip_prefix(original).unwrap_or(entry.path()));
             let (to, kind) = (os::exact(&root).join(inside), entry.file_type());
             let copied = if entry.depth() > 0 && to.symlink_metadata().is_ok() {
-                Err(io::Error::other(words!("another name differs from it only in letter case, and this disk cannot hold both")))
+                Err(io::Error::other(words!(
+                    "another name differs from it only in letter case, and this disk cannot hold both"
+                )))
             } else if kind.is_dir() || entry.depth() == 0 {
                 fs::create_dir_all(&to).map(|()| None)
             } else if kind.is_symlink() {

@@ -7,8 +7,8 @@ use serde::Serialize;
 
 use crate::diagnostic::Error;
 use crate::storage::archive::is_any_archive;
-use crate::util::paths;
 use crate::util::words::inert;
+use crate::util::{os, paths};
 
 /// Of a longer list, the rest is found by typing a part of a name.
 const MOST_ENTRIES: usize = 1000;
@@ -37,9 +37,7 @@ impl ShownEntry {
 }
 
 fn top_folders() -> Vec<PathBuf> {
-    let drives = ('A'..='Z').map(|letter| PathBuf::from(format!("{letter}:\\")));
-    let roots = if cfg!(windows) { drives.collect() } else { vec![PathBuf::from("/")] };
-    let mut all = Vec::from_iter(dirs::home_dir().into_iter().chain(roots).filter(|folder| folder.is_dir()));
+    let mut all = Vec::from_iter(dirs::home_dir().into_iter().chain(os::roots()).filter(|folder| folder.is_dir()));
     all.dedup();
     all
 }
@@ -82,7 +80,7 @@ pub fn list(path: Option<&str>, sought: &str) -> Result<ShownFolder, Error> {
 pub fn typed_path(typed: &str) -> Result<String, Error> {
     // "Copy as path" in Windows puts it in quotes.
     let typed = typed.trim();
-    let bare = typed.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')).unwrap_or(typed);
+    let bare = &*os::with_slashes(typed.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')).unwrap_or(typed));
     let in_home = bare.strip_prefix("~/").zip(dirs::home_dir()).map(|(rest, home)| home.join(paths::from_text(rest)));
     let path = in_home.unwrap_or_else(|| paths::from_text(bare));
     fs::metadata(&path).map(|_| paths::to_text(&path)).map_err(Error::io(&path))

@@ -41,9 +41,14 @@ pub fn path_of_address(path: &str) -> &str {
     path
 }
 
-/// Returns a glob that the user wrote, with `/` between its names.
-pub fn with_slashes(glob: &str) -> Cow<'_, str> {
-    glob.into()
+/// Returns a path or a glob that the user typed, with `/` between its names.
+pub fn with_slashes(typed: &str) -> Cow<'_, str> {
+    typed.into()
+}
+
+/// Returns the folders that have none above them. They need not exist.
+pub fn roots() -> Vec<PathBuf> {
+    vec!["/".into()]
 }
 
 /// Returns a spelling of the path under which the system takes each name as it is, however long the path may be.
@@ -167,7 +172,6 @@ pub fn shows_colour(stream: &impl Stream) -> bool {
 }
 
 /// Tells whether the process has a console that was opened for it alone, as after a double click.
-#[expect(dead_code)]
 pub fn owns_its_console() -> bool {
     false
 }

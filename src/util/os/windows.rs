@@ -84,8 +84,12 @@ pub fn path_of_address(path: &str) -> &str {
     Some(path.trim_start_matches('/')).filter(|bare| begins_with_drive(bare)).unwrap_or(path)
 }
 
-pub fn with_slashes(glob: &str) -> Cow<'_, str> {
-    glob.replace('\\', "/").into()
+pub fn with_slashes(typed: &str) -> Cow<'_, str> {
+    String::from_utf8_lossy(&portable(OsStr::new(typed))).into_owned().into()
+}
+
+pub fn roots() -> Vec<PathBuf> {
+    ('A'..='Z').map(|letter| format!(r"{letter}:\").into()).collect()
 }
 
 fn prefix_of(path: &Path) -> Option<Prefix<'_>> {
@@ -298,7 +302,6 @@ pub fn shows_colour(stream: &impl Stream) -> bool {
 }
 
 /// A shell that starts a command shares its console with it.
-#[expect(dead_code)]
 #[allow(unsafe_code)]
 pub fn owns_its_console() -> bool {
     let mut processes = [0; 2];
