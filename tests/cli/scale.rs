@@ -214,8 +214,7 @@ fn a_crowd_too_large_for_memory_is_divided_as_a_small_one_is() {
         scratch.write(&format!("s/{}", name(number, "a.txt")), "a");
     }
     fs::remove_file(scratch.path(&format!("s/{}", name(3, "a.txt")))).unwrap();
-    fs::rename(scratch.path(&format!("s/{}", name(700, "a.txt"))), scratch.path(&format!("s/{}", name(700, "A.TXT"))))
-        .unwrap();
+    scratch.remove(&format!("s/{}", name(700, "a.txt"))).write(&format!("s/{}", name(700, "A.TXT")), "a");
     scratch.write(&format!("s/{}", name(1400, "stray.txt")), "");
     scratch.write(&format!("s/{}", name(1499, "signed.xml")), mets(&[&name(1499, "a.txt")]));
     let mut tar = tar::Builder::new(Vec::new());

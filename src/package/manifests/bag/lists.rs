@@ -66,7 +66,7 @@ impl Bag<'_> {
                         spelt.clone(),
                         repair.or_else(|| spelling_repair(&wanted, spelt.strip_prefix(self.root).ok()?)),
                     ),
-                    _ => (paths::beneath(&self.root, &wanted), None),
+                    _ => (paths::beneath(self.root, &wanted), None),
                 };
                 return Some(BagTarget { path, found, repair });
             }
