@@ -1,3 +1,4 @@
+#[path = "util/os/allocator.rs"]
 mod allocator;
 
 fn main() -> std::process::ExitCode {

@@ -1,7 +1,10 @@
-//! Gives the command its memory. A program that uses the library keeps its own allocator.
+//! Gives the command its memory on Linux. A program that uses the library keeps its own allocator.
 //!
 //! mimalloc is faster for small blocks, of which a small package takes many. The system is better for large ones, since it can
 //! grow them without a copy, and takes them back at once.
+
+// In the program for Windows, mimalloc ran out of memory under Wine in a run that starts hundreds of threads.
+#![cfg(target_os = "linux")]
 
 use std::alloc::{GlobalAlloc, Layout, System};
 
