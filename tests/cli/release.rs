@@ -98,9 +98,12 @@ fn fetched_schemas_are_then_at_hand() {
     for listed in [scratch.run(&["schemas", "--schemas", "xsd"]).out, with_data(&scratch, &["schemas"])] {
         assert!(listed.contains("METSRights") && !listed.contains("Not at hand"), "{listed}");
     }
-    assert_eq!(fetch_from(mirror(), &scratch, &["all", "--all"]), Some(0));
+    // The reference data lacks some schemas of PAGE, and the exit status must tell of those.
+    let status = fetch_from(mirror(), &scratch, &["all", "--all"]);
     let pins = std::fs::read_to_string(format!("{ROOT}/rules/schemas.toml")).unwrap();
-    assert_eq!(contents(&scratch.path("all")).len(), pins.matches("\n[[schema]]").count());
+    let lacking = pins.matches("\n[[schema]]").count() - contents(&scratch.path("all")).len();
+    assert!(lacking <= pins.lines().filter(|line| line.starts_with("url") && line.contains("/PAGE/")).count());
+    assert_eq!(status, Some(if lacking == 0 { 0 } else { 2 }));
     scratch.edit("p/mets.xml", "</mods:mods>", "</mods:mods><agent xmlns='http://www.loc.gov/standards/premis/v1'/>");
     let said = with_data(&scratch, &["check", "p"]);
     assert!(said.contains("judged by PREMIS 1.1") && said.contains("Fetched schemas: data/schemas"), "{said}");
