@@ -78,7 +78,7 @@ impl Edit {
         }
         if let Some(name) = &self.rename {
             let target = beside(package, name)?;
-            make_room(&target).and_then(|()| fs::rename(&file, &target))?;
+            make_room(&target).and_then(|()| rename(&file, &target))?;
         }
         if self.delete {
             if file.is_dir() { fs::remove_dir_all(&file)? } else { fs::remove_file(&file)? }
@@ -111,9 +111,9 @@ impl Edit {
             {
                 fs::write(entry.path(), text.replace(find, replace))?;
             }
-            fs::rename(
+            rename(
                 entry.path(),
-                entry.path().with_file_name(entry.file_name().to_string_lossy().replace(find, replace)),
+                &entry.path().with_file_name(entry.file_name().to_string_lossy().replace(find, replace)),
             )?;
         }
         Ok(())
@@ -157,6 +157,12 @@ fn overwritten(file: &Path, offset: usize, new: &[u8]) -> io::Result<Vec<u8>> {
     }
     bytes.splice(offset..bytes.len().min(offset + new.len()), new.iter().copied());
     Ok(bytes)
+}
+
+/// Goes by way of another name, since Wine passes over a rename that changes only letter case.
+fn rename(from: &Path, to: &Path) -> io::Result<()> {
+    let between = from.with_file_name(".being-renamed");
+    fs::rename(from, &between).and_then(|()| fs::rename(&between, to))
 }
 
 fn make_room(file: &Path) -> io::Result<()> {
